@@ -1,0 +1,1 @@
+"""Chaotic and swarm optimisers at native speed, and proven power-system answers."""

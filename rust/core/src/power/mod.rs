@@ -1,0 +1,5 @@
+//! Power-system problems: each a model, a decoder and, where native, an exact method.
+
+pub mod commitment;
+pub mod dispatch;
+pub mod sizing;
