@@ -1,7 +1,12 @@
 //! The numerical core of gridswarm. It knows nothing of Python.
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
+pub mod algorithms;
+pub mod benchmarks;
 mod error;
+pub mod math;
 pub mod power;
+pub mod random;
+pub mod search;
 
 pub use error::InputError;

@@ -1,0 +1,145 @@
+//! Running a search with the GIL released, while listening for Ctrl-C.
+
+use gridswarm_core::search::{Flow, Monitor, Outcome, Plan, Problem, Progress, Run, Stop};
+use numpy::{IntoPyArray, PyArrayMethods};
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyTuple};
+
+use crate::errors::{detached, failed, input_error, raise_failure};
+use crate::methods;
+use crate::problem::PyProblem;
+
+/// The fields of `gridswarm._run.Run` that the engine reads.
+#[derive(FromPyObject)]
+pub struct RunFields<'py> {
+    method: String,
+    seed: u64,
+    max_evals: Option<u64>,
+    max_iters: Option<u64>,
+    max_time: Option<f64>,
+    target: Option<f64>,
+    population: Option<usize>,
+    options: Bound<'py, PyDict>,
+    other_options: Vec<String>,
+    x0: Option<Vec<f64>>,
+    polish: bool,
+    constraint_tol: f64,
+    penalty: Option<f64>,
+}
+
+impl RunFields<'_> {
+    pub fn prepare(self, problem: Box<dyn Problem>) -> PyResult<Run> {
+        let Self {
+            seed, max_evals, max_iters, max_time, target, x0, polish, constraint_tol, penalty, ..
+        } = self;
+        let dim = problem.domain().dim();
+        let algorithm =
+            methods::build(&self.method, dim, self.population, &self.options, &self.other_options)?;
+        let plan = Plan {
+            seed,
+            max_evals,
+            max_iters,
+            max_seconds: max_time,
+            target,
+            x0,
+            polish,
+            constraint_tol,
+            penalty,
+        };
+        Run::new(problem, algorithm, plan).map_err(input_error)
+    }
+}
+
+/// The best point of a run at some moment.
+#[derive(Clone)]
+pub struct Snapshot {
+    x: Vec<f64>,
+    value: f64,
+    violation: f64,
+    evaluations: u64,
+    iterations: u64,
+    history: Vec<[f64; 2]>,
+    ending: &'static str,
+}
+
+impl Snapshot {
+    pub fn of(progress: &Progress<'_>) -> Self {
+        let &Progress { x, value, violation, evaluations, iterations, history, .. } = progress;
+        Self {
+            x: x.to_vec(),
+            value,
+            violation,
+            evaluations,
+            iterations,
+            history: history.to_vec(),
+            ending: "running",
+        }
+    }
+
+    pub fn at_end(outcome: Outcome) -> PyResult<Self> {
+        let Outcome { x, value, violation, evaluations, iterations, history, stop } = outcome;
+        let ending = match raise_failure(stop)? {
+            Stop::Evaluations => "evaluations",
+            Stop::Iterations => "iterations",
+            Stop::Time => "time",
+            Stop::Target => "target",
+            Stop::Requested | Stop::Failed(_) => "requested",
+        };
+        Ok(Self { x, value, violation, evaluations, iterations, history, ending })
+    }
+
+    pub fn into_tuple(self, py: Python<'_>) -> PyResult<Bound<'_, PyTuple>> {
+        let shape = [self.history.len(), 2];
+        let history = self.history.into_flattened().into_pyarray(py).reshape(shape)?;
+        let x = self.x.into_pyarray(py);
+        (x, self.value, self.violation, self.evaluations, self.iterations, history, self.ending)
+            .into_pyobject(py)
+    }
+}
+
+/// Both functions end the run by returning true.
+struct PythonMonitor {
+    on_iteration: Option<Py<PyAny>>,
+    on_poll: Option<Py<PyAny>>,
+}
+
+fn stop_if(wants_to_stop: PyResult<bool>) -> Flow {
+    if wants_to_stop.map_err(failed)? { Err(Stop::Requested) } else { Ok(()) }
+}
+
+impl Monitor for PythonMonitor {
+    fn poll(&mut self, progress: &Progress<'_>) -> Flow {
+        stop_if(Python::attach(|py| {
+            py.check_signals()?;
+            self.on_poll
+                .as_ref()
+                .map_or(Ok(false), |on_poll| on_poll.bind(py).call1((progress.done,))?.is_truthy())
+        }))
+    }
+
+    fn iteration(&mut self, progress: &Progress<'_>) -> Flow {
+        let Some(on_iteration) = &self.on_iteration else { return Ok(()) };
+        stop_if(Python::attach(|py| {
+            on_iteration.bind(py).call1((Snapshot::of(progress).into_tuple(py)?,))?.is_truthy()
+        }))
+    }
+}
+
+#[pyfunction]
+pub fn search<'py>(
+    py: Python<'py>,
+    problem: &PyProblem,
+    run: RunFields<'py>,
+    on_iteration: Option<Py<PyAny>>,
+    on_poll: Option<Py<PyAny>>,
+) -> PyResult<Bound<'py, PyTuple>> {
+    let run = run.prepare(problem.0.instance())?;
+    let mut monitor = PythonMonitor { on_iteration, on_poll };
+    Snapshot::at_end(detached(py, || run.execute(&mut monitor))?)?.into_tuple(py)
+}
+
+/// Raises what `search` would raise before its first evaluation.
+#[pyfunction]
+pub fn validate(problem: &PyProblem, run: RunFields<'_>) -> PyResult<()> {
+    run.prepare(problem.0.instance()).map(drop)
+}

@@ -1,0 +1,105 @@
+//! L-SHADE (Tanabe and Fukunaga 2014).
+
+use super::operators::{binomial, midpoint_repair};
+use super::prelude::*;
+use super::success_history::{Archive, Control, SuccessHistory, shrink};
+
+const FINAL_SIZE: usize = 4;
+const ELITE_SHARE: f64 = 0.11;
+const ARCHIVE_RATE: f64 = 2.6;
+const MEMORY_SLOTS: usize = 6;
+
+pub struct LShade {
+    pub members: Population,
+    trials: Population,
+    controls: Vec<Control>,
+    history: SuccessHistory,
+    archive: Archive,
+    order: Vec<usize>,
+    first_size: usize,
+}
+
+pub fn build(settings: &mut Settings) -> Built {
+    let size = settings.population(18 * settings.dim(), FINAL_SIZE)?;
+    Ok(Box::new(LShade::new(size, settings.dim())))
+}
+
+impl LShade {
+    pub fn new(size: usize, dim: usize) -> Self {
+        Self {
+            members: Population::new(size, dim),
+            trials: Population::new(size, dim),
+            controls: vec![Control::default(); size],
+            history: SuccessHistory::new(MEMORY_SLOTS, 0.5, size),
+            archive: Archive::new(dim),
+            order: (0..size).collect(),
+            first_size: size,
+        }
+    }
+
+    /// v = x + F (p − x + a − b), with p among the `elite` best and b possibly from the archive.
+    #[inline(always)]
+    fn propose<S: Simd>(&mut self, elite: usize, search: &Evaluator<'_>, rng: &mut Rng) {
+        let (points, mut draws) = (&self.members.points, rng.fork::<S>());
+        let (lower, upper) = search.space.bounds::<S>();
+        self.history.draw(&mut self.controls, rng, &mut draws);
+        for (i, control) in self.controls.iter().enumerate() {
+            let (x, p) = (points.lanes::<S>(i), points.lanes::<S>(self.order[rng.below(elite)]));
+            let other = rng.other(points.len(), &[i]);
+            let (a, b) = (points.lanes::<S>(other), self.archive.donor::<S>(points, &[i, other], rng));
+            let crossover = (control.rate, rng.below(points.dim()));
+            binomial(
+                self.trials.points.lanes_mut(i),
+                x,
+                crossover,
+                &mut draws,
+                #[inline(always)]
+                |j, _| {
+                    midpoint_repair(
+                        x[j] + control.weight * (p[j] - x[j] + a[j] - b[j]),
+                        x[j],
+                        lower[j],
+                        upper[j],
+                    )
+                },
+            );
+        }
+    }
+
+    /// One generation, with the population shrunk to its size at the share `tau` of the run.
+    pub fn generation(&mut self, search: &mut Evaluator<'_>, rng: &mut Rng, tau: f64) -> Flow {
+        let ranking = search.ranking();
+        let size =
+            (self.first_size as f64 - (self.first_size - FINAL_SIZE) as f64 * tau.min(1.0)).round() as usize;
+        shrink(&mut self.members, size, ranking);
+        let size = self.members.len();
+        self.trials.resize(size);
+        self.controls.truncate(size);
+        self.archive.trim((ARCHIVE_RATE * size as f64).round() as usize, rng);
+
+        let elite = ((ELITE_SHARE * size as f64).round() as usize).max(2);
+        ranking.select_best(&self.members.scores, elite, &mut self.order);
+        vectorized!(S => self.propose::<S>(elite, search, rng));
+        search.evaluate(&mut self.trials)?;
+        for i in 0..size {
+            let (old, new) = (self.members.scores[i], self.trials.scores[i]);
+            if ranking.better(new, old) {
+                self.archive.push(self.members.points.row(i));
+                self.history.record(self.controls[i], ranking.gain(old, new));
+            }
+        }
+        self.members.adopt_no_worse(&self.trials, ranking);
+        self.history.end_generation(None);
+        Ok(())
+    }
+}
+
+impl Algorithm for LShade {
+    fn start(&mut self, search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow {
+        search.start_uniform(&mut self.members, rng)
+    }
+
+    fn step(&mut self, search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow {
+        self.generation(search, rng, search.tau())
+    }
+}

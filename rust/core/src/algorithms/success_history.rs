@@ -1,0 +1,135 @@
+//! What the SHADE family shares: a memory of successful settings, an archive, and a shrinking population
+//! (Tanabe and Fukunaga 2014).
+
+use super::prelude::*;
+use crate::random::VectorRng;
+use crate::search::Ranking;
+
+/// A member's mutation weight F and crossover rate CR.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Control {
+    pub weight: f64,
+    pub rate: f64,
+}
+
+pub struct SuccessHistory {
+    slots: Vec<Control>,
+    /// Slots whose rate stays 0 for good.
+    is_frozen: Vec<bool>,
+    next: usize,
+    /// Σ gain θ and Σ gain θ² over this generation's successes.
+    first_moments: Control,
+    second_moments: Control,
+    noise: Vector,
+}
+
+impl SuccessHistory {
+    pub fn new(slots: usize, initial: f64, population: usize) -> Self {
+        Self {
+            slots: vec![Control { weight: initial, rate: initial }; slots],
+            is_frozen: vec![false; slots],
+            next: 0,
+            first_moments: Control::default(),
+            second_moments: Control::default(),
+            noise: Vector::zeros(population),
+        }
+    }
+
+    /// For each member, from a random slot: a normal CR in [0, 1] and a Cauchy F in (0, 1].
+    #[inline(always)]
+    pub fn draw<S: Simd>(&mut self, controls: &mut [Control], rng: &mut Rng, draws: &mut VectorRng<S>) {
+        draws.fill_normal(&mut self.noise.lanes_mut()[..controls.len().div_ceil(crate::math::LANES)]);
+        for (control, n) in controls.iter_mut().zip(self.noise.iter()) {
+            let slot = rng.below(self.slots.len());
+            control.rate =
+                if self.is_frozen[slot] { 0.0 } else { (self.slots[slot].rate + 0.1 * n).clamp(0.0, 1.0) };
+            control.weight = loop {
+                // The slope of a uniform point of the half disc is a Cauchy number; four tries at once.
+                let (u, across) = draws.uniforms();
+                let along = 2.0 * u - 1.0;
+                let weight = self.slots[slot].weight + 0.1 * along / across;
+                let usable = ((along * along + across * across).le(1.0) & weight.gt(0.0)).bits();
+                if usable != 0 {
+                    break weight.min(1.0).to_array()[usable.trailing_zeros() as usize];
+                }
+            };
+        }
+    }
+
+    pub fn record(&mut self, control: Control, gain: f64) {
+        self.first_moments.weight += gain * control.weight;
+        self.first_moments.rate += gain * control.rate;
+        self.second_moments.weight += gain * control.weight * control.weight;
+        self.second_moments.rate += gain * control.rate * control.rate;
+    }
+
+    /// Gives the next slot the weighted Lehmer means of what was recorded. If nothing was, the slot gets
+    /// `fallback` where one is given.
+    pub fn end_generation(&mut self, fallback: Option<f64>) {
+        let (first, second) =
+            (std::mem::take(&mut self.first_moments), std::mem::take(&mut self.second_moments));
+        let (weight, rate) = (second.weight / first.weight, second.rate / first.rate);
+        if weight > 0.0 && weight.is_finite() {
+            self.is_frozen[self.next] |= first.rate == 0.0;
+            self.slots[self.next] = Control { weight, rate: if rate.is_finite() { rate } else { 0.0 } };
+            self.next = (self.next + 1) % self.slots.len();
+        } else if let Some(value) = fallback {
+            self.slots[self.next] = Control { weight: value, rate: value };
+        }
+    }
+}
+
+/// Parents that were beaten, kept as donors.
+pub struct Archive {
+    pub points: Matrix,
+}
+
+impl Archive {
+    pub fn new(dim: usize) -> Self {
+        Self { points: Matrix::zeros(0, dim) }
+    }
+
+    pub fn push(&mut self, point: &[f64]) {
+        let len = self.points.len();
+        self.points.resize(len + 1);
+        self.points.set_row(len, point);
+    }
+
+    /// Drops random points until at most `capacity` are left.
+    pub fn trim(&mut self, capacity: usize, rng: &mut Rng) {
+        for last in (capacity..self.points.len()).rev() {
+            self.points.copy_row(last, rng.below(last + 1));
+        }
+        self.points.resize(capacity.min(self.points.len()));
+    }
+
+    /// A random point of the population and the archive together, other than the members `taken`.
+    #[inline(always)]
+    pub fn donor<'a, S: Simd>(
+        &'a self,
+        members: &'a Matrix,
+        taken: &[usize],
+        rng: &mut Rng,
+    ) -> &'a [Lanes<S>] {
+        let k = rng.other(members.len() + self.points.len(), taken);
+        let (points, row) = if k < members.len() { (members, k) } else { (&self.points, k - members.len()) };
+        points.lanes(row)
+    }
+}
+
+/// Drops the worst members until `size` are left.
+pub fn shrink(members: &mut Population, size: usize, ranking: Ranking) {
+    if members.len() > size + 8 {
+        let mut order = Vec::new();
+        ranking.sort(&members.scores, &mut order);
+        order[..size].sort_unstable();
+        // In rising order of position, no survivor is overwritten before it has moved.
+        order[..size].iter().enumerate().for_each(|(i, &k)| members.swap(i, k));
+        members.resize(size);
+    }
+    while members.len() > size {
+        let last = members.len() - 1;
+        members.swap(ranking.worst(&members.scores), last);
+        members.resize(last);
+    }
+}

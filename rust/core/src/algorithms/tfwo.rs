@@ -1,0 +1,222 @@
+//! Turbulent flow of water-based optimisation (Ghasemi et al. 2020).
+
+use super::prelude::*;
+use crate::math::square;
+use crate::random::VectorRng;
+use crate::search::Ranking;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Variant {
+    /// What the authors' program does.
+    Released,
+    /// What the paper's equations say.
+    Paper,
+}
+
+struct TurbulentFlow {
+    variant: Variant,
+    whirlpools: Population,
+    /// Object `i` belongs to whirlpool `i mod W`.
+    objects: Population,
+    trials: Population,
+    /// One per object, then one per whirlpool.
+    angles: Angles,
+    /// Each whirlpool's weight g and the sum S of its coordinates.
+    weights: Vec<f64>,
+    sums: Vec<f64>,
+    weighs_by_value: bool,
+    kicked: Vec<usize>,
+}
+
+struct Angles {
+    /// δ/π, modulo 2.
+    half_turns: Vector,
+    cos: Vector,
+    sin: Vector,
+}
+
+pub fn build(settings: &mut Settings) -> Built {
+    let count = settings.count("whirlpools", 6, 1..=1_000_000, "whirlpools, W")?;
+    let variants = [("released", Variant::Released), ("paper", Variant::Paper)];
+    let variant =
+        settings.choice("variant", "released", &variants, "follow the authors' program or the paper")?;
+    let (size, dim) = (settings.population(72, 2 * count)?, settings.dim());
+    Ok(Box::new(TurbulentFlow {
+        variant,
+        whirlpools: Population::new(count, dim),
+        objects: Population::new(size - count, dim),
+        trials: Population::new(size, dim),
+        angles: Angles {
+            half_turns: Vector::zeros(size),
+            cos: Vector::zeros(size),
+            sin: Vector::zeros(size),
+        },
+        weights: vec![0.0; count],
+        sums: vec![0.0; count],
+        weighs_by_value: false,
+        kicked: Vec::with_capacity(size),
+    }))
+}
+
+impl Angles {
+    /// δ += π u u'.
+    #[inline(always)]
+    fn turn<S: Simd>(&mut self, draws: &mut VectorRng<S>) {
+        for (j, angle) in self.half_turns.lanes_mut::<S>().iter_mut().enumerate() {
+            let (u, u_prime) = draws.uniforms();
+            *angle += u * u_prime - angle.ge(2.0).keep(2.0);
+            self.cos.lanes_mut()[j] = (0.5 * *angle).cos_two_pi();
+            self.sin.lanes_mut()[j] = angle.sin_pi();
+        }
+    }
+}
+
+#[inline(always)]
+fn coordinate_sum<S: Simd>(x: &[Lanes<S>]) -> f64 {
+    let mut sum = Lanes::<S>::ZERO;
+    for &x in x {
+        sum += x;
+    }
+    sum.sum()
+}
+
+impl TurbulentFlow {
+    /// A value times a distance means something only if all values are positive; otherwise ranks stand in.
+    fn weigh_whirlpools(&mut self, ranking: Ranking) {
+        let scores = &self.whirlpools.scores;
+        self.weighs_by_value = scores.iter().all(|&score| ranking.is_feasible(score) && score.value > 0.0);
+        for (t, weight) in self.weights.iter_mut().enumerate() {
+            let rank = || (0..scores.len()).filter(|&k| ranking.compare(scores, k, t).is_le()).count() as f64;
+            *weight = if self.weighs_by_value { scores[t].value } else { rank() };
+        }
+    }
+
+    /// The whirlpools P and Q with the least and the greatest Δ, for an object `x` of whirlpool `h`.
+    #[inline(always)]
+    fn nearest_and_farthest<S: Simd>(&self, h: usize, x: &[Lanes<S>]) -> (usize, usize) {
+        let candidates = match self.variant {
+            Variant::Released if h > 0 => return (0, 0),
+            Variant::Released => self.sums.len().min(2),
+            Variant::Paper => self.sums.len(),
+        };
+        let sum = coordinate_sum(x);
+        let (mut least, mut greatest) = ((0, f64::INFINITY), (0, f64::NEG_INFINITY));
+        for t in 0..candidates {
+            let centre = if self.variant == Variant::Released { self.sums[t].abs() } else { self.sums[t] };
+            let delta = self.weights[t] * (centre - sum).abs().sqrt();
+            least = if delta < least.1 { (t, delta) } else { least };
+            greatest = if delta > greatest.1 { (t, delta) } else { greatest };
+        }
+        (least.0, greatest.0)
+    }
+
+    /// y = H − G [cos δ u (P − x) − sin δ u' (Q − x)].
+    #[inline(always)]
+    fn swirl_objects<S: Simd>(&mut self, rng: &mut Rng) {
+        let (centres, mut draws) = (&self.whirlpools.points, rng.fork::<S>());
+        self.angles.turn(&mut draws);
+        for t in 0..centres.len() {
+            self.sums[t] = coordinate_sum::<S>(centres.lanes(t));
+        }
+        for (i, h) in (0..self.objects.len()).zip((0..centres.len()).cycle()) {
+            let (x, c, s) = (self.objects.points.lanes::<S>(i), self.angles.cos[i], self.angles.sin[i]);
+            let gain = 1.0 + if self.variant == Variant::Released { c * s } else { c - s }.abs();
+            let (towards, away) = (gain * c, if centres.len() > 1 { gain * s } else { 0.0 });
+            let (p, q) = self.nearest_and_farthest(h, x);
+            let (own, p, q) = (centres.lanes::<S>(h), centres.lanes::<S>(p), centres.lanes::<S>(q));
+            for (j, y) in self.trials.points.lanes_mut::<S>(i).iter_mut().enumerate() {
+                let (u, u_prime) = draws.uniforms();
+                *y = own[j] - (towards * u * (p[j] - x[j]) - away * u_prime * (q[j] - x[j]));
+            }
+        }
+    }
+
+    /// The centrifugal force: with probability (cos δ sin δ)⁴ one coordinate is redrawn, for better or worse.
+    fn kick_objects(&mut self, search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow {
+        self.kicked.clear();
+        for i in 0..self.objects.len() {
+            if rng.chance(square(square(self.angles.cos[i] * self.angles.sin[i]))) {
+                let (k, j) = (self.kicked.len(), rng.below(search.dim()));
+                self.trials.adopt(k, &self.objects, i);
+                self.trials.points.row_mut(k)[j] = search.space.at(j, rng.uniform());
+                self.kicked.push(i);
+            }
+        }
+        search.evaluate_rows(&mut self.trials, 0..self.kicked.len())?;
+        for (k, &i) in self.kicked.iter().enumerate() {
+            self.objects.adopt(i, &self.trials, k);
+        }
+        Ok(())
+    }
+
+    /// y = P − u |cos δ + sin δ| (P − H), with P the whirlpool that pulls whirlpool `h` most.
+    #[inline(always)]
+    fn swirl_whirlpool<S: Simd>(&mut self, h: usize, rng: &mut Rng) {
+        let delta = |t: usize| self.weights[t] * (self.sums[t] - self.sums[h]).abs();
+        let others = (0..self.sums.len()).filter(|&t| t != h);
+        let nearest = others.min_by(|&a, &b| delta(a).total_cmp(&delta(b))).unwrap_or(h);
+        let slot = self.objects.len() + h;
+        let gain = (self.angles.cos[slot] + self.angles.sin[slot]).abs();
+        let (own, p) = (self.whirlpools.points.lanes::<S>(h), self.whirlpools.points.lanes::<S>(nearest));
+        let mut draws = rng.fork::<S>();
+        for (j, y) in self.trials.points.lanes_mut::<S>(0).iter_mut().enumerate() {
+            *y = p[j] - gain * draws.uniform() * (p[j] - own[j]);
+        }
+    }
+
+    fn move_whirlpools(&mut self, search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow {
+        for h in 0..self.whirlpools.len() {
+            vectorized!(S => self.swirl_whirlpool::<S>(h, rng));
+            search.evaluate_rows(&mut self.trials, 0..1)?;
+            if search.ranking().no_worse(self.trials.scores[0], self.whirlpools.scores[h]) {
+                self.whirlpools.adopt(h, &self.trials, 0);
+                self.sums[h] = vectorized!(S => coordinate_sum::<S>(self.trials.points.lanes(0)));
+                if self.weighs_by_value {
+                    self.weights[h] = self.trials.scores[0].value;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Each whirlpool changes places with its best object, unless that is worse.
+    fn promote_objects(&mut self, ranking: Ranking) {
+        let count = self.whirlpools.len();
+        for h in 0..count {
+            let scores = &self.objects.scores;
+            let own = (h..scores.len()).step_by(count);
+            let best = own.fold(h, |best, i| if ranking.better(scores[i], scores[best]) { i } else { best });
+            if ranking.no_worse(scores[best], self.whirlpools.scores[h]) {
+                self.whirlpools.points.row_mut(h).swap_with_slice(self.objects.points.row_mut(best));
+                std::mem::swap(&mut self.whirlpools.scores[h], &mut self.objects.scores[best]);
+            }
+        }
+    }
+}
+
+impl Algorithm for TurbulentFlow {
+    fn start(&mut self, search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow {
+        search.start_uniform(&mut self.trials, rng)?;
+        let mut order = Vec::new();
+        search.ranking().sort(&self.trials.scores, &mut order);
+        let (best, rest) = order.split_at_mut(self.whirlpools.len());
+        rng.shuffle(rest);
+        best.iter().enumerate().for_each(|(h, &k)| self.whirlpools.adopt(h, &self.trials, k));
+        rest.iter().enumerate().for_each(|(i, &k)| self.objects.adopt(i, &self.trials, k));
+        self.trials.resize(self.objects.len());
+        Ok(())
+    }
+
+    fn step(&mut self, search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow {
+        self.weigh_whirlpools(search.ranking());
+        vectorized!(S => self.swirl_objects::<S>(rng));
+        search.evaluate(&mut self.trials)?;
+        self.objects.adopt_no_worse(&self.trials, search.ranking());
+        self.kick_objects(search, rng)?;
+        if self.whirlpools.len() > 1 {
+            self.move_whirlpools(search, rng)?;
+        }
+        self.promote_objects(search.ranking());
+        Ok(())
+    }
+}

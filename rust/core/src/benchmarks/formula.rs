@@ -1,0 +1,187 @@
+//! Makes a problem of a formula in one point: the batch loop, the CPU dispatch and the shift.
+
+use super::{Benchmark, Request, Shift};
+use crate::math::{LANES, Lanes, Mask, Simd, Vector, vectorized};
+use crate::random::Rng;
+use crate::search::{Batch, Domain, Flow, MAX_DIM, Problem};
+use crate::{InputError, require};
+
+pub const DEFAULT_DIM: usize = 30;
+
+/// A point, as vectors, with reductions that leave the padding out.
+#[derive(Clone, Copy)]
+pub struct Point<'a, S: Simd> {
+    pub lanes: &'a [Lanes<S>],
+    pub dim: usize,
+}
+
+impl<'a, S: Simd> Point<'a, S> {
+    #[inline(always)]
+    pub fn coordinates(self) -> &'a [f64] {
+        &bytemuck::cast_slice(self.lanes)[..self.dim]
+    }
+
+    /// Where vector `j` holds one of the first `count` coordinates.
+    #[inline(always)]
+    fn among_first(j: usize, count: usize) -> Mask<S> {
+        Lanes::positions(j).lt(count as i32 as f64)
+    }
+
+    /// Σ term(j, vector j) over the coordinates.
+    #[inline(always)]
+    pub fn sum(self, mut term: impl FnMut(usize, Lanes<S>) -> Lanes<S>) -> f64 {
+        let Some((&last, full)) = self.lanes.split_last() else { return 0.0 };
+        let mut sum = Lanes::ZERO;
+        for (j, &x) in full.iter().enumerate() {
+            sum += term(j, x);
+        }
+        (sum + Self::among_first(full.len(), self.dim).keep(term(full.len(), last))).sum()
+    }
+
+    /// Π factor(j, vector j) over the coordinates.
+    #[inline(always)]
+    pub fn product(self, mut factor: impl FnMut(usize, Lanes<S>) -> Lanes<S>) -> f64 {
+        let mut product = Lanes::<S>::splat(1.0);
+        for (j, &x) in self.lanes.iter().enumerate() {
+            product *= Self::among_first(j, self.dim).select(factor(j, x), 1.0);
+        }
+        product.product()
+    }
+
+    /// Σ term(x_i, x_{i+1}) over all but the last coordinate.
+    #[inline(always)]
+    pub fn sum_neighbours(self, mut term: impl FnMut(Lanes<S>, Lanes<S>) -> Lanes<S>) -> f64 {
+        let mut sum = Lanes::ZERO;
+        for (j, &x) in self.lanes[..(self.dim - 1).div_ceil(LANES)].iter().enumerate() {
+            let next = x.advance(*self.lanes.get(j + 1).unwrap_or(&x));
+            sum += Self::among_first(j, self.dim - 1).keep(term(x, next));
+        }
+        sum.sum()
+    }
+}
+
+/// An unconstrained function of one point. Its `value` must be `#[inline(always)]`.
+pub trait Formula: Clone + Send + Sync + 'static {
+    fn value<S: Simd>(&mut self, x: Point<'_, S>) -> f64;
+
+    fn add_noise(&self, _values: &mut [f64], _rng: &mut Rng) {}
+}
+
+/// A formula's box and minimum.
+pub struct Layout {
+    pub title: &'static str,
+    pub domain: Domain,
+    pub optimum: f64,
+    pub optimal_point: Vec<f64>,
+    /// False if there are lower values outside the box, which a shift would bring in.
+    pub is_shiftable: bool,
+}
+
+impl Layout {
+    /// The box [−radius, radius] with the minimum 0 on the diagonal, at `optimal`.
+    pub fn cube(title: &'static str, dim: usize, radius: f64, optimal: f64) -> Self {
+        let domain = Domain::new(vec![-radius; dim], vec![radius; dim]);
+        Self { title, domain, optimum: 0.0, optimal_point: vec![optimal; dim], is_shiftable: true }
+    }
+
+    /// The offset that `shift` asks for.
+    fn offset(&self, shift: &Shift) -> Result<Vector, InputError> {
+        let Domain { lower, upper, .. } = &self.domain;
+        require!(
+            self.is_shiftable,
+            "shift: {} has lower values outside its box, so it cannot be moved",
+            self.title
+        );
+        match shift {
+            Shift::Seed(seed) => {
+                let mut rng = Rng::stream(*seed, 2);
+                let mut target = |j: usize| lower[j] + rng.between(0.1, 0.9) * (upper[j] - lower[j]);
+                Ok(Vector::from_fn(lower.len(), |j| target(j) - self.optimal_point[j]))
+            }
+            Shift::Offset(offset) => {
+                require!(
+                    offset.len() == lower.len(),
+                    "shift has {} values for {} variables",
+                    offset.len(),
+                    lower.len()
+                );
+                for (j, o) in offset.iter().enumerate() {
+                    let is_inside = (lower[j]..=upper[j]).contains(&(self.optimal_point[j] + o));
+                    require!(is_inside, "shift[{j}] = {o} moves the optimum out of the box");
+                }
+                Ok(Vector::from(&offset[..]))
+            }
+        }
+    }
+
+    pub fn with(mut self, formula: impl Formula, shift: Option<&Shift>) -> Result<Benchmark, InputError> {
+        let offset = shift.map(|shift| self.offset(shift)).transpose()?;
+        if let Some(offset) = &offset {
+            self.optimal_point.iter_mut().zip(offset.iter()).for_each(|(x, o)| *x += o);
+        }
+        let Self { title, domain, optimum, optimal_point, is_shiftable } = self;
+        let problem = Box::new(Function { shifted: Vector::zeros(domain.dim()), domain, formula, offset });
+        Ok(Benchmark { problem, title, optimum, optimal_point, is_shiftable })
+    }
+}
+
+impl Request {
+    /// The dimension of a function that takes any from `least` to `most`.
+    pub(super) fn dim_within(&self, least: usize, most: usize) -> Result<usize, InputError> {
+        let dim = self.dim.unwrap_or(DEFAULT_DIM);
+        require!(dim >= least, "dim must be at least {least}, got {dim}");
+        require!(dim <= most, "dim must be at most {most}, got {dim}");
+        Ok(dim)
+    }
+
+    pub(super) fn any_dim(&self, least: usize) -> Result<usize, InputError> {
+        self.dim_within(least, MAX_DIM)
+    }
+
+    pub(super) fn require_dim(&self, dim: usize) -> Result<(), InputError> {
+        let asked = self.dim.unwrap_or(dim);
+        require!(asked == dim, "dim: this problem has exactly {dim} variables, got {asked}");
+        Ok(())
+    }
+}
+
+#[derive(Clone)]
+struct Function<F> {
+    domain: Domain,
+    formula: F,
+    offset: Option<Vector>,
+    shifted: Vector,
+}
+
+impl<F: Formula> Function<F> {
+    #[inline(always)]
+    fn evaluate_with<S: Simd>(&mut self, batch: &mut Batch<'_>) {
+        for (i, value) in batch.values.iter_mut().enumerate() {
+            let mut lanes = batch.points.lanes::<S>(i);
+            if let Some(offset) = &self.offset {
+                for ((z, &x), &o) in
+                    self.shifted.lanes_mut::<S>().iter_mut().zip(lanes).zip(offset.lanes::<S>())
+                {
+                    *z = x - o;
+                }
+                lanes = self.shifted.lanes();
+            }
+            *value = self.formula.value(Point { lanes, dim: batch.points.dim() });
+        }
+    }
+}
+
+impl<F: Formula> Problem for Function<F> {
+    fn domain(&self) -> &Domain {
+        &self.domain
+    }
+
+    fn evaluate(&mut self, mut batch: Batch<'_>) -> Flow {
+        vectorized!(S => self.evaluate_with::<S>(&mut batch));
+        Ok(())
+    }
+
+    fn add_noise(&self, values: &mut [f64], rng: &mut Rng) {
+        self.formula.add_noise(values, rng);
+    }
+}

@@ -1,0 +1,11 @@
+//! Random numbers, Lévy steps and chaotic maps.
+
+mod chaos;
+mod generator;
+mod levy;
+mod vector;
+
+pub use chaos::{ChaoticMap, ChaoticStream, LogisticStreams, memristive};
+pub use generator::Rng;
+pub use levy::Levy;
+pub use vector::VectorRng;

@@ -1,0 +1,149 @@
+//! A local search's view of the problem: the free variables, each measured in shares of its range.
+
+use crate::search::{Evaluator, Flow, Population, Score};
+
+const FORWARD_STEP: f64 = 1.5e-8;
+const CENTRAL_STEP: f64 = 2e-7;
+/// The most numbers in one batch of differences.
+const BATCH_NUMBERS: usize = 1 << 20;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Differences {
+    Forward,
+    Central,
+}
+
+/// An evaluated point.
+#[derive(Clone)]
+pub struct Sample {
+    pub point: Vec<f64>,
+    pub score: Score,
+    /// Inequalities, then equalities; empty in an unconstrained search.
+    pub constraints: Vec<f64>,
+}
+
+pub struct Derivatives {
+    pub gradient: Vec<f64>,
+    /// One row per constraint.
+    pub jacobian: Vec<Vec<f64>>,
+}
+
+pub struct Probe<'s, 'a> {
+    pub search: &'s mut Evaluator<'a>,
+    free: Vec<usize>,
+    batch: Population,
+    best: Sample,
+    deadline: u64,
+}
+
+impl<'s, 'a> Probe<'s, 'a> {
+    pub fn new(search: &'s mut Evaluator<'a>, point: &[f64], score: Score, evaluations: u64) -> Self {
+        let mut is_free: Vec<bool> = search.space.span.iter().map(|&span| span > 0.0).collect();
+        search.space.integers().for_each(|j| is_free[j] = false);
+        Self {
+            free: (0..point.len()).filter(|&j| is_free[j]).collect(),
+            batch: Population::new(0, point.len()),
+            best: Sample { point: point.to_vec(), score, constraints: Vec::new() },
+            deadline: search.spent().saturating_add(evaluations),
+            search,
+        }
+    }
+
+    /// The number of free variables.
+    pub fn dim(&self) -> usize {
+        self.free.len()
+    }
+
+    /// The best point visited, which at first is the start, without its constraints.
+    pub fn best(&self) -> &Sample {
+        &self.best
+    }
+
+    fn can_afford(&self, evaluations: usize) -> bool {
+        self.search.spent() + evaluations as u64 <= self.deadline
+    }
+
+    /// How far free variable `k` can move down and up.
+    pub fn room(&self, sample: &Sample, k: usize) -> (f64, f64) {
+        let (space, j) = (&self.search.space, self.free[k]);
+        (
+            (sample.point[j] - space.lower[j]) / space.span[j],
+            (space.upper[j] - sample.point[j]) / space.span[j],
+        )
+    }
+
+    /// The move from one sample to another.
+    pub fn displacement(&self, from: &Sample, to: &Sample) -> Vec<f64> {
+        self.free.iter().map(|&j| (to.point[j] - from.point[j]) / self.search.space.span[j]).collect()
+    }
+
+    fn constraints(&self, i: usize) -> impl Iterator<Item = f64> {
+        let (inequalities, equalities) = self.search.constraints_of(i);
+        let count = if self.search.is_constrained() { usize::MAX } else { 0 };
+        inequalities.iter().chain(equalities).copied().take(count)
+    }
+
+    /// Evaluates `from + step × direction`, clamped; `None` once the effort is spent.
+    pub fn visit(&mut self, from: &Sample, step: f64, direction: &[f64]) -> Flow<Option<Sample>> {
+        if !self.can_afford(1) {
+            return Ok(None);
+        }
+        self.batch.resize(1);
+        let point = self.batch.points.row_mut(0);
+        point.copy_from_slice(&from.point);
+        for (&j, d) in self.free.iter().zip(direction) {
+            point[j] += step * d * self.search.space.span[j];
+        }
+        self.search.evaluate(&mut self.batch)?;
+        let (point, score) = (self.batch.points.row(0).to_vec(), self.batch.scores[0]);
+        let sample = Sample { point, score, constraints: self.constraints(0).collect() };
+        if self.search.final_ranking().better(score, self.best.score) {
+            self.best = sample.clone();
+        }
+        Ok(Some(sample))
+    }
+
+    /// The two values of coordinate `j` between which to take a difference. The first may be `x` itself.
+    fn stencil(&self, j: usize, x: f64, differences: Differences) -> [f64; 2] {
+        let space = &self.search.space;
+        let size = x.abs().max(space.span[j].min(1.0));
+        let h = CENTRAL_STEP * size;
+        if differences == Differences::Central && space.lower[j] <= x - h && x + h <= space.upper[j] {
+            return [x - h, x + h];
+        }
+        let h = (FORWARD_STEP * size).min(space.span[j] / 2.0);
+        [x, if x + h <= space.upper[j] { x + h } else { x - h }]
+    }
+
+    /// Finite differences at a sample; `None` once the effort is spent or if any is not finite.
+    pub fn derivatives(&mut self, at: &Sample, differences: Differences) -> Flow<Option<Derivatives>> {
+        let n = self.dim();
+        // Each difference is a weighted sum of changes from `at`: variable, where it moves, weight.
+        let mut terms = Vec::with_capacity(2 * n);
+        for (k, &j) in self.free.iter().enumerate() {
+            let [a, b] = self.stencil(j, at.point[j], differences);
+            let weight = self.search.space.span[j] / (b - a);
+            terms.extend([(k, a, -weight), (k, b, weight)].into_iter().filter(|term| term.1 != at.point[j]));
+        }
+        if !self.can_afford(terms.len()) {
+            return Ok(None);
+        }
+        let (mut gradient, mut jacobian) = (vec![0.0; n], vec![vec![0.0; n]; at.constraints.len()]);
+        for terms in terms.chunks(BATCH_NUMBERS.div_ceil(at.point.len())) {
+            self.batch.resize(terms.len());
+            for (i, &(k, x, _)) in terms.iter().enumerate() {
+                self.batch.points.set_row(i, &at.point);
+                self.batch.points.row_mut(i)[self.free[k]] = x;
+            }
+            self.search.evaluate(&mut self.batch)?;
+            for (i, &(k, _, weight)) in terms.iter().enumerate() {
+                gradient[k] += weight * (self.batch.scores[i].value - at.score.value);
+                for ((row, c), c_at) in jacobian.iter_mut().zip(self.constraints(i)).zip(&at.constraints) {
+                    row[k] += weight * (c - c_at);
+                }
+            }
+        }
+        let is_finite = gradient.iter().chain(jacobian.iter().flatten()).all(|d| d.is_finite());
+        Ok(is_finite.then_some(Derivatives { gradient, jacobian }))
+    }
+}

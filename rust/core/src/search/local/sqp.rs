@@ -1,0 +1,186 @@
+//! Sequential quadratic programming with a damped BFGS Hessian and an L1 merit function (Powell 1978).
+
+use super::probe::{Derivatives, Differences, Probe, Sample};
+use super::qp::{self, Cholesky, Linear, Solution};
+use super::{add_scaled, backtrack, dot, norm};
+use crate::search::Flow;
+
+const MAX_BACKTRACKS: usize = 10;
+const MAX_RESETS: usize = 4;
+/// The shares of the violation that a step may be asked to remove, where the linearisation cannot remove all.
+const AMBITIONS: [f64; 6] = [1.0, 0.5, 0.2, 0.05, 0.005, 0.0];
+
+struct Sqp {
+    hessian: Vec<Vec<f64>>,
+    /// The merit function's weight on each violation.
+    weights: Vec<f64>,
+    inequalities: usize,
+}
+
+pub fn descend(probe: &mut Probe<'_, '_>, refines: bool) -> Flow {
+    let start = probe.best().clone();
+    let Some(mut here) = probe.visit(&start, 0.0, &[])? else { return Ok(()) };
+    let mut differences = Differences::Forward;
+    let Some(mut derivatives) = probe.derivatives(&here, differences)? else { return Ok(()) };
+    let inequalities = probe.search.constraints_of(0).0.len();
+    let mut sqp = Sqp::new(&derivatives, inequalities);
+    let mut resets = 0;
+    loop {
+        probe.search.poll()?;
+        let Some((next, multipliers)) = sqp.advance(probe, &here, &derivatives)? else {
+            let is_feasible = probe.search.final_ranking().is_feasible(here.score);
+            if refines && differences == Differences::Forward {
+                differences = Differences::Central;
+                let Some(finer) = probe.derivatives(&here, differences)? else { return Ok(()) };
+                derivatives = finer;
+            } else if resets < if is_feasible { 1 } else { MAX_RESETS } {
+                (sqp, resets) = (Sqp::new(&derivatives, inequalities), resets + 1);
+            } else {
+                return Ok(());
+            }
+            continue;
+        };
+        let Some(next_derivatives) = probe.derivatives(&next, differences)? else { return Ok(()) };
+        let mut y = lagrangian_gradient(&next_derivatives, &multipliers);
+        add_scaled(&mut y, -1.0, &lagrangian_gradient(&derivatives, &multipliers));
+        sqp.update_hessian(&probe.displacement(&here, &next), y);
+        (here, derivatives) = (next, next_derivatives);
+    }
+}
+
+fn lagrangian_gradient(derivatives: &Derivatives, multipliers: &[f64]) -> Vec<f64> {
+    let mut gradient = derivatives.gradient.clone();
+    derivatives.jacobian.iter().zip(multipliers).for_each(|(row, &m)| add_scaled(&mut gradient, m, row));
+    gradient
+}
+
+fn axis(n: usize, k: usize, length: f64) -> Vec<f64> {
+    (0..n).map(|j| if j == k { length } else { 0.0 }).collect()
+}
+
+impl Sqp {
+    fn new(derivatives: &Derivatives, inequalities: usize) -> Self {
+        let n = derivatives.gradient.len();
+        // The first free step is a quarter of the ranges, whatever the objective's unit.
+        let curvature = Some(4.0 * norm(&derivatives.gradient)).filter(|&c| c > 0.0).unwrap_or(1.0);
+        let hessian = (0..n).map(|k| axis(n, k, curvature)).collect();
+        Self { hessian, weights: vec![0.0; derivatives.jacobian.len()], inequalities }
+    }
+
+    fn violation(&self, i: usize, constraint: f64) -> f64 {
+        if i < self.inequalities && constraint <= 0.0 { 0.0 } else { constraint.abs() }
+    }
+
+    fn penalty(&self, sample: &Sample) -> f64 {
+        sample.constraints.iter().enumerate().map(|(i, &c)| self.weights[i] * self.violation(i, c)).sum()
+    }
+
+    /// The step of the quadratic model, with `ambition` times each violation of `constraints` to remove.
+    fn subproblem(
+        &self,
+        probe: &Probe<'_, '_>,
+        here: &Sample,
+        derivatives: &Derivatives,
+        constraints: &[f64],
+        ambition: f64,
+    ) -> Option<Solution> {
+        let n = probe.dim();
+        let mut rows = Vec::with_capacity(constraints.len() + 2 * n);
+        for (i, (normal, &c)) in derivatives.jacobian.iter().zip(constraints).enumerate() {
+            let offset = if self.violation(i, c) > 0.0 { ambition * c } else { c };
+            rows.push(Linear { normal: normal.clone(), offset, is_equality: i >= self.inequalities });
+        }
+        for k in 0..n {
+            let (down, up) = probe.room(here, k);
+            rows.push(Linear { normal: axis(n, k, -1.0), offset: -down, is_equality: false });
+            rows.push(Linear { normal: axis(n, k, 1.0), offset: -up, is_equality: false });
+        }
+        qp::solve(&Cholesky::new(&self.hessian)?, &derivatives.gradient, &rows)
+    }
+
+    /// The next iterate and the multipliers that led to it; `None` if the merit function falls no further.
+    fn advance(
+        &mut self,
+        probe: &mut Probe<'_, '_>,
+        here: &Sample,
+        derivatives: &Derivatives,
+    ) -> Flow<Option<(Sample, Vec<f64>)>> {
+        let attempt = |&ambition| {
+            Some((ambition, self.subproblem(probe, here, derivatives, &here.constraints, ambition)?))
+        };
+        let Some((ambition, Solution { step: d, multipliers })) = AMBITIONS.iter().find_map(attempt) else {
+            return Ok(None);
+        };
+        for (weight, multiplier) in self.weights.iter_mut().zip(&multipliers) {
+            let needed = 1.5 * multiplier.abs();
+            *weight = needed.max((*weight + needed) / 2.0);
+        }
+        let merit = |sample: &Sample| sample.score.value + self.penalty(sample);
+        let slope = dot(&derivatives.gradient, &d) - ambition * self.penalty(here);
+        let is_feasible = probe.search.final_ranking().is_feasible(here.score);
+        let negligible = if is_feasible { 1e-14 * here.score.value.abs() } else { 0.0 };
+        if -slope <= negligible || norm(&d) < 1e-15 || !slope.is_finite() {
+            return Ok(None);
+        }
+        // Close to the solution the merit function drowns in rounding, while the violation still shows progress.
+        let accepts = |trial: &Sample, step: f64| {
+            let change = merit(trial) - merit(here);
+            let is_noise = change <= 1e-13 * here.score.value.abs();
+            change < 1e-4 * step * slope
+                || (!is_feasible && is_noise && trial.score.violation < 0.5 * here.score.violation)
+        };
+        let mut step = 1.0;
+        for attempt in 0..MAX_BACKTRACKS {
+            let Some(trial) = probe.visit(here, step, &d)? else { break };
+            if accepts(&trial, step) {
+                return Ok(Some((trial, multipliers)));
+            }
+            if attempt == 0
+                && trial.score.violation > here.score.violation
+                && let Some(corrected) = self.correct(probe, here, derivatives, &trial, &d)?
+                && accepts(&corrected, step)
+            {
+                return Ok(Some((corrected, multipliers)));
+            }
+            step = backtrack(step, step * slope, merit(&trial) - merit(here));
+        }
+        Ok(None)
+    }
+
+    /// The second-order correction (Fletcher 1982): the step again, knowing how the constraints bent along it.
+    fn correct(
+        &self,
+        probe: &mut Probe<'_, '_>,
+        here: &Sample,
+        derivatives: &Derivatives,
+        trial: &Sample,
+        d: &[f64],
+    ) -> Flow<Option<Sample>> {
+        let bent: Vec<f64> =
+            trial.constraints.iter().zip(&derivatives.jacobian).map(|(c, row)| c - dot(row, d)).collect();
+        match bent
+            .iter()
+            .all(|c| c.is_finite())
+            .then(|| self.subproblem(probe, here, derivatives, &bent, 1.0))
+        {
+            Some(Some(solution)) => probe.visit(here, 1.0, &solution.step),
+            _ => Ok(None),
+        }
+    }
+
+    fn update_hessian(&mut self, s: &[f64], mut y: Vec<f64>) {
+        let bs: Vec<f64> = self.hessian.iter().map(|row| dot(row, s)).collect();
+        let (sbs, sy) = (dot(s, &bs), dot(s, &y));
+        if sy < 0.2 * sbs {
+            let theta = 0.8 * sbs / (sbs - sy);
+            y.iter_mut().zip(&bs).for_each(|(y, bs)| *y = theta * *y + (1.0 - theta) * bs);
+        }
+        let sy = dot(s, &y);
+        if sbs > 0.0 && sy > 0.0 {
+            for (k, row) in self.hessian.iter_mut().enumerate() {
+                add_scaled(row, y[k] / sy, &y);
+                add_scaled(row, -bs[k] / sbs, &bs);
+            }
+        }
+    }
+}

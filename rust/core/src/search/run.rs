@@ -1,0 +1,182 @@
+//! The one run loop: it owns stopping, the schedule τ, and the finish by local search.
+
+use super::local;
+use super::{Domain, Evaluator, Flow, Monitor, Problem, Stop};
+use crate::random::Rng;
+use crate::{InputError, require};
+
+/// An optimiser is its state, a start and a step.
+pub trait Algorithm: Send {
+    /// Creates and evaluates the first points.
+    fn start(&mut self, search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow;
+
+    /// One iteration.
+    fn step(&mut self, search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow;
+
+    /// The cost of an iteration, if it is constant: then τ counts iterations, otherwise evaluations.
+    fn evaluations_per_step(&self) -> Option<usize> {
+        None
+    }
+}
+
+/// Everything about a run but the problem and the algorithm.
+#[derive(Debug, Clone)]
+pub struct Plan {
+    pub seed: u64,
+    pub max_evals: Option<u64>,
+    pub max_iters: Option<u64>,
+    pub max_seconds: Option<f64>,
+    /// Stop at a feasible point this good, in the problem's own sense.
+    pub target: Option<f64>,
+    pub x0: Option<Vec<f64>>,
+    /// Finish with a local search, inside the budget.
+    pub polish: bool,
+    /// The summed violation up to which a point is feasible.
+    pub constraint_tol: f64,
+    /// Rank by value plus this weight times the violation, instead of by feasibility.
+    pub penalty: Option<f64>,
+}
+
+impl Default for Plan {
+    fn default() -> Self {
+        Self {
+            seed: 0,
+            max_evals: None,
+            max_iters: None,
+            max_seconds: None,
+            target: None,
+            x0: None,
+            polish: false,
+            constraint_tol: 1e-8,
+            penalty: None,
+        }
+    }
+}
+
+impl Plan {
+    pub(super) fn default_budget(dim: usize) -> u64 {
+        10_000 * dim as u64
+    }
+
+    fn validate(&self, domain: &Domain) -> Result<(), InputError> {
+        require!(self.max_evals != Some(0), "max_evals must be at least 1");
+        let Some(x0) = &self.x0 else { return Ok(()) };
+        require!(x0.len() == domain.dim(), "x0 has {} values for {} variables", x0.len(), domain.dim());
+        for (j, &x) in x0.iter().enumerate() {
+            let (lower, upper) = (domain.lower[j], domain.upper[j]);
+            require!((lower..=upper).contains(&x), "x0[{j}] = {x} is outside its bounds ({lower}, {upper})");
+        }
+        Ok(())
+    }
+}
+
+#[derive(Debug)]
+pub struct Outcome {
+    pub x: Vec<f64>,
+    /// In the problem's own sense, without penalty.
+    pub value: f64,
+    pub violation: f64,
+    pub evaluations: u64,
+    pub iterations: u64,
+    /// Evaluations and best feasible value.
+    pub history: Vec<[f64; 2]>,
+    pub stop: Stop,
+}
+
+/// A validated run, ready to execute on any thread.
+pub struct Run {
+    problem: Box<dyn Problem>,
+    algorithm: Box<dyn Algorithm>,
+    plan: Plan,
+}
+
+impl Run {
+    pub fn new(
+        problem: Box<dyn Problem>,
+        algorithm: Box<dyn Algorithm>,
+        plan: Plan,
+    ) -> Result<Self, InputError> {
+        problem.domain().validate()?;
+        plan.validate(problem.domain())?;
+        Ok(Self { problem, algorithm, plan })
+    }
+
+    pub fn execute(mut self, monitor: &mut dyn Monitor) -> Outcome {
+        let plan = &self.plan;
+        let mut search = Evaluator::new(self.problem.as_mut(), monitor, plan);
+        let Err(stop) = run_phases(self.algorithm.as_mut(), &mut search, plan);
+        let (plain, evaluations) = search.summary();
+        Outcome {
+            x: search.answer().0.to_vec(),
+            value: plain.value,
+            violation: plain.violation,
+            evaluations,
+            iterations: search.iterations,
+            history: search.history.rows,
+            stop,
+        }
+    }
+}
+
+type Ended = Flow<std::convert::Infallible>;
+
+/// The search, and then a local search where one is asked for or equalities need one.
+fn run_phases(algorithm: &mut dyn Algorithm, search: &mut Evaluator<'_>, plan: &Plan) -> Ended {
+    let budget = match (plan.max_evals, plan.max_iters) {
+        (Some(evaluations), _) => Some(evaluations),
+        (None, Some(_)) => None,
+        (None, None) => Some(Plan::default_budget(search.dim())),
+    };
+    let gradient_cost = search.dim() as u64 + 1;
+    let lands_on_equalities = search.has_equalities() && plan.penalty.is_none();
+    let reserve = |budget: u64| match (plan.polish, lands_on_equalities) {
+        (true, _) => (budget / 5).min(200 * gradient_cost),
+        (false, true) => (budget / 10).min(50 * gradient_cost),
+        (false, false) => 0,
+    };
+    search.limit = budget.map_or(u64::MAX, |budget| budget - reserve(budget));
+    let Err(stop) = iterate(algorithm, search, plan);
+    if matches!(stop, Stop::Evaluations | Stop::Iterations) && (plan.polish || lands_on_equalities) {
+        search.limit = budget.unwrap_or(u64::MAX);
+        search.begin_iteration(1.0);
+        let (point, score) = search.answer();
+        if plan.polish || !search.ranking().is_feasible(score) {
+            let mut point = point.clone();
+            let effort = local::Effort { evaluations: 500 * gradient_cost, refines: true };
+            match local::improve(search, &mut point, score, effort) {
+                Ok(_) | Err(Stop::Evaluations) => {}
+                Err(other) => return Err(other),
+            }
+        }
+    }
+    Err(stop)
+}
+
+fn iterate(algorithm: &mut dyn Algorithm, search: &mut Evaluator<'_>, plan: &Plan) -> Ended {
+    let mut rng = Rng::stream(plan.seed, 0);
+    algorithm.start(search, &mut rng)?;
+    let affordable =
+        algorithm.evaluations_per_step().map(|cost| (search.limit - search.spent()).div_ceil(cost as u64));
+    loop {
+        let t = search.iterations as f64;
+        if search.spent() >= search.limit {
+            return Err(Stop::Evaluations);
+        }
+        if plan.max_iters.is_some_and(|limit| search.iterations >= limit) {
+            return Err(Stop::Iterations);
+        }
+        let by_evaluations =
+            affordable.map_or(search.spent() as f64 / search.limit as f64, |steps| t / steps as f64);
+        let by_iterations = plan.max_iters.map_or(0.0, |limit| t / limit as f64);
+        search.begin_iteration(by_evaluations.max(by_iterations));
+        let spent = search.spent();
+        let stepped = algorithm.step(search, &mut rng);
+        // An iteration cut short by a limit still counts, and is still reported.
+        if stepped.is_ok()
+            || (matches!(stepped, Err(Stop::Evaluations | Stop::Target)) && search.spent() > spent)
+        {
+            search.end_iteration()?;
+        }
+        stepped?;
+    }
+}
