@@ -1,0 +1,44 @@
+"""`gridswarm list`: the methods and problems."""
+
+import sys
+import textwrap
+from itertools import groupby
+from typing import Annotated
+
+from typer import Argument
+
+from gridswarm._catalog import describe, methods, problems
+from gridswarm._cli.common import AsJson
+from gridswarm._output import Sheet, to_json
+
+
+def command(
+    name: Annotated[str | None, Argument(help="A method or problem to describe.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the methods and problems, or describe one."""
+    if name is not None:
+        found = describe(name)
+        record = {
+            "name": found.name,
+            "summary": found.summary,
+            "source": found.source,
+            "options": found.options,
+        }
+        sys.stdout.write(to_json(record) if as_json else f"{found}\n")
+    elif as_json:
+        sys.stdout.write(to_json({"methods": methods(), "problems": problems()}))
+    else:
+        rows = [(method, describe(method).summary.partition(". ")[0].rstrip(".")) for method in methods()]
+        print(Sheet(["Method", ""], ["", ""], rows), "\n\nProblems", sep="")
+        for _, names in groupby(problems(), key=lambda problem: problem[:3]):
+            print(
+                textwrap.fill(
+                    " ".join(names),
+                    100,
+                    initial_indent="  ",
+                    subsequent_indent="    ",
+                    break_on_hyphens=False,
+                )
+            )
+        print("\n`gridswarm list NAME` gives the source and options of one.")

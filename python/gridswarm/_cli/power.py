@@ -1,0 +1,113 @@
+"""The flow that `dispatch`, `commit` and `size` share: solve or check, then print and write."""
+
+import os
+import sys
+from collections.abc import Iterable
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Annotated, cast
+
+import typer
+from typer import Option
+
+from gridswarm._catalog import case_files
+from gridswarm._cli.common import require_outputs, solve_with_progress, write_result
+from gridswarm._errors import InputError, unknown
+from gridswarm._output import printable, to_json, write_text
+from gridswarm._power.base import PowerProblem, PowerResult
+from gridswarm._result import relative_gap, result_fields
+from gridswarm._run import Run
+
+Certify = Annotated[bool, Option("--certify", help="Give a search its proven bound and gap.")]
+Solution = Annotated[
+    Path | None, Option("--check", metavar="SOLUTION", help="Check and price the solution in this file.")
+]
+Tolerance = Annotated[
+    float | None,
+    Option("--tolerance", metavar="MW", help="With --check: how far rounded figures may break a rule."),
+]
+
+
+def locate(case: str, kind: str) -> Path:
+    """The file that a command's argument means: a shipped case, or else a path."""
+    cases = case_files(kind)
+    if case.lower() in cases and not Path(case).is_file():
+        return cases[case.lower()]
+    if not os.path.exists(case) and Path(case).stem == case:
+        raise unknown("case or file", case, cases)
+    return Path(case)
+
+
+def answer(
+    problem: PowerProblem,
+    run: Run,
+    *,
+    inputs: Iterable[str | os.PathLike[str] | None],
+    solution: Path | None,
+    tolerance: float | None,
+    out: Path | None,
+    plot: Path | None,
+    as_json: bool,
+) -> None:
+    """Solves the problem, or checks `solution`. Exits with 1 unless the answer is feasible."""
+    require_outputs(out, plot, [*inputs, solution])
+    if solution is not None:
+        if plot is not None or (out is not None and out.suffix.lower() != ".json"):
+            raise InputError(
+                "--check gives a verdict, not a schedule: it takes no --plot, and --out only as .json"
+            )
+        raise typer.Exit(0 if _check(problem, run, solution, tolerance, out, as_json) else 1)
+    if tolerance is not None:
+        raise InputError("--tolerance applies only to --check")
+    result = cast(PowerResult, solve_with_progress(problem, run))
+    try:
+        _write(problem, result, out, plot)
+    finally:
+        sys.stdout.write(to_json(result_fields(result)) if as_json else result.table() + "\n")
+    raise typer.Exit(0 if result.success else 1)
+
+
+def _write(problem: PowerProblem, result: PowerResult, out: Path | None, plot: Path | None) -> None:
+    for path in filter(None, (out, plot)):
+        if not result.success and path.suffix.lower() != ".json":
+            print(f"note: {path} is not written, since there is no feasible schedule", file=sys.stderr)
+        elif path is out:
+            write_result(path, result, lambda: problem._sheet(result))
+        else:
+            result.plot(path)
+
+
+def _check(
+    problem: PowerProblem, run: Run, solution: Path, tolerance: float | None, out: Path | None, as_json: bool
+) -> bool:
+    point = problem._read_solution(solution)
+    check = problem.check(point) if tolerance is None else problem.check(point, tolerance=tolerance)
+    best = solve_with_progress(problem, replace(run, method="exact"))
+    optimum = best.fun if best.success else None
+    verdict = to_json(
+        {
+            "fun": check.fun,
+            "success": check.feasible,
+            "feasible": check.feasible,
+            "violations": [asdict(violation) for violation in check.violations],
+            "optimum": optimum,
+            "bound": best.bound,
+            "gap": relative_gap(check.fun, best.bound) if check.feasible and best.bound is not None else None,
+        }
+    )
+    if out is not None:
+        write_text(out, verdict)
+    lines = [f"Value: {check.fun:,.10g}", "Feasible." if check.feasible else "Infeasible:"]
+    lines += [f"  {violation}" for violation in check.violations]
+    if optimum is None:
+        lines.append(best.message)
+    else:
+        is_proven = best.gap is not None and best.gap <= 1e-6
+        difference, name = check.fun - optimum, "Optimum" if is_proven else "Best value found"
+        side = "above" if difference >= 0 else "below"
+        share = relative_gap(optimum, check.fun)
+        lines.append(
+            f"{name}: {optimum:,.10g}. This solution is {abs(difference):,.6g} ({share:.4%}) {side} it."
+        )
+    sys.stdout.write(verdict if as_json else "".join(f"{printable(line)}\n" for line in lines))
+    return check.feasible

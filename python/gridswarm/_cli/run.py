@@ -1,0 +1,85 @@
+"""`gridswarm run`: one run on a benchmark."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from gridswarm._catalog import problem as named_problem
+from gridswarm._cli import common
+from gridswarm._cli.power import answer
+from gridswarm._figures import draw_convergence, literal, new_figure, save_figure
+from gridswarm._output import Sheet, to_json
+from gridswarm._power.base import PowerProblem, outcome_lines
+from gridswarm._problem import Problem
+from gridswarm._result import Result, result_fields
+from gridswarm._run import Run
+
+_SHOWN_VARIABLES = 50
+
+
+def command(
+    name: Annotated[
+        str, Argument(metavar="PROBLEM", help="A problem from `gridswarm list`, such as classic/f9.")
+    ],
+    dim: Annotated[int | None, Option(metavar="N", help="Number of variables, where it can vary.")] = None,
+    shift: Annotated[int | None, Option(metavar="SEED", help="Move the optimum to a seeded point.")] = None,
+    data: Annotated[Path | None, Option(metavar="FOLDER", help="The official CEC 2005 files.")] = None,
+    method: common.Method = "auto",
+    seed: common.Seed = None,
+    max_evals: common.MaxEvals = None,
+    max_iters: common.MaxIters = None,
+    max_time: common.MaxTime = None,
+    population: common.Population = None,
+    option: common.Options = None,
+    polish: Annotated[bool, Option("--polish", help="Finish with a local search.")] = False,
+    out: common.Out = None,
+    plot: common.Plot = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Run one method on one benchmark problem."""
+    settings = {"dim": dim, "shift": shift, "data": data}
+    problem = named_problem(name, **{key: value for key, value in settings.items() if value is not None})
+    limits = {"max_evals": max_evals, "max_iters": max_iters, "max_time": max_time, "population": population}
+    run = Run.parse(
+        {"method": method, "seed": seed, "options": common.parse_options(option), "polish": polish, **limits}
+    )
+    if isinstance(problem, PowerProblem):
+        return answer(
+            problem, run, inputs=[name], solution=None, tolerance=None, out=out, plot=plot, as_json=as_json
+        )
+    common.require_outputs(out, plot)
+    result = common.solve_with_progress(problem, run)
+    try:
+        if out is not None:
+            common.write_result(out, result, lambda: _sheet(result))
+        if plot is not None:
+            _plot(problem, result, plot)
+    finally:
+        sys.stdout.write(to_json(result_fields(result)) if as_json else _text(problem, result))
+    raise typer.Exit(0 if result.success else 1)
+
+
+def _sheet(result: Result, most: int | None = None) -> Sheet:
+    return Sheet(["variable", "value"], ["d", ".10g"], list(enumerate(result.x[:most].tolist(), start=1)))
+
+
+def _text(problem: Problem, result: Result) -> str:
+    hidden = len(result.x) - _SHOWN_VARIABLES
+    lines = [
+        str(_sheet(result, _SHOWN_VARIABLES)),
+        *[f"... and {hidden:,} more; --out writes all"] * (hidden > 0),
+        "",
+    ]
+    lines.append(f"{problem.name}: best value {result.fun:.12g} (known optimum {problem.optimum:.12g})")
+    return "\n".join([*lines, *outcome_lines(result), ""])
+
+
+def _plot(problem: Problem, result: Result, path: Path) -> None:
+    with new_figure() as figure:
+        axes = figure.subplots()
+        draw_convergence(axes, result, "Best value")
+        axes.set_title(literal(f"{result.method} on {problem.name}, {len(result.x)} variables"))
+        save_figure(figure, path)

@@ -1,0 +1,1 @@
+"""The dispatch part of the extension module."""

@@ -1,0 +1,1 @@
+"""The planning part of the extension module."""

@@ -1,0 +1,1 @@
+"""Power-system problems: dispatch, commitment and sizing."""
