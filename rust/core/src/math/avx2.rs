@@ -23,6 +23,12 @@ pub(crate) fn detect() -> Option<V3> {
     *CPU
 }
 
+/// Compiles `kernel` with AVX2. The `FnOnce` bound spares the closure a shim that may not be inlined.
+#[inline(always)]
+pub(crate) fn enable<T>(cpu: V3, kernel: impl FnOnce() -> T) -> T {
+    cpu.vectorize(kernel)
+}
+
 #[allow(unsafe_code)]
 #[inline(always)]
 fn cpu() -> V3 {

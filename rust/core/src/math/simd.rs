@@ -135,7 +135,8 @@ macro_rules! vectorized {
             #[cfg(target_arch = "x86_64")]
             if let Some(cpu) = $crate::math::avx2::detect() {
                 type $backend = $crate::math::avx2::Avx2;
-                break 'dispatch cpu.vectorize(
+                break 'dispatch $crate::math::avx2::enable(
+                    cpu,
                     #[inline(always)]
                     || $kernel,
                 );
