@@ -2,27 +2,11 @@
 
 use std::f64::consts::{E, PI};
 
-use super::formula::{Formula, Layout, Point};
+use super::formula::{Formula, Layout, Point, formula};
 use super::{Benchmark, Request};
 use crate::InputError;
 use crate::math::{Lanes, Simd, Vector, square};
 use crate::random::Rng;
-
-/// Declares a formula without data.
-macro_rules! formula {
-    ($(#[$doc:meta])* $name:ident($x:ident) = $value:expr) => {
-        $(#[$doc])*
-        #[derive(Clone)]
-        pub struct $name;
-
-        impl $crate::benchmarks::formula::Formula for $name {
-            #[inline(always)]
-            fn value<S: $crate::math::Simd>(&mut self, $x: $crate::benchmarks::formula::Point<'_, S>) -> f64 {
-                $value
-            }
-        }
-    };
-}
 
 formula!(
     Sphere(x) = x.sum(

@@ -135,7 +135,7 @@ fn from_row(
     request.require_dim(point.len())?;
     let (lower, upper) = bounds.iter().copied().cycle().take(point.len()).unzip();
     let domain = Domain::new(lower, upper);
-    Layout { title, domain, optimum, optimal_point: point.to_vec(), is_shiftable: true }
+    Layout { title, domain, optimum, optimal_point: point.to_vec(), is_shiftable: true, origin: None }
         .with(Scalar(formula), request.shift.as_ref())
 }
 

@@ -67,6 +67,23 @@ pub trait Formula: Clone + Send + Sync + 'static {
     fn add_noise(&self, _values: &mut [f64], _rng: &mut Rng) {}
 }
 
+/// Declares a formula without data.
+macro_rules! formula {
+    ($(#[$doc:meta])* $name:ident($x:ident) = $value:expr) => {
+        $(#[$doc])*
+        #[derive(Clone)]
+        pub struct $name;
+
+        impl $crate::benchmarks::formula::Formula for $name {
+            #[inline(always)]
+            fn value<S: $crate::math::Simd>(&mut self, $x: $crate::benchmarks::formula::Point<'_, S>) -> f64 {
+                $value
+            }
+        }
+    };
+}
+pub(super) use formula;
+
 /// A formula's box and minimum.
 pub struct Layout {
     pub title: &'static str,
@@ -75,13 +92,27 @@ pub struct Layout {
     pub optimal_point: Vec<f64>,
     /// False if there are lower values outside the box, which a shift would bring in.
     pub is_shiftable: bool,
+    /// The o of a formula in x − o.
+    pub origin: Option<Vector>,
 }
 
 impl Layout {
     /// The box [−radius, radius] with the minimum 0 on the diagonal, at `optimal`.
     pub fn cube(title: &'static str, dim: usize, radius: f64, optimal: f64) -> Self {
         let domain = Domain::new(vec![-radius; dim], vec![radius; dim]);
-        Self { title, domain, optimum: 0.0, optimal_point: vec![optimal; dim], is_shiftable: true }
+        Self {
+            title,
+            domain,
+            optimum: 0.0,
+            optimal_point: vec![optimal; dim],
+            is_shiftable: true,
+            origin: None,
+        }
+    }
+
+    /// For a formula in x − `origin` whose minimum is at zero.
+    pub fn centred_on(self, origin: &[f64]) -> Self {
+        Self { optimal_point: origin.to_vec(), origin: Some(origin.into()), ..self }
     }
 
     /// The offset that `shift` asks for.
@@ -115,11 +146,12 @@ impl Layout {
     }
 
     pub fn with(mut self, formula: impl Formula, shift: Option<&Shift>) -> Result<Benchmark, InputError> {
-        let offset = shift.map(|shift| self.offset(shift)).transpose()?;
-        if let Some(offset) = &offset {
+        if let Some(offset) = shift.map(|shift| self.offset(shift)).transpose()? {
+            let origin = self.origin.get_or_insert_with(|| Vector::zeros(offset.len()));
+            origin.iter_mut().zip(offset.iter()).for_each(|(x, o)| *x += o);
             self.optimal_point.iter_mut().zip(offset.iter()).for_each(|(x, o)| *x += o);
         }
-        let Self { title, domain, optimum, optimal_point, is_shiftable } = self;
+        let Self { title, domain, optimum, optimal_point, is_shiftable, origin: offset } = self;
         let problem = Box::new(Function { shifted: Vector::zeros(domain.dim()), domain, formula, offset });
         Ok(Benchmark { problem, title, optimum, optimal_point, is_shiftable })
     }

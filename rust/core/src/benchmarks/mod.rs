@@ -1,9 +1,16 @@
 //! Test problems with known optima. The optimum is for tests and reports; no search can read it.
 
+mod cec2005;
 mod classic;
 mod classic_fixed;
+mod constrained;
 mod formula;
+mod fractional;
+mod iceo;
+mod reliability;
+mod rotation;
 mod table;
+mod tfwo;
 
 pub use table::{build, names};
 
@@ -18,11 +25,23 @@ pub enum Shift {
     Offset(Vec<f64>),
 }
 
+/// Where the optimum and the matrices of a CEC 2005 function come from.
+#[derive(Debug, Clone)]
+pub enum Instance {
+    Seed(u64),
+    /// Each matrix is its rows, joined.
+    Given {
+        origin: Vec<f64>,
+        matrices: Vec<Vec<f64>>,
+    },
+}
+
 /// What the caller may choose about a benchmark.
 #[derive(Debug, Clone, Default)]
 pub struct Request {
     pub dim: Option<usize>,
     pub shift: Option<Shift>,
+    pub instance: Option<Instance>,
 }
 
 pub struct Benchmark {

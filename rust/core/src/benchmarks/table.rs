@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Benchmark, Request, classic, classic_fixed};
+use super::{Benchmark, Request, cec2005, classic, classic_fixed, fractional, iceo, reliability, tfwo};
 use crate::InputError;
 
 type Built = Result<Benchmark, InputError>;
@@ -10,11 +10,25 @@ type Suite = (&'static str, RangeInclusive<usize>, fn(usize, &Request) -> Built)
 type Single = (&'static str, fn(&Request) -> Built);
 
 /// Problems named by a prefix and a number.
-const SUITES: &[Suite] =
-    &[("classic/f", 1..=13, classic::build), ("classic/f", 14..=23, classic_fixed::build)];
+const SUITES: &[Suite] = &[
+    ("classic/f", 1..=13, classic::build),
+    ("classic/f", 14..=23, classic_fixed::build),
+    ("iceo/f", 1..=8, iceo::build),
+    ("tfwo/f", 1..=9, tfwo::build),
+    ("tfwo/f", 10..=21, |number, request| cec2005::build(number - 9, request)),
+    ("fractional/p", 1..=20, fractional::build),
+];
 
-const SINGLES: &[Single] =
-    &[("base/f6-smooth", classic::smooth_step), ("base/f20-original", classic_fixed::original_hartmann)];
+const SINGLES: &[Single] = &[
+    ("reliability/overspeed", |request| reliability::OVERSPEED.build(request)),
+    ("reliability/series", |request| reliability::SERIES.build(request)),
+    ("reliability/series-parallel", |request| reliability::SERIES_PARALLEL.build(request)),
+    ("reliability/bridge", |request| reliability::BRIDGE.build(request)),
+    ("base/f6-smooth", classic::smooth_step),
+    ("base/f20-original", classic_fixed::original_hartmann),
+    ("base/tablet", iceo::tablet),
+    ("base/zakharov", iceo::zakharov),
+];
 
 pub fn names() -> Vec<String> {
     let numbered =
