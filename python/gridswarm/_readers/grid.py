@@ -78,13 +78,14 @@ def grids(source: Any, notes: list[str]) -> list[Grid]:
     return _delimited(decode(data, name, notes), name)
 
 
-def _too_many_rows(name: str) -> InputError:
-    return InputError(f"{name}: more than the limit of {MAX_ROWS:,} rows")
+def too_many_rows(name: str, limit: int = MAX_ROWS) -> InputError:
+    """The error for a source that is too long."""
+    return InputError(f"{name}: more than the limit of {limit:,} rows")
 
 
 def _frame(frame: Any) -> Grid:
     if len(frame) > MAX_ROWS:
-        raise _too_many_rows("DataFrame")
+        raise too_many_rows("DataFrame")
     # An index says something if it has a name, or holds names or times rather than positions.
     indexed = frame.index.name is not None or frame.index.dtype.kind not in "iu"
     header = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
@@ -97,7 +98,7 @@ def _frame(frame: Any) -> Grid:
 
 def _delimited(text: str, name: str) -> list[Grid]:
     if text.count("\n") > MAX_ROWS:
-        raise _too_many_rows(name)
+        raise too_many_rows(name)
     declared = re.match(r'(?i)"?sep=(.)"?[,; \t]*\n', text)  # Excel's way to name the delimiter
     if declared and declared[1] != '"':
         text, delimiters = text[declared.end() - 1 :], [declared[1]]

@@ -68,7 +68,7 @@ def rate(unit: str) -> tuple[int, float] | None:
     `$/h` gives (0, 1), `ct/kWh` (1, 10) and `€/MW²h` (2, 1). None if it is no such unit.
     """
     match = re.fullmatch(
-        rf"(?:(k)?{_MONEY}|({_CENTS})|mm?btu|gj|tons?|t|kg|lbs?)/?(?:hr?|hour)?/?"
+        rf"(?:(k)?{_MONEY}|({_CENTS}))/?(?:hr?|hour)?/?"
         r"(?:([kmg])w(?:hr?)?(2)?/?(?:hr?|hour)?)?",
         re.sub(r"[ ()^*·.-]", "", unit),
     )

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from gridswarm._errors import InputError
-from gridswarm._readers.grid import Grid, Row, grids, is_blank
+from gridswarm._readers.grid import MAX_ROWS, Grid, Row, grids, is_blank, too_many_rows
 from gridswarm._readers.headers import Header, is_unit, key, megawatts, parse_header
 from gridswarm._readers.numbers import AmbiguousNumberError, decimal_mark, is_number, to_number
 from gridswarm._readers.text import quoted
@@ -24,6 +24,10 @@ _TOTAL = re.compile(
 _RULE = re.compile(r"[-=:+| ]*+")
 _FOOTNOTE = re.compile(r"[*†]|[^\W\d]++:|(?:\S++ ++){2}\S*?[^\W\d]{3}")
 _NOTHING = frozenset({"", "-", "--", "–", "—", "none", "n/a", "na", "n/e"})
+
+
+class NoTableError(InputError):
+    """The source has no header, or lacks a column that is needed."""
 
 
 @dataclass
@@ -53,7 +57,7 @@ class Table:
         missing = [column for column in columns if column not in self]
         if missing:
             found = ", ".join(quoted(header.text) for header in self.headers[:20] if header.text)
-            raise InputError(f"{self.name}: no column for {' or '.join(missing)}; the columns are {found}")
+            raise NoTableError(f"{self.name}: no column for {' or '.join(missing)}; the columns are {found}")
 
     def error(self, row: int | None, column: str | None, message: str) -> InputError:
         """An error that names the file, and the row and column where they are given."""
@@ -145,7 +149,12 @@ class Table:
 
 
 def read_table(
-    source: Any, columns: Columns, *, required: Iterable[str] = (), labels: Collection[str] = ("name",)
+    source: Any,
+    columns: Columns,
+    *,
+    required: Iterable[str] = (),
+    labels: Collection[str] = ("name",),
+    max_rows: int = MAX_ROWS,
 ) -> Table:
     """Read a path (text or workbook), pasted text, an open file or a DataFrame.
 
@@ -156,7 +165,9 @@ def read_table(
     notes: list[str] = []
     fields = {key(name): column for column, names in columns.items() for name in (column, *names)}
     grid, top = _find_header(grids(source, notes), fields, list(columns), notes)
-    rows = list(grid.rows())
+    rows = list(islice(grid.rows(), max_rows + 2 * _HEADER_WITHIN))  # room for titles and totals
+    if len(rows) == max_rows + 2 * _HEADER_WITHIN:
+        raise too_many_rows(grid.name, max_rows)
     headers, body = _headers(rows, top)
     table = Table(grid.name, grid.delimiter, headers, {}, _data_rows(body, grid.name, headers, notes), notes)
     _name_columns(table, fields, labels)
@@ -211,7 +222,7 @@ def _find_header(
             best.append((scores[top], top, grid))
     if not best:
         name = candidates[0].name
-        raise failure or InputError(
+        raise failure or NoTableError(
             f"{name}: found no header row with columns such as {', '.join(expected[:6])}"
         )
     most, top, grid = max(best, key=lambda entry: entry[0])

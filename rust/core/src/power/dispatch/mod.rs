@@ -1,1 +1,20 @@
-//! The dispatch problem.
+//! Economic dispatch: share a demand among units at least cost, emission, or emission per cost.
+
+mod check;
+pub mod exact;
+mod feasible;
+mod fitness;
+#[cfg(test)]
+mod fleets;
+mod losses;
+mod model;
+mod price;
+mod repair;
+
+pub use check::{Breach, Rule, Verdict, check};
+pub use feasible::{Obstacle, feasible_point};
+pub use fitness::Fitness;
+pub use losses::Losses;
+pub use model::{Case, Emission, Fuel, Objective, Span, Unit};
+pub use price::marginal_price;
+pub use repair::Repair;

@@ -1,0 +1,5 @@
+"""Economic dispatch."""
+
+from gridswarm._power.dispatch.problem import Dispatch
+
+__all__ = ["Dispatch"]

@@ -1,0 +1,68 @@
+"""Someone's dispatch from a file: one column or one row of MW, or a result that gridswarm wrote."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from gridswarm._errors import InputError
+from gridswarm._readers.figures import Figures, Line, is_count, read_figures
+from gridswarm._readers.grid import Row
+from gridswarm._readers.native import is_json, read_json
+from gridswarm._readers.table import NoTableError, is_total, read_table
+from gridswarm._readers.units import UNIT_COLUMNS, synonyms
+
+_COLUMNS = {
+    "name": UNIT_COLUMNS["name"],
+    "output": synonyms("p, pi, pg, mw, power, power output, generation, dispatch, x, leistung"),
+}
+
+
+def read_outputs(source: Any, names: Sequence[str], notes: list[str]) -> Any:
+    """MW for each of the units `names`. Where the file names the same units, its order does not matter."""
+    if is_json(source):
+        found = read_json(source, notes)
+        if not isinstance(found, dict):
+            return found
+        keys = [key for key in ("x", "output", "dispatch") if found.get(key) is not None]
+        if not keys and set(found) != set(names):
+            raise InputError(f"{source}: found no list of outputs under 'x', 'output' or 'dispatch'")
+        return found[keys[0]] if keys else [found[name] for name in names]
+    try:
+        table = read_table(source, _COLUMNS, required=["output"])
+    except NoTableError:
+        labels, outputs = read_figures(source, lambda figures: _bare(figures, names), notes)
+    else:
+        labels = table.texts("name") if "name" in table else []
+        outputs = [value * table.megawatts("output") for value in table.numbers("output")]
+    if (
+        len(labels) == len(outputs) == len(names)
+        and set(labels) == set(names)
+        and len(set(names)) == len(names)
+    ):
+        by_name = dict(zip(labels, outputs, strict=True))
+        return [by_name[name] for name in names]
+    return outputs
+
+
+def _bare(figures: Figures, names: Sequence[str]) -> tuple[list[str], list[float]]:
+    """The labels, if any, and the outputs in a file that has no column headed as outputs."""
+    size = len(names)
+    lines = [line for line in figures.lines if line.cells and not is_total(Row(0, line.words), last=False)]
+    rows = [figures.values(line) for line in lines]
+    if len(rows) == size and all(len(row) == 1 for row in rows):
+        return [" ".join(line.words) for line in lines], [row[0] for row in rows]
+    if len(rows) == size and all(len(row) == 2 for row in rows) and is_count([row[0] for row in rows]):
+        return [], [row[1] for row in rows]
+    if len(rows) == 2 and len(rows[0]) == len(rows[1]) == size and is_count(rows[0]):
+        return [], rows[1]
+    if len(rows) == 1 and len(rows[0]) == size:
+        return _words_above(figures, lines[0])[-size:], rows[0]
+    count = sum(map(len, rows))
+    raise InputError(
+        f"{figures.name}: expected one column or one row of {size} outputs in MW, but found {count} "
+        f"number{'s' * (count != 1)} in {len(rows)} row{'s' * (len(rows) != 1)}"
+    )
+
+
+def _words_above(figures: Figures, line: Line) -> list[str]:
+    position = figures.lines.index(line)
+    return figures.lines[position - 1].words if position else []
