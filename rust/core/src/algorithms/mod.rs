@@ -13,6 +13,7 @@ mod jaya;
 mod l_shade;
 mod operators;
 mod pso;
+mod rivals;
 mod success_history;
 mod table;
 mod tfwo;
