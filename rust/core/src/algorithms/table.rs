@@ -53,6 +53,6 @@ pub const METHODS: &[Method] = &[
     method("hso", "Holistic swarm optimisation", "Akbari, Rahimnejad and Gadsden 2025", "30", rivals::hso::build),
     method("toc", "Tornado optimiser with Coriolis force", "Braik et al. 2025", "50", rivals::toc::build).origin_dependent(),
     method("aoo", "Animated oat optimisation", "Wang et al. 2025", "50", rivals::aoo::build).origin_dependent(),
-    method("madde", "Differential evolution with multiple adaptation", "Biswas et al. 2021", "2 D², shrinking to 4", rivals::madde::build).origin_dependent(),
+    method("madde", "Differential evolution with multiple adaptation", "Biswas et al. 2021", "2 D² (fewer beyond D = 100), shrinking to 4", rivals::madde::build).origin_dependent(),
     method("apgsk-imode", "Gaining-sharing knowledge with multi-operator differential evolution", "Mohamed et al. 2021", "30 D, shrinking to 16", rivals::apgsk_imode::build).origin_dependent(),
 ];

@@ -6,6 +6,8 @@ use crate::algorithms::operators::{binomial, midpoint_repair};
 use crate::algorithms::success_history::{Control, SuccessHistory};
 
 const FINAL_SIZE: usize = 4;
+/// The default of 2 D² members holds this many numbers at D = 100, and would hold 2e9 at D = 1,000.
+const MOST_DEFAULT_NUMBERS: usize = 2_000_000;
 const ELITE_SHARE: f64 = 0.18;
 const ARCHIVE_RATE: f64 = 2.3;
 /// The chance that a mutant is crossed with a good point instead of its parent.
@@ -28,7 +30,8 @@ struct MadDe {
 
 pub fn build(settings: &mut Settings) -> Built {
     let dim = settings.dim();
-    let size = settings.population(dim.saturating_mul(2 * dim).max(8), FINAL_SIZE)?;
+    let size = settings
+        .population(dim.saturating_mul(2 * dim).min(MOST_DEFAULT_NUMBERS / dim).max(8), FINAL_SIZE)?;
     let most = share_of(size, 2.0 + ARCHIVE_RATE, 0);
     settings.require_room(most)?;
     Ok(Box::new(MadDe {
