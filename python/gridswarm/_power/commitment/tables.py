@@ -1,0 +1,45 @@
+"""A schedule as tables."""
+
+import numpy as np
+
+from gridswarm._output import Sheet
+from gridswarm._power.commitment.model import Case, Schedule
+
+_LONGEST_PATTERN = 72
+_MOST_UNITS_BY_HOUR = 5
+
+
+def hourly_sheet(case: Case, schedule: Schedule, *, with_units: bool) -> Sheet:
+    """A row per hour: the market, the money and, `with_units`, each unit's output."""
+    accounts = case.accounts(schedule)
+    columns = [
+        ("hour", "d", np.arange(1, case.hours + 1)),
+        ("price", ",.2f", case.price),
+        *([("demand", ",.1f", case.demand)] if np.isfinite(case.demand).all() else []),
+        ("output", ",.1f", schedule.output.sum(axis=0)),
+        ("units on", "d", schedule.on.sum(axis=0)),
+        *((name, ",.2f", accounts[name]) for name in ("revenue", "fuel", "startup", "profit")),
+    ]
+    if with_units:
+        columns += [
+            (f"{name} (MW)", ",.1f", row) for name, row in zip(case.names, schedule.output, strict=True)
+        ]
+    names, formats, values = zip(*columns, strict=True)
+    total = [None if name in ("price", "units on") else column.sum() for name, _, column in columns]
+    rows = list(zip(*(column.tolist() for column in values), strict=True))
+    return Sheet(names, formats, rows, ["total", *total[1:]])
+
+
+def printed(case: Case, schedule: Schedule) -> str:
+    """The hours, and a line per unit where they are too many to fit beside them."""
+    if len(case.names) <= _MOST_UNITS_BY_HOUR:
+        return str(hourly_sheet(case, schedule, with_units=True))
+    starts = (np.diff(schedule.on.astype(int), prepend=case.fleet.initially_on) > 0).sum(axis=1)
+    is_short = case.hours <= _LONGEST_PATTERN
+    rows = [
+        (name, on.sum(), count, output.sum(), "".join(np.where(on, "#", ".")) if is_short else "")
+        for name, on, count, output in zip(case.names, schedule.on, starts, schedule.output, strict=True)
+    ]
+    headers = ["unit", "hours on", "starts", "MWh", "on (#) by hour" * is_short]
+    units = Sheet(headers, ["", "d", "d", ",.1f", ""], rows)
+    return f"{units}\n\n{hourly_sheet(case, schedule, with_units=False)}"
