@@ -1,0 +1,76 @@
+"""What a study adds to its runs, and how it grows with cores and with runs."""
+
+import subprocess
+import sys
+import time
+from itertools import count
+
+import pytest
+
+import gridswarm as gs
+
+RUNS = 1000
+GROWTH = """
+import resource, sys, time, gridswarm as gs
+started = time.perf_counter()
+gs.study("classic/f[1-5]", ["de", "woa"], int(sys.argv[1]) // 10, path=sys.argv[2], max_evals=300)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+"""
+
+
+@pytest.fixture
+def stored_study(tmp_path):
+    files = (tmp_path / f"{number}.db" for number in count())
+
+    def run(workers, runs=RUNS, max_evals=15_000):
+        return gs.study("classic/f9", "de", runs, path=next(files), workers=workers, max_evals=max_evals)
+
+    return run
+
+
+def test_two_workers(race, report, stored_study):
+    two, one = race(lambda: stored_study(2), lambda: stored_study(1), rounds=3, clock=time.perf_counter)
+    report("Study: speed of two workers / one", one / two, f"{two:.2f} s, {one:.2f} s", at_least=1.8)
+
+
+def test_overhead(race, report, stored_study):
+    problem = gs.problem("classic/f9")
+
+    def bare():
+        for seed in range(RUNS):
+            gs.solve(problem, method="de", seed=seed, max_evals=15_000)
+
+    # CPU time charges the study for its writer thread, which wall time would hide on a second core.
+    ours, solves = race(lambda: stored_study(1), bare, rounds=3)
+    detail = f"{ours:.2f} s, {solves:.2f} s for {RUNS} runs of 15,000 evaluations"
+    report("Study: time with storage / bare solves", ours / solves, detail, at_most=1.1)
+
+
+def test_one_writer(race, report, stored_study):
+    from gridswarm._study import database, rows, writer
+
+    study = stored_study(1, runs=1)
+    row = rows.finished_row((1, 1, 0), 0, gs.solve("classic/f9", method="de", seed=0, max_evals=15_000))
+    connection, numbers = database.connect(study.path), count(1)
+
+    def store():
+        with writer.recording(connection, None, lambda runs: None) as keep:
+            for _ in range(10 * RUNS):
+                keep((1, 1, next(numbers), *row[3:]))
+
+    storing, solving = race(store, lambda: stored_study(1), rounds=3, clock=time.perf_counter)
+    connection.close()
+    detail = f"{10 * RUNS / storing:,.0f} and {RUNS / solving:,.0f} runs a second"
+    report("Study: runs one writer stores / one core solves", 10 * solving / storing, detail)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="peak memory comes from getrusage")
+def test_growth(report, tmp_path):
+    def measure(runs):
+        command = [sys.executable, "-c", GROWTH, str(runs), str(tmp_path / f"{runs}.db")]
+        return map(float, subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
+
+    (small_time, small_memory), (large_time, large_memory) = measure(10_000), measure(100_000)
+    detail = f"{large_time:.1f} s, {small_time:.1f} s"
+    report("Study: time of 100,000 runs / 10,000", large_time / small_time, detail, at_most=10)
+    report("Study: peak memory of 100,000 runs / 10,000", large_memory / small_memory, at_most=10)

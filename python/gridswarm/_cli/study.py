@@ -1,0 +1,102 @@
+"""`gridswarm study`"""
+
+import os
+import shlex
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Exit, Option
+
+from gridswarm._cli import common
+from gridswarm._errors import InputError
+from gridswarm._output import Sheet, printable
+
+Workers = Annotated[
+    int | None, Option("--workers", metavar="N", help="Runs at a time; every core if not given.")
+]
+Scheduler = Annotated[str | None, Option("--scheduler", metavar="URL", help="Run on this Dask scheduler.")]
+
+_CONNECT_SECONDS = 10
+_INTERRUPTED = 130  # what shells report for Ctrl-C
+
+
+def command(
+    problems: Annotated[
+        list[str],
+        Option(
+            metavar="LIST", help="Names, patterns or JSON cases, as in 'classic/*:dim=10,eld13,fleet.json'."
+        ),
+    ],
+    methods: Annotated[
+        list[str],
+        Option(metavar="LIST", help="Each is [LABEL=]NAME[:K=V]..., as in 'de,tent=ccsa:map=tent'."),
+    ],
+    out: Annotated[Path, Option(metavar="FILE", help="The study file; resumed if it exists.")] = Path(
+        "study.db"
+    ),
+    runs: Annotated[int, Option(metavar="N", help="Runs of each method on each problem.")] = 30,
+    seed: Annotated[int, Option(metavar="N", help="Fixes the seed of every run.")] = 0,
+    max_evals: common.MaxEvals = None,
+    max_iters: common.MaxIters = None,
+    max_time: common.MaxTime = None,
+    target: Annotated[float | None, Option(metavar="VALUE", help="End a run at this value.")] = None,
+    population: common.Population = None,
+    option: common.Options = None,
+    bias: Annotated[bool, Option("--bias", help="Also run each function with its optimum moved.")] = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Run methods on problems many times, into a file that survives interruption."""
+    from gridswarm._report.document import plural
+    from gridswarm._study import study
+
+    limits = {"max_evals": max_evals, "max_iters": max_iters, "max_time": max_time, "target": target}
+    settings: dict[str, Any] = limits | {"population": population, "options": common.parse_options(option)}
+    with resumable(out), cluster(scheduler) as client:
+        done = study(
+            _items(problems), _items(methods), runs, seed, out, workers, client, bias=bias, **settings
+        )
+    ranking = Sheet(["Method", "Mean rank"], ["", ".2f"], list(done.ranking().items()))
+    print(ranking, end="\n\n")
+    print(printable(f"{plural(len(done.runs), 'run')} are in {out}. For the tests and figures:"))
+    print(printable(f"  gridswarm report {shlex.quote(str(out))} --out report.html"))
+
+
+def _items(lists: list[str]) -> list[str]:
+    parts = (part for text in lists for part in ([text] if os.path.isfile(text) else text.split(",")))
+    return [part.strip() for part in parts if part.strip()]
+
+
+@contextmanager
+def resumable(place: Path) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        print(
+            printable(f"Interrupted. Finished runs are in {place}; the same command resumes."),
+            file=sys.stderr,
+        )
+        raise Exit(_INTERRUPTED) from None
+
+
+@contextmanager
+def cluster(scheduler: str | None) -> Iterator[Any]:
+    """A client of the scheduler, or None to run here."""
+    if scheduler is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: pip install 'gridswarm[cluster]'") from None
+    try:
+        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
+    with client:
+        if not client.nthreads():
+            print("note: the scheduler has no workers yet; waiting for one", file=sys.stderr)
+        yield client

@@ -1,0 +1,132 @@
+"""The tables of a study's report."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from gridswarm._report.document import NOTHING, Cell, Table, count, number, percent, short
+from gridswarm._study.bias import Bias
+from gridswarm._study.comparison import Contest, Duel, Ranking
+
+_OUTCOMES = {1: Cell("better", tone="good"), 0: Cell("tie", tone="muted"), -1: Cell("worse", tone="bad")}
+
+
+def _versus(duel: Duel | None) -> list[Cell]:
+    if duel is None:
+        return [number(None), number(None), Cell(NOTHING, tone="muted")]
+    return [number(duel.adjusted_p, 2), Cell(f"{duel.effect:.2f}", duel.effect), _OUTCOMES[duel.outcome]]
+
+
+def ranking_table(ranking: Ranking) -> Table:
+    yardstick = ranking.control or next(iter(ranking.mean_ranks))
+    across = ranking.friedman is not None
+    rows = []
+    for method, rank in ranking.mean_ranks.items():
+        own = method == yardstick
+        row = [
+            Cell(method),
+            Cell(f"{rank:.2f}", rank, "best" if rank == min(ranking.mean_ranks.values()) else ""),
+            percent(ranking.mean_of(method, lambda summary: summary.success_rate)),
+            percent(ranking.mean_of(method, lambda summary: summary.feasibility_rate)),
+            number(ranking.mean_of(method, lambda summary: summary.seconds), 2),
+            Cell(" / ".join(map(str, ranking.record(method, ranking.methods)))),
+            Cell(NOTHING if own else " / ".join(map(str, ranking.record(method, [yardstick])))),
+        ]
+        if across:
+            row.append(number(None if own else ranking.post_hoc(method, yardstick), 2))
+            row += _versus(ranking.duels.get((method, yardstick)))
+        rows.append(row)
+    header = ["Method", "Mean rank", "Success", "Feasible", "Seconds", "All W / T / L", "W / T / L"]
+    if across:
+        header += ["Nemenyi p", "Signed-rank p", "Effect r", "Outcome"]
+    caption = (
+        "Methods by mean rank. All W / T / L counts wins, ties and losses in the rank-sum tests against "
+        f"all others; the columns after it set each method against {yardstick}."
+    )
+    return Table("ranking", caption, header, rows)
+
+
+def _digits(contest: Contest) -> int:
+    """Enough digits to see the differences between methods where they sit on a large constant."""
+    return 4 if contest.reference == 0 else 8
+
+
+def problem_table(contest: Contest) -> Table:
+    problem, digits = contest.problem, _digits(contest)
+    yardstick = next(
+        method for method in (contest.control or "", *contest.ranks) if method in contest.samples
+    )
+    proven = not math.isnan(contest.proven)
+    rows = []
+    for method, rank in contest.ranks.items():
+        summary = contest.summaries[method]
+        first = "best" if rank == min(contest.ranks.values()) and summary.feasibility_rate else ""
+        rows.append(
+            [
+                Cell(method, tone=first),
+                number(summary.best, digits),
+                number(summary.mean, digits, first),
+                number(summary.median, digits),
+                number(summary.worst, digits),
+                number(summary.deviation, 3),
+                number(summary.mean_absolute_error, 3),
+                *([number(summary.gap, 2)] if proven else []),
+                percent(summary.success_rate),
+                percent(summary.feasibility_rate, "" if summary.feasibility_rate == 1 else "bad"),
+                count(summary.evaluations_to_target),
+                number(summary.seconds, 2),
+                *_versus(contest.duels.get((method, yardstick))),
+            ]
+        )
+    header = ["Method", "Best", "Mean", "Median", "Worst", "SD", "MAE", *(["Gap"] if proven else [])]
+    header += ["Success", "Feasible", "Evals to target", "Seconds", "p", "A", "Outcome"]
+    sense = "maximised" if problem.sense == "max" else "minimised"
+    caption = f"{problem.label}, {sense}; {_reference(contest)}. p, A and outcome are against {yardstick}."
+    return Table(f"problem-{problem.label}", caption, header, rows)
+
+
+def _reference(contest: Contest) -> str:
+    problem = contest.problem
+    if problem.optimum is not None:
+        return f"the {'proven ' if problem.power else ''}optimum is {short(problem.optimum, 10)}"
+    if math.isnan(contest.reference):
+        return "no feasible point is known"
+    found = (
+        f"the optimum is unknown, so errors count from the best value found, {short(contest.reference, 10)}"
+    )
+    return found if problem.bound is None else f"{found}, and gaps from the bound {short(problem.bound, 10)}"
+
+
+def bias_table(biases: Mapping[str, Bias], centred: Ranking, shifted: Ranking) -> Table:
+    rows = []
+    for method, bias in biases.items():
+        decades = sorted(loss.decades for loss in bias.losses)
+        middle = (decades[len(decades) // 2] + decades[(len(decades) - 1) // 2]) / 2
+        tone = {"centre-biased": "bad", "clear": "good"}.get(bias.verdict, "muted")
+        rows.append(
+            [
+                Cell(method),
+                Cell(bias.verdict, tone=tone),
+                Cell(f"{bias.hurt} of {len(bias.losses)}", bias.hurt),
+                *(number(round(lost, 1)) for lost in (middle, decades[-1])),
+                *(number(ranking.mean_ranks.get(method), 3) for ranking in (centred, shifted)),
+            ]
+        )
+    header = ["Method", "Verdict", "Functions hurt", "Median decades lost", "Most decades lost"]
+    header += ["Mean rank, centred", "Mean rank, shifted"]
+    return Table("centre-bias", "What each method loses when the optimum is moved.", header, rows)
+
+
+def failures_table(contests: Sequence[Contest], most: int = 100) -> Table | None:
+    runs = [run for c in contests for sample in c.samples.values() for run in sample.records if run.failed]
+    if not runs:
+        return None
+    counts = Counter((run.problem, run.method) for run in runs)
+    first = {(run.problem, run.method): run for run in reversed(runs)}
+    rows = [
+        [Cell(problem), Cell(method), count(failures), Cell(first[problem, method].message[:300])]
+        for (problem, method), failures in counts.most_common(most)
+    ]
+    shown = f" These are {most} of the {len(counts)} pairs with failures." if len(counts) > most else ""
+    caption = f"Runs that raised an error. Running the study again retries them.{shown}"
+    return Table("failures", caption, ["Problem", "Method", "Failed runs", "First error"], rows)

@@ -1,0 +1,48 @@
+"""Runs of one method on one problem: the unit of work, here or on another machine."""
+
+import hashlib
+import json
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from threading import Event
+
+from gridswarm._problem import Problem
+from gridswarm._run import Run
+from gridswarm._study.rows import Row, failed_row, finished_row
+
+
+def installed_version() -> str:
+    import gridswarm
+
+    return gridswarm.__version__
+
+
+def seed_stream(seed: int, problem: str, method: str) -> bytes:
+    return json.dumps([seed, problem, method]).encode("ascii")
+
+
+def run_seed(stream: bytes, run: int) -> int:
+    """53 bits, so that a seed survives a spreadsheet or a column of doubles."""
+    return int.from_bytes(hashlib.sha256(b"%b%d" % (stream, run)).digest()[:8], "big") >> 11
+
+
+@dataclass(frozen=True)
+class Batch:
+    problem_id: int
+    method_id: int
+    problem: Problem
+    arguments: Run
+    stream: bytes
+    runs: Sequence[int]
+
+    def row(self, run: int, stop: Event | None = None) -> Row:
+        seed, started = run_seed(self.stream, run), time.perf_counter()
+        try:
+            result = self.problem._solve(replace(self.arguments, seed=seed, stop=stop))
+        except Exception as error:
+            return self.failed_row(run, error, time.perf_counter() - started)
+        return finished_row((self.problem_id, self.method_id, run), seed, result)
+
+    def failed_row(self, run: int, error: BaseException, seconds: float) -> Row:
+        return failed_row((self.problem_id, self.method_id, run), run_seed(self.stream, run), error, seconds)
