@@ -71,7 +71,7 @@ def _text(findings: list[Finding], tolerance: float) -> str:
         + ".",
         f"A dispatch holds if it breaks no rule by more than {tolerance:g} MW and gives the printed value to "
         f"{CLAIM_TOLERANCE:.3%}.",
-        "Values are cost per hour, and emission per cost on eed6. The verdicts concern the figures as printed,",
-        "on this package's copy of each case; a misprint or other data for the case can cause a difference.",
+        "Values are cost per hour, and emission per cost on eed6. Verdicts concern the figures as printed,",
+        "on this package's copy of each case; a misprint or other case data can cause a difference.",
     ]
     return "\n".join(lines) + "\n"

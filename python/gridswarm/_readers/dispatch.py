@@ -7,7 +7,7 @@ from typing import Any
 
 from gridswarm._readers.table import Columns, Table, read_table
 from gridswarm._readers.text import quoted
-from gridswarm._readers.units import UNIT_COLUMNS, cost_coefficients, synonyms
+from gridswarm._readers.units import TERMS, UNIT_COLUMNS, cost_coefficients, synonyms
 
 MAX_UNITS = 100_000
 
@@ -26,7 +26,7 @@ COLUMNS: Columns = {
     "ramp": synonyms("ramp rate, ramp limit, ramp up/down"),
     "zones": synonyms("zone, poz, pozs, prohibited zone, prohibited zones, prohibited operating zones"),
     **_ZONE_COLUMNS,
-    "fuel": synonyms("fuel type, label"),
+    "fuel": ["fuel type"],
     "up_to": synonyms("fuel limit"),
     "emission_fixed": synonyms("emission constant"),
     "emission_linear": [],
@@ -91,6 +91,11 @@ def _name_lettered_columns(table: Table) -> None:
         _rename(table, {"alpha": "emission_fixed", "gamma": "emission_fixed"})
         table.notes.append(f"{table.name}: took {squared} as the quadratic coefficient of the emission")
     _rename(table, {"beta": "emission_linear"})
+    if not any(f"emission_{term}" in table for term in TERMS):
+        for column in filter(table.__contains__, ("exp_scale", "exp_rate")):  # η may be an efficiency
+            name = quoted(table.header(column).text)
+            table.notes.append(f"{table.name}: column not understood, so not used: {name}")
+            del table.positions[column]
     for pair in (("valve_amplitude", "valve_frequency"), ("exp_scale", "exp_rate")):
         if any(column in table for column in pair):
             table.require(*pair)
@@ -153,14 +158,15 @@ def _fuels(table: Table, costs: dict[str, list[float]]) -> list[dict[str, Any]]:
 
 def _operating_data(table: Table) -> list[dict[str, Any]]:
     """Per row, all that belongs to a unit rather than to one of its fuels."""
-    terms = {term: f"emission_{term}" for term in ("fixed", "linear", "quadratic")}
+    terms = {term: f"emission_{term}" for term in TERMS}
+    absent = {term: 0.0 for term, column in terms.items() if column not in table}
     terms |= {"exp_scale": "exp_scale", "exp_rate": "exp_rate"}
     emissions = _given({term: _per_megawatt(table, column) for term, column in terms.items()})
     columns: dict[str, list[Any]] = {
         **{column: _megawatts(table, column) for column in ("p_min", "p_max", "p_initial")},
         **{ramp: _megawatts(table, ramp if ramp in table else "ramp") for ramp in ("ramp_up", "ramp_down")},
         "zones": [_zones(table, row) or None for row in range(len(table))],
-        "emission": [emission or None for emission in emissions],
+        "emission": [absent | emission if emission else None for emission in emissions],
     }
     rows = _given(columns)
     for row, data in enumerate(rows):
@@ -220,7 +226,8 @@ def _rows_by_unit(table: Table, names: list[str], rows: list[dict[str, Any]]) ->
                     above,
                     "name",
                     f"{quoted(key)} is also in row {table.rows[below].number}. Rows with one name are the "
-                    "fuels of one unit, each starting where the last ends; separate units need separate names",
+                    "fuels of one unit, each starting where the last ends; "
+                    "separate units need separate names",
                 )
     several = sum(len(members) > 1 for members in units.values())
     if several:

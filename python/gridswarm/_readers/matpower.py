@@ -148,9 +148,7 @@ class _Code:
                     continue
                 rows.append(_Row(f"{self.name}, line {line} ({field})", cells))
                 if len(cells) != len(rows[0].cells) or (has_operator and _OPERATOR.search(part)):
-                    raise InputError(
-                        f"{rows[-1].place}: the row is not {len(rows[0].cells)} plain values, as a matrix needs"
-                    )
+                    raise InputError(f"{rows[-1].place}: the row is not {len(rows[0].cells)} plain values")
             line += 1 + text.count(_CONTINUED)
         return rows
 
@@ -160,8 +158,9 @@ class _Code:
     def _refusal(self, position: int, what: str) -> InputError:
         statement = " ".join(self.text[position : position + 200].split("\n")[0].split())
         return InputError(
-            f"{self.name}, line {self._line(position)}: code computes or rescales {what} ({quoted(statement)}), "
-            "and gridswarm never runs a file; load the case in MATPOWER and write it out with savecase"
+            f"{self.name}, line {self._line(position)}: code computes or rescales {what} "
+            f"({quoted(statement)}), and gridswarm never runs a file; load the case in MATPOWER and write it "
+            "out with savecase"
         )
 
 

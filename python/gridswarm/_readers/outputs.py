@@ -48,6 +48,8 @@ def _bare(figures: Figures, names: Sequence[str]) -> tuple[list[str], list[float
     size = len(names)
     lines = [line for line in figures.lines if line.cells and not is_total(Row(0, line.words), last=False)]
     rows = [figures.values(line) for line in lines]
+    if len(rows) == size + 1 and rows[0] == [0] and not lines[0].words:  # pandas heads a nameless column 0
+        lines, rows = lines[1:], rows[1:]
     if len(rows) == size and all(len(row) == 1 for row in rows):
         return [" ".join(line.words) for line in lines], [row[0] for row in rows]
     if len(rows) == size and all(len(row) == 2 for row in rows) and is_count([row[0] for row in rows]):

@@ -34,7 +34,7 @@ UNIT_COLUMNS: Columns = {
     "c": synonyms("ci, cost c"),
 }
 
-_TERMS = ("fixed", "linear", "quadratic")
+TERMS = ("fixed", "linear", "quadratic")
 _MEASURES = ("money per hour", "money per MWh", "money per MW²h")
 
 
@@ -48,13 +48,13 @@ def cost_coefficients(table: Table, quadratic: str | None = None) -> dict[str, l
     if quadratic not in (None, "a", "c"):
         raise InputError(f"quadratic must be 'a' or 'c', got {quoted(quadratic)}")
     table.require("linear")
-    columns = {term: term for term in _TERMS if term in table} | _lettered_terms(table, quadratic)
-    absent = [term for term in _TERMS if term not in columns]
+    columns = {term: term for term in TERMS if term in table} | _lettered_terms(table, quadratic)
+    absent = [term for term in TERMS if term not in columns]
     if absent:
         table.notes.append(f"{table.name}: no column for the {' or '.join(absent)} cost, so it is taken as 0")
     return {
         term: _scaled(table, columns[term], power) if term in columns else [0.0] * len(table)
-        for power, term in enumerate(_TERMS)
+        for power, term in enumerate(TERMS)
     }
 
 
@@ -67,7 +67,7 @@ def _scaled(table: Table, column: str, power: int) -> list[float]:
         )
     if stated_power not in (None, power) and unit not in ("$", "€", "£"):
         raise table.error(
-            None, column, f"the {_TERMS[power]} cost is in {_MEASURES[power]}, not {quoted(unit)}"
+            None, column, f"the {TERMS[power]} cost is in {_MEASURES[power]}, not {quoted(unit)}"
         )
     return [value * factor for value in table.numbers(column)]
 

@@ -22,7 +22,7 @@ CLAIM_TOLERANCE = 2e-5
 
 @dataclass(frozen=True)
 class Finding:
-    """One printed dispatch, recomputed. The values are costs, or emission per cost where `objective` says so."""
+    """One printed dispatch, recomputed. The values are of `objective`: cost, or emission per cost."""
 
     case: str
     paper: str

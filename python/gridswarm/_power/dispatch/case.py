@@ -102,7 +102,7 @@ def _fuels(given: object, p_min: float) -> list[Record]:
 
 
 def _fuel(given: object, start: float) -> Record:
-    """A fuel whose range begins at `start`, which is where its valve term is zero unless it says otherwise."""
+    """A fuel whose range begins at `start`, where by default its valve term is zero."""
     fields = record(given, "fuel", ("up_to", *_COST), (*_VALVE, "label"))
     _refuse_half_a_term(fields, "valve_amplitude", "valve_frequency")
     fields = {"valve_amplitude": 0, "valve_frequency": 0, "valve_origin": start} | fields

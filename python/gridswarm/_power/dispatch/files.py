@@ -30,7 +30,7 @@ def read_records(source: Any, demand: float | None, quadratic: str | None, notes
         case = read_case(source, notes)
         optional = ("demand", "losses", "objective", "optimum", "constructed", *DESCRIPTIONS)
         with within(str(name)):
-            case = record(case, "the case", ["units"], optional)
+            case = record(case, "case", ["units"], optional)
     elif is_matpower(source):
         case = read_matpower(source, demand, notes)
     else:

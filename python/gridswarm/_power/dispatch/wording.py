@@ -8,7 +8,7 @@ ENDINGS = {
     "time": "The time limit is reached; this is the best dispatch found, and its gap is proven.",
     "requested": "Stopped on request; this is the best dispatch found, and its gap is proven.",
     "interrupted": "Interrupted; this is the best dispatch found, and its gap is proven.",
-    "memory": "The search tree reached its memory limit; this is the best dispatch found, and its gap is proven.",
+    "memory": "The memory limit is reached; this is the best dispatch found, and its gap is proven.",
     "rounding": "Rounding keeps the gap from closing further.",
     "cost not positive": "The cost is not positive for every dispatch, so the ratio has no bound.",
 }
