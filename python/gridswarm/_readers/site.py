@@ -256,7 +256,7 @@ class _Reader:
 
     def _compare_currencies(self, case: dict[str, Any]) -> None:
         offered = [case[technology] for technology in _TECHNOLOGIES if case.get(technology) is not None]
-        defaulted = any(not any(key.startswith("investment") for key in table) for table in offered)
+        defaulted = any(sum(key.startswith(("investment", "om_")) for key in table) < 2 for table in offered)
         costs = _EQUIPMENT_CURRENCY if defaulted else case.get("currency")
         prices = self._price_currency or case.get("currency")
         if prices and costs and str(prices).upper() != str(costs).upper():

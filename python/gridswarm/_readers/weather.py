@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from gridswarm._errors import InputError
-from gridswarm._readers.series import Series, TimeTable
+from gridswarm._readers.series import Period, Series, TimeTable
 from gridswarm._readers.stamps import HOUR
 from gridswarm._readers.table import Columns
 from gridswarm._readers.text import decode, read_bytes
@@ -113,7 +113,7 @@ def read_typical_year(source: Any, notes: list[str]) -> Weather | None:
             timeline = typical_year(wall, zone)
     except Exception as error:  # pvlib lets out whatever a damaged file provokes
         if kind == "PVGIS" and not text.startswith("{"):
-            return None  # saved again by a spreadsheet, or cut to fewer days: still a plain table
+            return _edited_pvgis(source, text, notes)
         cause = f"{type(error).__name__}: {str(error).partition(chr(10))[0][:120]}"
         raise InputError(f"{name}: cannot be read as {kind} weather ({cause})") from None
     for step in np.flatnonzero(np.diff(timeline.wall) != HOUR)[:1]:
@@ -136,7 +136,22 @@ def read_typical_year(source: Any, notes: list[str]) -> Weather | None:
         return weather
     if kind == "EPW":
         notes.append(f"{name}: PVGIS writes its EPW files in UTC, whatever their header says; read as UTC")
-    return replace(weather, solar_zone=dt.timezone(dt.timedelta(hours=round(longitude / 15))))
+    return replace(weather, solar_zone=_solar_zone(longitude))
+
+
+def _solar_zone(longitude: float) -> dt.tzinfo | None:
+    return dt.timezone(dt.timedelta(hours=round(longitude / 15))) if abs(longitude) <= 180 else None
+
+
+def _edited_pvgis(source: Any, text: str, notes: list[str]) -> Weather:
+    """A PVGIS file that was cut short, or saved again by a spreadsheet, is still a plain table."""
+    table = TimeTable(source, WEATHER_COLUMNS)
+    table.narrow(Period())
+    notes += table.table.notes
+    longitude = re.search(r"Longitude \(decimal degrees\)\W*?(-?\d+(?:\.\d+)?)", text)
+    return replace(
+        weather_of_table(table), solar_zone=_solar_zone(float(longitude[1])) if longitude else None
+    )
 
 
 def _kind(head: str) -> str | None:
@@ -168,4 +183,6 @@ def _parse(iotools: Any, kind: str, text: str) -> tuple[Any, Any, dt.tzinfo, flo
 
 
 def _wall(frame: Any) -> Any:
+    if frame.index.hasnans:
+        raise ValueError("a row has no time")
     return frame.index.tz_localize(None).to_numpy().astype("datetime64[s]").astype(np.int64)

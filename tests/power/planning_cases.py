@@ -1,0 +1,70 @@
+"""Generated fleets and sites for the tests and benches of commitment and sizing."""
+
+import json
+
+import numpy as np
+
+import gridswarm as gs
+from gridswarm._catalog import case_files
+
+
+def shipped(name):
+    kind = "sizing" if name == "wps-day" else "commitment"
+    return json.loads(case_files(kind)[name].read_text(encoding="utf-8"))
+
+
+def repeated(name, copies=1, days=1, **changes):
+    """A shipped fleet several times over, for several days, with `changes` made to every unit."""
+    case = shipped(name)
+    units = [
+        unit | changes | {"name": f"{unit['name']}.{k}"} for k in range(copies) for unit in case["units"]
+    ]
+    return gs.Commitment(units, np.tile(case["demand"], days) * copies, np.tile(case["price"], days))
+
+
+def random_market(rng, size, hours):
+    """Units with tight ramps, some linear and some twins, under erratic demand and prices of either sign."""
+    units = []
+    for _ in range(size):
+        p_min, span = rng.choice([0, 10, 40, 80]), rng.choice([0, 40, 100, 200], p=[0.1, 0.3, 0.3, 0.3])
+        unit = {
+            "p_min": p_min,
+            "p_max": p_min + span,
+            "fixed": rng.uniform(0, 300),
+            "linear": rng.choice([10, 15, 20]),
+            "quadratic": rng.choice([0, rng.uniform(0.001, 0.05)], p=[0.3, 0.7]),
+            "startup_cost": rng.uniform(0, 500),
+            "ramp_up": span * rng.choice([0, 0.1, 0.3, 2]),
+            "ramp_down": span * rng.choice([0, 0.1, 0.3, 2]),
+            "min_up": rng.integers(1, 5),
+            "min_down": rng.integers(1, 5),
+            "initial_hours": rng.choice([-4, -2, -1, 1, 2, 4]),
+        }
+        units.append(units[-1] if units and rng.random() < 0.4 else unit)
+    owed = [
+        sum(unit["p_min"] for unit in units if 0 < unit["initial_hours"] < unit["min_up"] - hour)
+        for hour in range(hours)
+    ]
+    spare = sum(unit["p_max"] for unit in units) * rng.random(hours) * (rng.random(hours) > 0.1)
+    return units, owed + spare, rng.uniform(-10, 60, hours)
+
+
+def wps_day(profiles=(), **changes):
+    """The shipped site with some profiles and settings changed."""
+    case = shipped("wps-day")
+    keys = ("wind", "pv", "storage", "tie_line_mw", "discount_rate")
+    return gs.Sizing(case["profiles"] | dict(profiles), **{key: case[key] for key in keys} | changes)
+
+
+def stormy_weather(rng, days):
+    """Drifting wind with a storm past cut-out every other day, and sun behind passing clouds."""
+    hours = np.arange(24 * days)
+    speed = np.abs(7 + 3 * np.convolve(rng.normal(size=len(hours) + 8), np.ones(9) / 3, "valid"))
+    for start in range(0, len(hours), 48):
+        speed[start + rng.integers(20) :][:4] = rng.uniform(25, 32)
+    sun = (
+        900
+        * np.maximum(np.sin((hours % 24 - 6) * np.pi / 12), 0)
+        * np.repeat(rng.uniform(0.3, 1, 4 * days), 6)
+    )
+    return {"wind_speed": speed, "irradiance": sun, "air_temperature": 15 + sun / 80}
