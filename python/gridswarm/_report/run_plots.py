@@ -27,12 +27,15 @@ class _ErrorScale:
         self.origin = contest.problem.sign * contest.reference
         finals = np.concatenate([sample.errors(contest.reference) for sample in contest.samples.values()])
         positive = finals[(finals > 0) & np.isfinite(finals)]
-        smallest = float(positive.min()) if len(positive) else 1e-12 * contest.scale
+        smallest = float(positive.min()) if len(positive) else 1e-8 * contest.scale
         if (finals == 0).any():
-            smallest = min(smallest / 10, 1e-3 * contest.scale)
-        self.floor = max(smallest, 1e-12 * abs(contest.reference), 1e-320)
+            smallest = min(smallest / 10, 1e-6 * contest.scale)
+        self.floor = 10.0 ** math.floor(math.log10(max(smallest, 1e-12 * abs(contest.reference), 1e-320)))
         origin = "optimum" if contest.problem.optimum is not None else "best value found"
         self.label = f"distance from the {origin}"
+        self.note = f" Distances of 0 up to {short(self.floor)} are drawn at {short(self.floor)}." * bool(
+            (finals < self.floor).any()
+        )
 
     def __call__(self, losses: Floats) -> Floats:
         return np.log10(np.maximum(losses - self.origin, self.floor))
@@ -103,6 +106,8 @@ def _boxes(axes: "Axes", contest: Contest, colours: dict[str, str], scale: _Erro
     axes.hlines(rows, lower, upper, colors=shades, linewidth=thickness)
     axes.plot(median, rows, "k|", markersize=thickness + 2, markeredgewidth=1.4, zorder=4)
     axes.set(ylim=(len(methods) - 0.4, -0.7), yticks=[])
+    if np.nanmin(spreads) == np.nanmax(spreads):
+        axes.set_xlim(np.nanmin(spreads) - 1, np.nanmin(spreads) + 1)
     scale.mark(axes.xaxis)
     axes.grid(axis="x")
 
@@ -113,8 +118,9 @@ def runs_figure(contest: Contest, methods: Sequence[str]) -> Figure | str:
     if not any(sample.feasible.any() for sample in contest.samples.values()):
         return f"No run on {label} ended feasible, so there is nothing to draw."
 
+    colours, scale = palette(methods, list(contest.ranks)), _ErrorScale(contest)
+
     def draw(canvas: "Canvas") -> None:
-        colours, scale = palette(methods, list(contest.ranks)), _ErrorScale(contest)
         canvas.set_size_inches(WIDTH, max(3.0, 0.7 + 0.165 * len(contest.samples)))
         _convergence(panel(canvas, 0.85, WIDTH - 5.7), contest, colours, scale)
         _boxes(panel(canvas, 5.85 + room_for(list(contest.samples)), 0.3), contest, colours, scale)
@@ -123,7 +129,7 @@ def runs_figure(contest: Contest, methods: Sequence[str]) -> Figure | str:
         f"{label}. Left: the median run and the band between the quartiles. "
         "Right: final values as range, quartiles and median, best method first."
     )
-    return Figure(f"runs-{label}", caption, draw)
+    return Figure(f"runs-{label}", caption + scale.note, draw)
 
 
 def runtime_figure(contests: Sequence[Contest], methods: Sequence[str], best_first: Sequence[str]) -> Figure:

@@ -1,0 +1,153 @@
+"""Ghasemi et al. (2020): TFWO on 21 functions, four dispatch systems and the overspeed system."""
+
+from collections.abc import Iterator
+
+from gridswarm import _catalog
+from gridswarm._papers.claims import Claim, ahead_on, beats_quoted, best_on, ranks_first
+from gridswarm._papers.exhibits import audit_table, quoted_rows, quoted_table
+from gridswarm._papers.experiment import Experiment, Outcome, Trial, named
+from gridswarm._papers.paper import Paper
+from gridswarm._papers.printed import printed_tables
+from gridswarm._report.document import Block, short
+
+_AUTHORS = "Ghasemi et al. (2020)"
+_OVERSPEED = "reliability/overspeed"
+_AT_30 = {"population": 72, "max_iters": 3000}
+_AT_100 = {"population": 210, "max_iters": 10_000}
+_DISPATCH = {"eld10mf": (40, 200), "eld15": (40, 200), "eld80": (80, 1500), "eld110": (80, 2000)}
+# On how many of the 21 functions TFWO is ahead of each rival, at D = 30 and 100.
+_AHEAD = {"spso2011": (17, 20), "abc": (17, 19), "bbo": (18, 19), "gwo": (18, 18), "de": (15, 17)}
+_INSTANCES = (
+    "f10 to f21 are seeded instances of the CEC 2005 functions: the same formulas, with other shifts and "
+    "rotations than the paper's."
+)
+_RIVALS = "The paper names its rivals without their settings; they have our defaults, and DE is rand/2."
+
+
+def _functions(numbers: range, dim: int) -> list[str]:
+    return [f"tfwo/f{number}=tfwo/f{number}:dim={dim}" for number in numbers]
+
+
+def _comparison(dim: int, settings: dict[str, int], *, shifted: bool) -> list[Trial]:
+    sources = settings["population"] // 2  # a bee colony visits each food source twice in a cycle
+    methods = named("spso2011", f"abc:population={sources}", "bbo", "gwo", "de:strategy=rand/2", "tfwo")
+    return [
+        Trial(_functions(range(1, 10), dim), methods, 30, settings, shifted),
+        Trial(_functions(range(10, 22), dim), methods, 30, settings),
+    ]
+
+
+def _incomparable(problem: str, method: str, statistic: str) -> str | None:
+    if problem == "eld10mf" and statistic in ("mean", "worst"):
+        return "the printed mean exceeds the printed maximum"
+    return None
+
+
+def _overspeed_audit(outcome: Outcome) -> Iterator[Block]:
+    (row,) = printed_tables("tfwo")["Table 13 design"]
+    check = _catalog.problem(_OVERSPEED).check([float(value) for value in row["x"].split()])
+    rules = "meets every constraint" if check.feasible else f"is infeasible ({check.violations[0]})"
+    optimum = outcome.contests[_OVERSPEED].reference
+    reliabilities = f"its reliability is {short(check.fun, 15)}, and the optimum {short(optimum, 15)}"
+    yield f"The printed design {rules}; {reliabilities}."
+    yield quoted_table("tfwo", outcome)
+
+
+PAPER = Paper(
+    "tfwo",
+    _AUTHORS,
+    [
+        Experiment(
+            "d30",
+            "Table 2: D = 30",
+            _comparison(30, _AT_30, shifted=True),
+            "Table 2",
+            [_INSTANCES, _RIVALS],
+            3,
+        ),
+        Experiment(
+            "d100",
+            "Table 3: D = 100",
+            _comparison(100, _AT_100, shifted=False),
+            "Table 3",
+            [_INSTANCES, _RIVALS],
+            reduced_runs=2,
+            reduced_budget=0.02,
+        ),
+        Experiment(
+            "whirlpools",
+            "Table 4: number of whirlpools",
+            [
+                Trial(
+                    _functions(range(10, 22), 30),
+                    {f"tfwo W={w}": f"tfwo:whirlpools={w}" for w in (1, 3, 9, 6)},
+                    30,
+                    _AT_30,
+                )
+            ],
+            "Table 4",
+            [_INSTANCES],
+            reduced_runs=2,
+        ),
+        Experiment(
+            "dispatch",
+            "Tables 5 to 12: dispatch",
+            [
+                Trial(
+                    [system],
+                    named("tfwo:whirlpools=3"),
+                    30,
+                    {"population": population, "max_iters": iterations},
+                )
+                for system, (population, iterations) in _DISPATCH.items()
+            ],
+            "Tables 5-8",
+            ["The paper does not say how it restores the power balance; these runs use the default repair."],
+            reduced_runs=10,
+            incomparable=_incomparable,
+        ),
+        Experiment(
+            "overspeed",
+            "Table 13: overspeed protection",
+            [Trial([_OVERSPEED], named("tfwo"), 30, _AT_30)],
+            "Table 13",
+            ["The paper gives no settings for this problem; these are those of Table 2."],
+        ),
+    ],
+    [
+        *(
+            claim
+            for column, (name, dim, best) in enumerate([("d30", 30, 12), ("d100", 100, 16)])
+            for claim in (
+                Claim(f"At D = {dim}, TFWO has the best mean rank.", name, ranks_first("tfwo")),
+                Claim(f"At D = {dim}, TFWO is best on {best} of 21 functions.", name, best_on("tfwo", best)),
+                *(
+                    Claim(
+                        f"At D = {dim}, TFWO is ahead of {rival} on {counts[column]} of 21.",
+                        name,
+                        ahead_on("tfwo", rival, counts[column]),
+                    )
+                    for rival, counts in _AHEAD.items()
+                ),
+            )
+        ),
+        Claim(
+            "Three to six whirlpools work best.", "whirlpools", ranks_first(lambda label: label[-1] in "36")
+        ),
+        *(
+            Claim(
+                f"TFWO's best {what} those quoted from other work.",
+                name,
+                beats_quoted("tfwo", quoted_rows("tfwo")),
+            )
+            for name, what in [
+                ("dispatch", "dispatch costs are below"),
+                ("overspeed", "reliability is above"),
+            ]
+        ),
+    ],
+    exhibits={
+        "dispatch": lambda outcome: [audit_table(_AUTHORS, outcome.contests), quoted_table("tfwo", outcome)],
+        "overspeed": _overspeed_audit,
+    },
+)

@@ -1,0 +1,137 @@
+"""The rule that sets a printed figure against our runs."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from gridswarm._inputs import Floats
+from gridswarm._papers.experiment import Outcome
+from gridswarm._papers.printed import MISSING, PrintedRow, last_digit
+from gridswarm._study.samples import Sample
+
+SOLVED = 1e-8
+FACTOR = 1.5
+STANDARD_ERRORS = 3.0
+FEW_RUNS = 5
+_RESAMPLES = 400
+
+CUT_BUDGET = "this run has a smaller budget than the paper's"
+FEWER_RUNS = "this figure depends on the number of runs, and this run has fewer than the paper"
+BEYOND_OPTIMUM = "the printed figure lies beyond the optimum, where no feasible point is"
+INFEASIBLE_RUNS = "some of our runs ended infeasible"
+
+FIGURE_RULE = (
+    "A figure is judged by its distance from the optimum; a deviation or a mean absolute error is its own "
+    f"distance. Distances below {SOLVED:g} count as {SOLVED:g}, and a printed figure stands for anything "
+    "within one unit of its last digit.",
+    f"Reproduced: the two distances differ by no more than a factor of {FACTOR:g}, or by no more than "
+    f"{STANDARD_ERRORS:g} standard errors of their logarithms, estimated by resampling our runs, on the "
+    f"side of the printed figure. With fewer than {FEW_RUNS} runs, a mean within {STANDARD_ERRORS:g} "
+    "standard errors by the printed deviation counts too.",
+    "Better: otherwise, ours is nearer the optimum. Not reproduced: ours is farther, or needs a run that "
+    "ended infeasible, or the printed figure lies beyond the optimum.",
+    "Not comparable: a reason was written down before the runs, or the budget was cut, or fewer runs than "
+    f"the paper's could explain the verdict on a best or worst value, or a deviation has under {FEW_RUNS} "
+    "runs.",
+)
+
+
+class Verdict(StrEnum):
+    REPRODUCED = "reproduced"
+    BETTER = "better"
+    NOT_REPRODUCED = "not reproduced"
+    NOT_COMPARABLE = "not comparable"
+
+
+# Each takes rows of errors, the runs' distances from the optimum, and gives the figure's distance.
+_DISTANCES: Mapping[str, Callable[[Floats], Floats]] = {
+    "best": lambda errors: errors.min(axis=-1),
+    "mean": lambda errors: errors.mean(axis=-1),
+    "median": lambda errors: np.median(errors, axis=-1),
+    "worst": lambda errors: errors.max(axis=-1),
+    "deviation": lambda errors: errors.std(axis=-1, ddof=1),
+    "mean absolute error": lambda errors: errors.mean(axis=-1),
+}
+_SPREADS = ("deviation", "mean absolute error")
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One printed figure beside ours."""
+
+    table: str
+    problem: str
+    method: str
+    statistic: str
+    printed: str
+    ours: float
+    verdict: Verdict
+    reason: str = ""
+
+
+def judge(
+    row: PrintedRow, statistic: str, sample: Sample, optimum: float, paper_runs: int
+) -> tuple[Verdict, str]:
+    """Apply FIGURE_RULE to one figure of a printed row."""
+    value, slack = float(row[statistic]), last_digit(row[statistic])
+    printed = value if statistic in _SPREADS else sample.sign * (value - optimum)
+    if printed + slack < -SOLVED * max(1.0, abs(optimum)):
+        return Verdict.NOT_REPRODUCED, BEYOND_OPTIMUM
+    if statistic == "deviation" and len(sample) < FEW_RUNS:
+        return Verdict.NOT_COMPARABLE, FEWER_RUNS
+    errors = sample.errors(optimum)
+    with np.errstate(invalid="ignore"):
+        ours = float(_DISTANCES[statistic](errors))
+    if not math.isfinite(ours):
+        return Verdict.NOT_REPRODUCED, INFEASIBLE_RUNS
+
+    nearest = min(max(ours, printed - slack), printed + slack)
+    excess = float(_decades(ours) - _decades(nearest))
+    noise = _standard_error(statistic, errors[np.isfinite(errors)], upwards=excess < 0)
+    noise *= math.sqrt(1 + len(errors) / paper_runs)
+    if abs(excess) <= max(math.log10(FACTOR), STANDARD_ERRORS * noise):
+        return Verdict.REPRODUCED, ""
+    if statistic == "mean" and len(errors) < FEW_RUNS and row.get("deviation", MISSING) != MISSING:
+        printed_noise = float(row["deviation"]) * math.sqrt(1 / len(errors) + 1 / paper_runs)
+        if abs(ours - nearest) <= STANDARD_ERRORS * printed_noise:
+            return Verdict.REPRODUCED, ""
+    if len(errors) < paper_runs and statistic == ("best" if excess > 0 else "worst"):
+        return Verdict.NOT_COMPARABLE, FEWER_RUNS
+    return Verdict.NOT_REPRODUCED if excess > 0 else Verdict.BETTER, ""
+
+
+def _decades(distance: Floats | float) -> Floats:
+    return np.log10(np.maximum(distance, SOLVED))
+
+
+def _standard_error(statistic: str, errors: Floats, upwards: bool) -> float:
+    """In decades, and on the printed figure's side: where most runs hit the optimum, a mean can fall by
+    many decades but hardly rise. A resampled best or worst value moves one way only, so that way is used.
+    """
+    resamples = np.random.default_rng(0).choice(errors, (_RESAMPLES, len(errors)))
+    moves = _decades(_DISTANCES[statistic](resamples)) - _decades(_DISTANCES[statistic](errors))
+    upwards = {"best": True, "worst": False}.get(statistic, upwards)
+    return math.sqrt(2 * float(np.mean(np.where((moves > 0) == upwards, moves, 0.0) ** 2)))
+
+
+def findings(outcome: Outcome, table: str, rows: list[PrintedRow]) -> Iterator[Finding]:
+    """A verdict on every figure in `rows` whose problem was run."""
+    for row in rows:
+        problem, method = row["problem"], row["method"]
+        if problem not in outcome.contests:
+            continue
+        contest = outcome.contests[problem]
+        for statistic in row:
+            if statistic not in _DISTANCES or row[statistic] == MISSING:
+                continue
+            ours = getattr(contest.summaries.get(method), statistic.replace(" ", "_"), math.nan)
+            written = outcome.experiment.incomparable(problem, method, statistic)
+            reason = written or (CUT_BUDGET if outcome.budget_cut else "")
+            verdict = (Verdict.NOT_COMPARABLE, reason)
+            if not reason:
+                sample = contest.samples[method]
+                verdict = judge(row, statistic, sample, contest.reference, outcome.paper_runs[problem])
+            yield Finding(table, problem, method, statistic, row[statistic], ours, *verdict)
