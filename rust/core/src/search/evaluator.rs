@@ -296,18 +296,23 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// Sets the schedules' τ, and shrinks the tolerance of equalities geometrically with it.
     pub(super) fn begin_iteration(&mut self, tau: f64) {
         self.tau = tau;
+        self.tighten(tau);
+    }
+
+    /// Sets the tolerance of equalities, which shrinks geometrically as `progress` goes from 0 to 1. It
+    /// follows τ, unless an algorithm that restarts calls this with a progress of its own.
+    pub fn tighten(&mut self, progress: f64) {
         let Some(first) = self.first_tolerance else { return };
         let last = self.plan.constraint_tol;
-        let relaxed = first * libm::pow(last.max(f64::EPSILON) / first, tau / RELAXED_SHARE);
-        if tau >= RELAXED_SHARE || first <= last {
-            (self.first_tolerance, self.leader, self.ranking) = (None, None, self.final_ranking());
+        if progress >= RELAXED_SHARE || first <= last {
+            (self.leader, self.ranking) = (None, self.final_ranking());
             return;
         }
+        let relaxed = first * libm::pow(last.max(f64::EPSILON) / first, progress / RELAXED_SHARE);
         self.ranking.tolerance = relaxed.max(last);
-        if self.ranking.better(self.answer.score, self.best_score()) {
+        if self.leader.as_ref().is_none_or(|leader| self.ranking.better(self.answer.score, leader.score)) {
             self.leader = Some(self.answer.clone());
         }
     }

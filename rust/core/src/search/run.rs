@@ -142,7 +142,7 @@ fn run_phases(algorithm: &mut dyn Algorithm, search: &mut Evaluator<'_>, plan: &
         let (point, score) = search.answer();
         if plan.polish || !search.ranking().is_feasible(score) {
             let mut point = point.clone();
-            let effort = local::Effort { evaluations: 500 * gradient_cost, refines: true };
+            let effort = local::Effort { evaluations: 500 * gradient_cost, refines: true, rival: None };
             match local::improve(search, &mut point, score, effort) {
                 Ok(_) | Err(Stop::Evaluations) => {}
                 Err(other) => return Err(other),

@@ -23,7 +23,7 @@ pub fn build(settings: &mut Settings) -> Built {
     require!(dim <= MAX_VARIABLES, "cma-es takes at most {MAX_VARIABLES} variables, got {dim}; use auto");
     let offspring = settings.population(default_offspring(dim), 4)?;
     let sigma = settings.number("sigma", 0.3, 1e-9..=10.0, "first step size, as a share of each range")?;
-    let design = Design { offspring, sigma, ..Design::standard(dim) };
+    let design = Design { offspring, sigma, is_active: false, is_diagonal: false };
     let most_offspring = offspring.max(default_offspring(dim) << MAX_DOUBLINGS);
     Ok(Box::new(Restarts { strategy: Strategy::new(design, Vector::zeros(dim)), design, most_offspring }))
 }

@@ -20,20 +20,6 @@ pub struct Design {
     pub is_active: bool,
     /// Learn only the variances, in time linear in D (Ros and Hansen 2008).
     pub is_diagonal: bool,
-    /// The run ends once recent best values span no more than this times max(1, |f|).
-    pub tolerance: f64,
-}
-
-impl Design {
-    pub fn standard(dim: usize) -> Self {
-        Self {
-            offspring: default_offspring(dim),
-            sigma: 0.3,
-            is_active: false,
-            is_diagonal: false,
-            tolerance: 1e-12,
-        }
-    }
 }
 
 /// The constants of Hansen (2016), table 1.
@@ -148,14 +134,29 @@ impl Strategy {
         (self.offspring.points.row(self.order[0]), self.offspring.scores[self.order[0]])
     }
 
+    /// The range of the last generation's better half and of the recent best values.
+    pub fn spread(&self) -> f64 {
+        let median = self.offspring.scores[self.order[self.order.len() / 2]].value;
+        let values = self.recent_bests.iter().rev().take(10).map(|score| score.value);
+        values.clone().fold(median, f64::max) - values.fold(median, f64::min)
+    }
+
+    pub fn generations(&self) -> usize {
+        self.generations
+    }
+
+    /// σ times the largest standard deviation, as a share of the ranges.
+    pub fn reach(&self) -> f64 {
+        self.sigma * self.covariance.largest_deviation()
+    }
+
     pub fn generation(&mut self, search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow {
         vectorized!(S => self.sample::<S>(&search.space, rng));
         search.evaluate(&mut self.offspring)?;
         search.ranking().sort(&self.offspring.scores, &mut self.order);
         self.generations += 1;
         vectorized!(S => self.adapt::<S>());
-        let reach = self.sigma * self.covariance.largest_deviation();
-        let is_sound = self.covariance.condition() <= 1e14 && (1e-12..=1e4).contains(&reach);
+        let is_sound = self.covariance.condition() <= 1e14 && (1e-12..=1e4).contains(&self.reach());
         self.has_ended = self.has_flattened() || !is_sound;
         Ok(())
     }
@@ -225,8 +226,7 @@ impl Strategy {
             self.recent_bests.pop_front();
         }
         self.recent_bests.push_back(latest);
-        let is_close =
-            |a: f64, b: f64| a == b || (a - b).abs() <= self.design.tolerance * a.abs().min(b.abs()).max(1.0);
+        let is_close = |a: f64, b: f64| a == b || (a - b).abs() <= 1e-12 * a.abs().min(b.abs()).max(1.0);
         self.recent_bests.len() == window
             && self
                 .recent_bests

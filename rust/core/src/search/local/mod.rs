@@ -17,6 +17,8 @@ pub struct Effort {
     pub evaluations: u64,
     /// Go on with central differences once forward differences stall.
     pub refines: bool,
+    /// Give up once the steps are far too small to reach this value.
+    pub rival: Option<f64>,
 }
 
 /// Descends from `point`, whose score is `score`, and leaves the best point found in it.
@@ -26,7 +28,7 @@ pub fn improve(search: &mut Evaluator<'_>, point: &mut [f64], score: Score, effo
     let mut probe = Probe::new(search, point, score, effort.evaluations);
     if score.value.is_finite() && probe.dim() > 0 {
         if !is_constrained {
-            quasi_newton::descend(&mut probe, effort.refines)?;
+            quasi_newton::descend(&mut probe, effort)?;
         } else if probe.dim() <= MAX_SQP_VARIABLES {
             sqp::descend(&mut probe, effort.refines)?;
         }

@@ -3,13 +3,15 @@
 use std::collections::VecDeque;
 
 use super::probe::{Differences, Probe, Sample};
-use super::{add_scaled, backtrack, dot, norm};
+use super::{Effort, add_scaled, backtrack, dot, norm};
 use crate::search::Flow;
 
 const MEMORY: usize = 30;
 /// The length of a step without curvature information, as a share of the ranges.
 const FIRST_STEP: f64 = 0.05;
 const SUFFICIENT_DECREASE: f64 = 1e-4;
+/// Two steps in a row that each close less than this share of the distance to the rival end the descent.
+const HOPELESS_SHARE: f64 = 0.01;
 const MAX_BACKTRACKS: usize = 14;
 
 /// A step `s` and the change `y` of the gradient along it.
@@ -20,12 +22,12 @@ struct Secant {
     yy: f64,
 }
 
-pub fn descend(probe: &mut Probe<'_, '_>, refines: bool) -> Flow {
+pub fn descend(probe: &mut Probe<'_, '_>, effort: Effort) -> Flow {
     let mut here = probe.best().clone();
     let mut memory = VecDeque::with_capacity(MEMORY);
-    here = stage(probe, here, &mut memory, Differences::Forward, 1e-12)?;
-    if refines {
-        stage(probe, here, &mut memory, Differences::Central, 1e-15)?;
+    here = stage(probe, here, &mut memory, Differences::Forward, 1e-12, effort.rival)?;
+    if effort.refines && effort.rival.is_none_or(|rival| here.score.value < rival) {
+        stage(probe, here, &mut memory, Differences::Central, 1e-15, effort.rival)?;
     }
     Ok(())
 }
@@ -37,8 +39,10 @@ fn stage(
     memory: &mut VecDeque<Secant>,
     differences: Differences,
     tolerance: f64,
+    rival: Option<f64>,
 ) -> Flow<Sample> {
     let mut last: Option<(Vec<f64>, Vec<f64>)> = None;
+    let mut slow_steps = 0;
     while let Some(derivatives) = probe.derivatives(&here, differences)? {
         let gradient = derivatives.gradient;
         let is_held: Vec<bool> = (0..probe.dim())
@@ -63,7 +67,9 @@ fn stage(
         let decrease = here.score.value - next.score.value;
         last = Some((probe.displacement(&here, &next), gradient));
         here = next;
-        if decrease < tolerance * here.score.value.abs().max(1.0) {
+        let is_slow = rival.is_some_and(|rival| decrease < HOPELESS_SHARE * (here.score.value - rival));
+        slow_steps = if is_slow { slow_steps + 1 } else { 0 };
+        if decrease < tolerance * here.score.value.abs().max(1.0) || slow_steps == 2 {
             break;
         }
     }

@@ -1,0 +1,83 @@
+//! One run of a population method inside the portfolio, a generation at a time.
+
+use crate::algorithms::cma_es::{Design, Strategy};
+use crate::algorithms::l_shade::LShade;
+use crate::algorithms::prelude::*;
+
+/// Beyond this, a full covariance matrix takes too long to learn.
+const MAX_FULL_COVARIANCE: usize = 100;
+
+pub enum Episode {
+    Evolution(Box<Evolution>),
+    Differential { shade: Box<LShade>, began: u64, length: u64 },
+}
+
+pub struct Evolution {
+    strategy: Strategy,
+    best: Population,
+    /// The best value of the whole search when this run began.
+    rival: f64,
+    /// Generations that it may go without a new best point, and how many it has gone.
+    patience: usize,
+    idle: usize,
+}
+
+impl Episode {
+    pub fn evolution(offspring: usize, sigma: f64, mean: Vector, search: &Evaluator<'_>) -> Self {
+        let dim = mean.len();
+        let design = Design { offspring, sigma, is_active: true, is_diagonal: dim > MAX_FULL_COVARIANCE };
+        let (answer, score) = search.answer();
+        Self::Evolution(Box::new(Evolution {
+            strategy: Strategy::new(design, mean),
+            best: Population::new(1, answer.len()),
+            rival: if search.final_ranking().is_feasible(score) { score.value } else { f64::INFINITY },
+            patience: 150 + 90 * dim / offspring,
+            idle: 0,
+        }))
+    }
+
+    pub fn differential(size: usize, length: u64, search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow<Self> {
+        let (mut shade, began) = (Box::new(LShade::new(size, search.dim())), search.spent());
+        search.start_uniform(&mut shade.members, rng)?;
+        Ok(Self::Differential { shade, began, length })
+    }
+
+    /// One generation. After the last, it gives the run's best point and score.
+    pub fn advance(&mut self, search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow<Option<(Vec<f64>, Score)>> {
+        let (members, has_ended) = match self {
+            Self::Evolution(evolution) => {
+                let has_ended = evolution.advance(search, rng)?;
+                (&evolution.best, has_ended)
+            }
+            Self::Differential { shade, began, length } => {
+                let tau = (search.spent() - *began) as f64 / *length as f64;
+                search.tighten(tau);
+                shade.generation(search, rng, tau)?;
+                (&shade.members, tau >= 1.0)
+            }
+        };
+        Ok(has_ended.then(|| {
+            let i = search.ranking().best(&members.scores);
+            (members.points.row(i).to_vec(), members.scores[i])
+        }))
+    }
+}
+
+impl Evolution {
+    /// One generation; true if it was the last.
+    fn advance(&mut self, search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow<bool> {
+        let strategy = &mut self.strategy;
+        strategy.generation(search, rng)?;
+        let (point, score) = strategy.latest_best();
+        self.idle += 1;
+        if strategy.generations() == 1 || search.ranking().better(score, self.best.scores[0]) {
+            self.best.points.set_row(0, point);
+            (self.best.scores[0], self.idle) = (score, 0);
+        }
+        // Settling precisely into a worse valley would take a third of the run.
+        let is_in_worse_valley = strategy.generations() > 10
+            && strategy.reach() < 0.01
+            && strategy.spread() < 0.1 * (score.value - self.rival);
+        Ok(strategy.has_ended() || is_in_worse_valley || self.idle > self.patience)
+    }
+}

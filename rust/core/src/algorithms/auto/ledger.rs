@@ -1,0 +1,79 @@
+//! What each member of the portfolio has spent and found, and whose turn is next.
+
+use crate::algorithms::prelude::*;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Member {
+    /// A local search from a random point.
+    Descent,
+    /// A local search from the best point with a few coordinates changed.
+    Hop,
+    /// CMA-ES with a population that doubles from run to run.
+    Wide,
+    /// CMA-ES with a small population and a small first step.
+    Narrow,
+    /// L-SHADE.
+    Differential,
+}
+
+use Member::*;
+
+const MEMBERS: [Member; 5] = [Descent, Hop, Wide, Narrow, Differential];
+
+#[derive(Clone, Copy, Default)]
+struct Account {
+    spent: u64,
+    /// The best and the worst result of its runs.
+    results: Option<(Score, Score)>,
+}
+
+#[derive(Default)]
+pub struct Ledger([Account; MEMBERS.len()]);
+
+impl Ledger {
+    pub fn record(&mut self, member: Member, spent: u64, result: Score, search: &Evaluator<'_>) {
+        let (ranking, account) = (search.final_ranking(), &mut self.0[member as usize]);
+        let (best, worst) = account.results.get_or_insert((result, result));
+        *best = if ranking.better(result, *best) { result } else { *best };
+        *worst = if ranking.better(*worst, result) { result } else { *worst };
+        account.spent += spent;
+    }
+
+    fn best(&self, member: Member) -> Score {
+        self.0[member as usize].results.map_or(Score::WORST, |results| results.0)
+    }
+
+    /// A member's claim on the budget, relative to the others'. The figures were tuned on instances 1 to
+    /// 15 of the BBOB functions.
+    fn claim(&self, member: Member, search: &Evaluator<'_>) -> f64 {
+        let ranking = search.final_ranking();
+        let leads = MEMBERS.iter().all(|&other| ranking.no_worse(self.best(member), self.best(other)));
+        // Descents are cheap: if one matches a whole run of CMA-ES, there is no global trend to follow.
+        let matches = |other: Member| {
+            self.0[other as usize]
+                .results
+                .is_some_and(|(_, worst)| ranking.no_worse(self.best(Descent), worst))
+        };
+        // Rounding and equalities hide from CMA-ES the shape that it learns from.
+        let hinders_evolution = search.has_equalities() || search.space.integers().len() > 0;
+        match member {
+            Descent if matches(Wide) || matches(Narrow) => 1.5,
+            Hop | Differential if leads => 1.0,
+            Hop | Differential | Wide if hinders_evolution => 0.4,
+            Narrow if leads => 0.5,
+            Descent | Hop => 0.05,
+            Narrow | Differential => 0.1,
+            Wide => 1.0,
+        }
+    }
+
+    /// The member that is furthest behind its claim. L-SHADE's next run is of a known length, so it is
+    /// due only when half of that has been earned.
+    pub fn next(&self, differential_length: u64, search: &Evaluator<'_>) -> Member {
+        let load = |member: Member| {
+            let ahead = if member == Differential { differential_length / 2 } else { 1 };
+            (self.0[member as usize].spent + ahead) as f64 / self.claim(member, search)
+        };
+        MEMBERS.into_iter().min_by(|&a, &b| load(a).total_cmp(&load(b))).unwrap_or(Wide)
+    }
+}
