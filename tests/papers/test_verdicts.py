@@ -43,6 +43,8 @@ def outcome(*contests, budget=100, **declared):
         ("mean", "-0.5", TIGHT, WORSE),
         ("mean", "10.0", [*TIGHT[1:], made_up(10.0, feasible=False)], WORSE),
         ("best", "9.0", [*TIGHT[1:], made_up(0.0, feasible=False)], SAME),
+        ("best", "6000", [0.0] + [300.0] * 29, BETTER),
+        ("worst", "6000", RARELY_STUCK, BETTER),
         ("best", "1.00", TIGHT, WORSE),
         ("best", "1.00", TIGHT[:10], UNCLEAR),
         ("best", "30.0", TIGHT[:10], BETTER),

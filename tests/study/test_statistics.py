@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import gridswarm as gs
-from gridswarm._report.findings import findings
+from gridswarm._report.findings import cautions, findings
 from gridswarm._report.rank_plots import cliques
 from gridswarm._study.bias import centre_bias
 from gridswarm._study.comparison import Ranking
@@ -129,6 +129,17 @@ def test_one_run_and_one_method():
     assert math.isnan(pair.summaries["a"].deviation)
     assert findings(Ranking.of([pair]))[0] == "a ranks first, but its lead is not statistically significant."
     assert findings(Ranking.of([contest({"a": LOW})] * 2))[0].startswith("Only a was run")
+
+
+def test_the_report_says_when_no_test_could_have_succeeded():
+    def caution(runs, methods):
+        contests = [contest({name: LOW[:runs] for name in methods})]
+        return " ".join(cautions(contests, Ranking.of(contests), {}, 0, equal_budgets=True))
+
+    assert "counts as a tie" in caution(5, "abcde")
+    assert "can miss" in caution(5, "abcd")
+    assert caution(10, "abcde") == ""
+    assert "needs 7 problems" in findings(Ranking.of([contest({"a": LOW, "b": HIGH, "c": HIGH})] * 6))[1][1]
 
 
 def test_holm_covers_all_pairs_unless_a_control_is_named():

@@ -103,7 +103,8 @@ PAPER = Paper(
             "Table 6",
             [
                 "F6 is run without its rounding, since the table has values that the step function cannot "
-                "take."
+                "take.",
+                "The paper gives no settings for PSO, so its column may come from another variant than ours.",
             ],
             incomparable=_incomparable,
         ),

@@ -33,8 +33,8 @@ from gridswarm._study.comparison import Contest
 
 _TONES = dict(zip(Verdict, ("good", "good", "bad", "muted"), strict=True))
 _SIZES = {
-    "reduced": "This is a reduced run, with fewer runs or evaluations than the paper where the protocol table "
-    "says so. Its verdicts are provisional; --full follows the paper's protocol.",
+    "reduced": "This is a reduced run, with fewer runs or evaluations than the paper where the protocol "
+    "table says so. Its verdicts are provisional; --full follows the paper's protocol.",
     "tiny": "This is a tiny run, which only shows that the command works. Its figures mean nothing.",
 }
 
@@ -211,9 +211,10 @@ def _findings_table(findings: Sequence[Finding], contest: Contest | None) -> Tab
 
 
 def _ours(finding: Finding) -> Cell:
-    """Our figure to as many digits as the printed one."""
+    """Our figure to as many digits as the printed one; where it is tiny, the exponent says enough."""
     digits = len(finding.printed.lower().partition("e")[0].replace(".", "").lstrip("-0"))
-    return number(finding.ours if math.isfinite(finding.ours) else None, max(digits, 3))
+    digits = 3 if 0 < abs(finding.ours) < 1e-6 else max(digits, 4)
+    return number(finding.ours if math.isfinite(finding.ours) else None, digits)
 
 
 def _reasons(findings: Sequence[Finding]) -> Iterator[str]:

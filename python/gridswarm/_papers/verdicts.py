@@ -14,9 +14,11 @@ from gridswarm._study.samples import Sample
 
 SOLVED = 1e-8
 FACTOR = 1.5
+COVERAGE = 0.99
+LONGEST_MIRROR = 10.0
 STANDARD_ERRORS = 3.0
 FEW_RUNS = 5
-_RESAMPLES = 400
+_RESAMPLES = 1000
 
 CUT_BUDGET = "this run has a smaller budget than the paper's"
 FEWER_RUNS = "this figure depends on the number of runs, and this run has fewer than the paper"
@@ -27,10 +29,11 @@ FIGURE_RULE = (
     "A figure is judged by its distance from the optimum; a deviation or a mean absolute error is its own "
     f"distance. Distances below {SOLVED:g} count as {SOLVED:g}, and a printed figure stands for anything "
     "within one unit of its last digit.",
-    f"Reproduced: the two distances differ by no more than a factor of {FACTOR:g}, or by no more than "
-    f"{STANDARD_ERRORS:g} standard errors of their logarithms, estimated by resampling our runs, on the "
-    f"side of the printed figure. With fewer than {FEW_RUNS} runs, a mean within {STANDARD_ERRORS:g} "
-    "standard errors by the printed deviation counts too.",
+    f"Reproduced: the printed distance is within a factor of {FACTOR:g} of the range that holds "
+    f"{COVERAGE:.0%} of repeats of the experiment, simulated by resampling our runs. Beyond our best and "
+    f"our worst run that range is mirrored, by a factor of at most {LONGEST_MIRROR:g}. With fewer than "
+    f"{FEW_RUNS} runs, a mean within {STANDARD_ERRORS:g} standard errors by the printed deviation counts "
+    "too.",
     "Better: otherwise, ours is nearer the optimum. Not reproduced: ours is farther, or needs a run that "
     "ended infeasible, or the printed figure lies beyond the optimum.",
     "Not comparable: a reason was written down before the runs, or the budget was cut, or fewer runs than "
@@ -88,33 +91,34 @@ def judge(
     if not math.isfinite(ours):
         return Verdict.NOT_REPRODUCED, INFEASIBLE_RUNS
 
-    nearest = min(max(ours, printed - slack), printed + slack)
-    excess = float(_decades(ours) - _decades(nearest))
-    noise = _standard_error(statistic, errors[np.isfinite(errors)], upwards=excess < 0)
-    noise *= math.sqrt(1 + len(errors) / paper_runs)
-    if abs(excess) <= max(math.log10(FACTOR), STANDARD_ERRORS * noise):
+    ours = max(ours, SOLVED)
+    nearest = max(min(max(ours, printed - slack), printed + slack), SOLVED)
+    least, most = _plausible_range(statistic, errors[np.isfinite(errors)], ours, paper_runs)
+    if least / FACTOR <= nearest <= most * FACTOR:
         return Verdict.REPRODUCED, ""
     if statistic == "mean" and len(errors) < FEW_RUNS and row.get("deviation", MISSING) != MISSING:
         printed_noise = float(row["deviation"]) * math.sqrt(1 / len(errors) + 1 / paper_runs)
         if abs(ours - nearest) <= STANDARD_ERRORS * printed_noise:
             return Verdict.REPRODUCED, ""
-    if len(errors) < paper_runs and statistic == ("best" if excess > 0 else "worst"):
+    if len(errors) < paper_runs and statistic == ("best" if ours > nearest else "worst"):
         return Verdict.NOT_COMPARABLE, FEWER_RUNS
-    return Verdict.NOT_REPRODUCED if excess > 0 else Verdict.BETTER, ""
+    return Verdict.NOT_REPRODUCED if ours > nearest else Verdict.BETTER, ""
 
 
-def _decades(distance: Floats | float) -> Floats:
-    return np.log10(np.maximum(distance, SOLVED))
-
-
-def _standard_error(statistic: str, errors: Floats, upwards: bool) -> float:
-    """In decades, and on the printed figure's side: where most runs hit the optimum, a mean can fall by
-    many decades but hardly rise. A resampled best or worst value moves one way only, so that way is used.
-    """
-    resamples = np.random.default_rng(0).choice(errors, (_RESAMPLES, len(errors)))
-    moves = _decades(_DISTANCES[statistic](resamples)) - _decades(_DISTANCES[statistic](errors))
-    upwards = {"best": True, "worst": False}.get(statistic, upwards)
-    return math.sqrt(2 * float(np.mean(np.where((moves > 0) == upwards, moves, 0.0) ** 2)))
+def _plausible_range(statistic: str, errors: Floats, ours: float, paper_runs: int) -> tuple[float, float]:
+    """The distances that the paper could have printed, had its runs come from the same source as ours."""
+    rng = np.random.default_rng(0)
+    # One draw for the chance in our runs, and a second for the chance in the paper's.
+    sources = rng.choice(errors, (_RESAMPLES, len(errors)))
+    repeats = np.take_along_axis(sources, rng.integers(len(errors), size=(_RESAMPLES, paper_runs)), axis=1)
+    distances = np.maximum(_DISTANCES[statistic](repeats), SOLVED)
+    least, most = np.quantile(distances, [(1 - COVERAGE) / 2, (1 + COVERAGE) / 2]).tolist()
+    # No resample gets beyond our extremes, so there the range is mirrored.
+    if statistic == "best":
+        least = ours / min(most / ours, LONGEST_MIRROR)
+    if statistic == "worst":
+        most = ours * min(ours / least, LONGEST_MIRROR)
+    return min(least, ours), max(most, ours)
 
 
 def findings(outcome: Outcome, table: str, rows: list[PrintedRow]) -> Iterator[Finding]:

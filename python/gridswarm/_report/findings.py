@@ -1,13 +1,14 @@
 """The report's opening: who won, how sure that is, and what the reader must know before trusting it."""
 
+import math
 from collections.abc import Mapping, Sequence
+
+import numpy as np
 
 from gridswarm._report.document import listing, plural, short
 from gridswarm._study.bias import Bias
 from gridswarm._study.comparison import Contest, Ranking
-from gridswarm._study.ranktests import ALPHA
-
-_LEAST_PROBLEMS = 6  # with fewer, the signed-rank test cannot get below 5 %
+from gridswarm._study.ranktests import ALPHA, rank_sums
 
 
 def findings(ranking: Ranking) -> tuple[str, list[str]]:
@@ -50,8 +51,9 @@ def findings(ranking: Ranking) -> tuple[str, list[str]]:
         lead.append(f"The {test} does not show it to be better than {listing(open_cases)} at the 5 % level.")
     if len(tested) < len(others):
         lead.append(f"Only the pairs with the control, {ranking.control}, were tested.")
-    if 1 < len(ranking.contests) < _LEAST_PROBLEMS:
-        lead.append(f"That test needs at least {_LEAST_PROBLEMS} problems to show any difference.")
+    needed = math.floor(math.log2(2 * ranking.family_size / ALPHA)) + 1  # n wins in a row have p = 2 / 2^n
+    if 1 < len(ranking.contests) < needed:
+        lead.append(f"With this many methods, that test needs {needed} problems to show any difference.")
     if not single:
         wins, ties, losses = ranking.record(leader, others)
         lead.append(
@@ -104,6 +106,16 @@ def cautions(
         found.append(f"{plural(infeasible, 'run')} of {finished:,} ended infeasible. Such a run ranks last.")
     if not equal_budgets:
         found.append("Iterations or time limited these runs, so the methods' evaluation counts may differ.")
-    if samples and (fewest := min(map(len, samples))) < 10 and len(ranking.methods) > 1:
-        found.append(f"With as few as {plural(fewest, 'run')} a method, the tests can miss real differences.")
+    if ranking.family_size:
+        found += _too_few_runs(min(map(len, samples)), ranking.family_size)
     return found
+
+
+def _too_few_runs(runs: int, family_size: int) -> list[str]:
+    (least_p,), _ = rank_sums([(np.arange(runs, dtype=float), np.arange(runs, 2 * runs, dtype=float))])
+    if least_p * family_size >= ALPHA:
+        return [
+            f"With {plural(runs, 'run')} a method and {plural(family_size, 'pair')} to test, even a clear "
+            "difference on a problem counts as a tie. Add runs."
+        ]
+    return [f"With {runs} runs a method, the tests can miss real differences."] if runs < 10 else []

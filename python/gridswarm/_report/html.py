@@ -1,6 +1,7 @@
 """A report as one HTML file that needs nothing else: no script, no font, no request."""
 
 import base64
+import re
 from importlib.resources import files
 
 from gridswarm._report.canvas import rendered
@@ -8,7 +9,13 @@ from gridswarm._report.document import Document, Figure
 
 
 def _image(figure: Figure) -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(rendered(figure, "svg")).decode("ascii")
+    svg = re.sub(rb'<path d="[^"]*"', _shortened, rendered(figure, "svg"))
+    return "data:image/svg+xml;base64," + base64.b64encode(re.sub(rb">\s+<", b"><", svg)).decode("ascii")
+
+
+def _shortened(path: re.Match[bytes]) -> bytes:
+    """A tenth of a point is as fine as a screen shows, and a third smaller."""
+    return re.sub(rb"(\.\d)\d+", rb"\1", path[0]).replace(b" \nL", b"")
 
 
 def html_document(document: Document) -> str:

@@ -17,6 +17,11 @@ def _versus(duel: Duel | None) -> list[Cell]:
     return [number(duel.adjusted_p, 2), Cell(f"{duel.effect:.2f}", duel.effect), _OUTCOMES[duel.outcome]]
 
 
+def _nemenyi(p: float) -> Cell:
+    """SciPy integrates the studentised range to about 1e-11."""
+    return number(p, 2) if p >= 1e-10 else Cell("<1e-10", p)
+
+
 def ranking_table(ranking: Ranking) -> Table:
     yardstick = ranking.control or next(iter(ranking.mean_ranks))
     across = ranking.friedman is not None
@@ -33,7 +38,7 @@ def ranking_table(ranking: Ranking) -> Table:
             Cell(NOTHING if own else " / ".join(map(str, ranking.record(method, [yardstick])))),
         ]
         if across:
-            row.append(number(None if own else ranking.post_hoc(method, yardstick), 2))
+            row.append(number(None) if own else _nemenyi(ranking.post_hoc(method, yardstick)))
             row += _versus(ranking.duels.get((method, yardstick)))
         rows.append(row)
     header = ["Method", "Mean rank", "Success", "Feasible", "Seconds", "All W / T / L", "W / T / L"]

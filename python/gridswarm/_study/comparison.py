@@ -127,6 +127,10 @@ class Ranking:
         methods = list(dict.fromkeys(method for contest in contests for method in contest.samples))
         return cls(methods, [c for c in contests if len(c.samples) == len(methods)], control)
 
+    @property
+    def family_size(self) -> int:
+        return len(_pairs(self.methods, self.control))
+
     @cached_property
     def _ranks(self) -> Floats:
         return np.array([[contest.ranks[method] for method in self.methods] for contest in self.contests])

@@ -37,7 +37,8 @@ def _method(method: object) -> tuple[object, Arguments]:
         text = Notation.parse(method)
         options = dict(text.settings)
         own = {key: options.pop(key) for key in _OWN_ARGUMENTS if key in options}
-        method = {"method": text.name, "label": text.label, "options": options, **own}
+        typed = method.strip() if text.label is None else text.label
+        method = {"method": text.name, "label": typed, "options": options, **own}
     if not isinstance(method, Mapping) or not isinstance(method.get("method"), str):
         raise InputError(
             f'a method is a name, or a dict such as {{"method": "de", "options": …}}; got {method!r}'

@@ -1,8 +1,10 @@
 """The command that runs a stored study again."""
 
 import shlex
+from contextlib import suppress
 from pathlib import Path
 
+from gridswarm._errors import InputError
 from gridswarm._study.methods import declared_methods, method_notation
 from gridswarm._study.notation import Notation
 from gridswarm._study.results import Stored
@@ -43,9 +45,10 @@ def _problem_text(problem: ProblemInfo) -> str:
 
 def _method_text(stored: Stored, label: str) -> str:
     arguments = stored.arguments[label]
-    for text in map(str, (method_notation(arguments), method_notation(arguments, label))):
-        if declared_methods(text) == {label: arguments}:
-            return text
+    for text in (label, str(method_notation(arguments, label))):
+        with suppress(InputError):
+            if declared_methods(text) == {label: arguments}:
+                return text
     return ""
 
 
