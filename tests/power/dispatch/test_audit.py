@@ -31,7 +31,7 @@ def test_verdicts():
     expected = {
         ("eld3", "EP"): ("holds", ""),
         ("eld3", "GA"): ("infeasible", "1.6 MW short"),
-        ("eld3", "MP-CJAYA"): ("cost differs", "292.341 more"),
+        ("eld3", "MP-CJAYA"): ("cost differs", "292.341 above"),
         ("eld13", "MP-CJAYA"): ("holds", ""),
         ("eld40", "MP-CJAYA"): ("holds", ""),
         ("eld6", "MP-CJAYA"): ("infeasible", "0.491331 MW short"),

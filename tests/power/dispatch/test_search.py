@@ -67,3 +67,13 @@ def test_x0_and_the_callback_are_in_megawatts():
     assert result.fun <= best.fun + 1e-9
     assert seen
     assert all(problem.check(x).feasible for x in seen)
+
+
+@pytest.mark.parametrize("repair", REPAIRS)
+def test_an_import_without_a_real_limit_still_balances(repair):
+    units = [*gs.problem("eld3").units, {"p_min": 0, "p_max": 1e12, "linear": 50}]
+    problem = gs.Dispatch(units, 1234.567)
+    result = gs.solve(problem, method="de", seed=0, max_evals=3000, options={"repair": repair}, certify=True)
+    assert_sound(problem, result)
+    assert result.bound <= result.fun
+    assert gs.solve(problem).gap <= 1e-9

@@ -69,9 +69,9 @@ def _judge(entry: Record, problem: Dispatch, optimum: float, tolerance: float) -
     differs = abs(difference) > CLAIM_TOLERANCE * claimed
     reasons = [violation.message for violation in sorted(check.violations, key=lambda broken: -broken.amount)]
     if differs:
-        side = "more" if difference > 0 else "less"
+        side = "above" if difference > 0 else "below"
         reasons.append(
-            f"the printed outputs give a {problem.objective} of {abs(difference):,.6g} {side} than printed"
+            f"the {problem.objective} of the outputs is {abs(difference):,.6g} {side} the printed one"
         )
     return Finding(
         case=entry["case"],

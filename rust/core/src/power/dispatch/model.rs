@@ -24,6 +24,11 @@ impl Span {
         self.high - self.low
     }
 
+    /// The largest magnitude in the span.
+    pub fn reach(self) -> f64 {
+        self.low.abs().max(self.high.abs())
+    }
+
     pub fn contains(self, p: f64) -> bool {
         self.low <= p && p <= self.high
     }
@@ -206,7 +211,7 @@ impl Case {
                 let to = if index + 1 == unit.fuels.len() { high } else { unit.limits.nearest(fuel.up_to) };
                 if fuel.has_valves() {
                     valve_points += (to - from) / fuel.valve_spacing();
-                    let farthest = fuel.valve_origin.abs() + low.abs().max(high.abs());
+                    let farthest = fuel.valve_origin.abs() + unit.limits.reach();
                     require!(
                         valve_points <= MAX_VALVE_POINTS
                             && farthest / fuel.valve_spacing() <= MAX_VALVE_POINTS,
@@ -250,7 +255,7 @@ impl Case {
 
     /// The MW by which a solver may miss the balance: rounding, which grows with the fleet.
     pub(super) fn balance_tolerance(&self) -> f64 {
-        let size: f64 = self.units.iter().map(|unit| unit.limits.low.abs().max(unit.limits.high.abs())).sum();
+        let size: f64 = self.units.iter().map(|unit| unit.limits.reach()).sum();
         (2e-15 * size.min(100.0 * self.demand.abs())).max(5e-10)
     }
 }

@@ -65,6 +65,8 @@ struct Layout {
     /// A feasible dispatch.
     anchor: Vec<f64>,
     tolerance: f64,
+    /// Whether limits dwarf the demand, so that a first shortfall is too rounded to balance by.
+    is_vast: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -90,11 +92,12 @@ impl Repairer {
             }
         }
         let allowed: Vec<Vec<Span>> = case.units.iter().map(Unit::allowed).collect();
-        let hulls = allowed.iter().map(|spans| hull(spans)).collect();
+        let hulls: Vec<Span> = allowed.iter().map(|spans| hull(spans)).collect();
         let (room, tolerance) = (zeros(), case.balance_tolerance());
+        let is_vast = f64::EPSILON * hulls.iter().map(|span| span.reach()).sum::<f64>() > 0.2 * tolerance;
         Self {
             repair,
-            layout: Arc::new(Layout { case, allowed, hulls, divided, anchor, tolerance }),
+            layout: Arc::new(Layout { case, allowed, hulls, divided, anchor, tolerance, is_vast }),
             columns,
             room,
         }
@@ -187,7 +190,7 @@ impl Layout {
             _ => self.span_at(unit, wanted).nearest(wanted),
         };
         let left = self.spill(output, shortfall, first, across_zones);
-        if left.abs() > self.tolerance || left.is_nan() {
+        if left.abs() > self.tolerance || left.is_nan() || self.is_vast {
             self.retreat(output, first);
         }
     }
@@ -221,7 +224,7 @@ impl Layout {
         shortfall
     }
 
-    /// Moves ever more units into the spans that the anchor uses, until the rest can balance.
+    /// Balances afresh within spans, moving ever more units into those of the anchor until that works.
     #[cold]
     fn retreat(&self, output: &mut [f64], first: usize) {
         let size = output.len();

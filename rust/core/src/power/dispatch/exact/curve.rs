@@ -102,7 +102,7 @@ impl Arch {
 
     /// A value that the objective does not exceed on the arch.
     pub fn ceiling(&self) -> f64 {
-        let reach = self.span.low.abs().max(self.span.high.abs());
+        let reach = self.span.reach();
         let [fixed, linear, quadratic] = self.quadratic.map(f64::abs);
         let convex = self.convex.at(self.span.low).max(self.convex.at(self.span.high));
         fixed + reach * (linear + reach * quadratic) + convex + self.concave.amplitude.abs()

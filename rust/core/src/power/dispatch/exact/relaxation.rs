@@ -200,7 +200,9 @@ impl<'a> Relaxation<'a> {
         for attempt in 1..=MAX_PRICES {
             let response = Rc::new(self.respond(balance, price).ok_or(f64::INFINITY)?);
             proven = proven.max(response.bound);
-            if response.shortfall.abs() <= precision.balance {
+            // At a vast price even a mismatch within the tolerance spoils the bound, so the search goes on.
+            if response.shortfall.abs() <= precision.balance && price * response.shortfall >= -precision.value
+            {
                 return Ok(Clearing { lower: response.clone(), upper: response, share: 0.0 });
             }
             if proven >= precision.cutoff {

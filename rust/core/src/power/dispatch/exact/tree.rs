@@ -92,8 +92,7 @@ impl<'a> Tree<'a> {
         let curves: Vec<Curve> = case.units.iter().map(|unit| Curve::new(unit, weights)).collect();
         let highest = |curve: &Curve| curve.arches.iter().map(|arch| arch.ceiling()).fold(0.0, f64::max);
         let ceiling: f64 = curves.iter().map(highest).sum();
-        let capacity: f64 =
-            curves.iter().map(|curve| curve.span().low.abs().max(curve.span().high.abs())).sum();
+        let capacity: f64 = curves.iter().map(|curve| curve.span().reach()).sum();
         Self {
             case,
             split,
