@@ -15,6 +15,8 @@ const SHARES: [f64; 24] = [
 ];
 /// Covers the rounding in the test for definiteness.
 const SAFETY: f64 = 1e-11;
+/// A factorisation of this many rows is over too soon to be worth stopping.
+const QUICK_ROWS: usize = 200;
 
 /// The diagonal `d` for prices of either sign; zero without losses.
 #[derive(Debug, Clone)]
@@ -24,7 +26,8 @@ pub struct Split {
 }
 
 impl Split {
-    pub fn new(case: &Case) -> Self {
+    /// Once `should_stop` says so it settles for a weaker split, which is still valid.
+    pub fn new(case: &Case, should_stop: &mut dyn FnMut() -> bool) -> Self {
         let Some(losses) = &case.losses else {
             return Self { positive: vec![0.0; case.units.len()], negative: vec![0.0; case.units.len()] };
         };
@@ -32,7 +35,8 @@ impl Split {
         let sums: Vec<f64> =
             (0..losses.size()).map(|i| losses.row(i).iter().map(|b| b.abs()).sum()).collect();
         let scaled = |share: f64| sums.iter().map(|sum| share * sum).collect::<Vec<f64>>();
-        let passing = SHARES[1..].partition_point(|share| is_definite(losses, &scaled(share - SAFETY)));
+        let passing =
+            SHARES[1..].partition_point(|share| is_definite(losses, &scaled(share - SAFETY), should_stop));
         Self { positive: scaled(SHARES[passing] - 2.0 * SAFETY), negative: sums }
     }
 
@@ -42,7 +46,7 @@ impl Split {
 }
 
 /// Whether Cholesky's factorisation of `B − diag(diagonal)` exists, leaving out units that lose nothing.
-fn is_definite(losses: &Losses, diagonal: &[f64]) -> bool {
+fn is_definite(losses: &Losses, diagonal: &[f64], should_stop: &mut dyn FnMut() -> bool) -> bool {
     let mut factor: Vec<Vec<f64>> = Vec::new();
     let lossy: Vec<usize> = (0..losses.size()).filter(|&i| losses.row(i).iter().any(|&b| b != 0.0)).collect();
     for &i in &lossy {
@@ -51,7 +55,7 @@ fn is_definite(losses: &Losses, diagonal: &[f64]) -> bool {
             row.push((losses.row(i)[j] - dot(&row, above)) / above[above.len() - 1]);
         }
         let pivot = losses.row(i)[i] - diagonal[i] - dot(&row, &row);
-        if pivot.is_nan() || pivot <= 0.0 {
+        if pivot.is_nan() || pivot <= 0.0 || (factor.len() > QUICK_ROWS && should_stop()) {
             return false;
         }
         row.push(pivot.sqrt());

@@ -6,6 +6,8 @@ use super::relaxation::{Relaxation, Response, Subject};
 
 /// A cut never lies closer than this share to the end of what it splits, so that each one makes headway.
 const MARGIN: f64 = 1e-4;
+/// A rank that accounts for this share of the gap is split, whatever the members do.
+const TELLING: f64 = 0.1;
 
 /// One child has the subject at or below the position, the other at or above it.
 #[derive(Debug, Clone, Copy)]
@@ -56,13 +58,19 @@ impl Branching<'_> {
                 by_rank.extend(self.spread(group, Subject::Rank(rank as u32), members[member], &positions));
             }
         }
-        // Ranks come first. A member matters only where twins that differ a little trade places.
+        // Ranks come first. Members matter where twins that differ, or lose differently, trade places.
         let negligible = 1e-3 * gap / self.curves.len() as f64;
         let worst = |spreads: Vec<Spread>| {
             let causes = spreads.into_iter().filter(|spread| spread.excess >= negligible);
             causes.max_by(|a, b| a.excess.total_cmp(&b.excess))
         };
-        worst(by_rank).or_else(|| worst(by_member)).map(|spread| self.split(&spread))
+        let spread = match (worst(by_rank), worst(by_member)) {
+            (Some(rank), Some(member)) if rank.excess < (TELLING * gap).min(0.5 * member.excess) => {
+                Some(member)
+            }
+            (rank, member) => rank.or(member),
+        };
+        spread.map(|spread| self.split(&spread))
     }
 
     fn moves(&self, unit: usize) -> bool {

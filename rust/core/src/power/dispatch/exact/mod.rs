@@ -37,6 +37,10 @@ pub struct Progress {
     pub nodes: u64,
 }
 
+impl Progress {
+    const UNKNOWN: Self = Self { value: f64::INFINITY, bound: f64::NEG_INFINITY, nodes: 0 };
+}
+
 /// Called often during a search, which ends soon after it returns true.
 pub type Watch<'a> = &'a mut dyn FnMut(Progress) -> bool;
 
@@ -67,7 +71,7 @@ pub struct Proof {
 /// Minimises the case's objective to the relative `gap`.
 pub fn solve(case: &Case, gap: f64, watch: Watch) -> Result<Proof, Obstacle> {
     let start = feasible_point(case, &mut |progress| watch(unrelated(progress)))?;
-    let split = Split::new(case);
+    let split = Split::new(case, &mut || watch(Progress::UNKNOWN));
     let gap = gap.max(FINEST_GAP);
     let safety = SAFETY.min(0.25 * gap);
     // Leaves room for the safety margin, and for a gap that is taken relative to a value that still falls.
@@ -84,7 +88,7 @@ pub fn solve(case: &Case, gap: f64, watch: Watch) -> Result<Proof, Obstacle> {
 /// The first feasible dispatch that the search meets.
 pub(super) fn first_point(case: &Case, watch: Watch) -> Result<Vec<f64>, Obstacle> {
     let any = Tolerance { absolute: f64::MAX, relative: 1.0 };
-    let split = Split::new(case);
+    let split = Split::new(case, &mut || watch(Progress::UNKNOWN));
     // A search that is cut short should still have a dispatch to show, and the first comes quickly.
     let patient =
         &mut |progress: Progress| watch(progress) && progress.nodes > 2 * case.units.len().min(100) as u64;
@@ -94,7 +98,7 @@ pub(super) fn first_point(case: &Case, watch: Watch) -> Result<Vec<f64>, Obstacl
 
 /// The progress of a preliminary search, whose values are not those of the objective.
 fn unrelated(progress: Progress) -> Progress {
-    Progress { value: f64::INFINITY, bound: f64::NEG_INFINITY, ..progress }
+    Progress { nodes: progress.nodes, ..Progress::UNKNOWN }
 }
 
 fn minimise_sum(
