@@ -68,7 +68,7 @@ impl Artemisinin {
         self.best.copy_from_slice(search.best());
         search.ranking().fitness(&self.members.scores, &mut self.fitness);
         for i in 0..self.members.len() {
-            let dose = if search.spent() % 2 == 0 { decay } else { -decay };
+            let dose = if search.spent().is_multiple_of(2) { decay } else { -decay };
             self.propose::<S>(i, (elimination, dose), search, (rng, &mut draws));
             if beats(search, &mut self.trial, self.members.scores[i])? {
                 self.members.adopt(i, &self.trial, 0);

@@ -1,0 +1,266 @@
+"""The comparison methods against independent prototypes, published figures and their own rules."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+import gridswarm as gs
+
+CLASSICAL = "de pso gwo cma-es l-shade spso2011 abc bbo firefly dragonfly hho ga clpso code"
+RECENT = "ao info avoa run esc hso toc aoo madde apgsk-imode"
+RIVALS = f"{CLASSICAL} {RECENT}".split()
+SPHERE, ROSENBROCK, SCHWEFEL, RASTRIGIN = (f"classic/f{k}" for k in (1, 5, 8, 9))
+
+
+@cache
+def shifted(name, dim):
+    upper = gs.problem(name, dim=dim).bounds[:, 1]
+    return gs.problem(name, dim=dim, shift=0.8 * upper * np.sin(np.arange(dim) + 1))
+
+
+def median(problem, method, runs=11, max_evals=20_000, **run):
+    results = [
+        gs.solve(problem, method=method, seed=seed, max_evals=max_evals, **run) for seed in range(runs)
+    ]
+    return np.median([result.fun for result in results])
+
+
+def trace(method, bounds=((-5, 5),) * 40, fun=lambda x: np.sum((x - 1) ** 2), **run):
+    """Every point evaluated, and its value."""
+    points = []
+    gs.minimize(lambda x: points.append(x) or fun(x), bounds, method=method, seed=0, **run)
+    return np.array(points), np.array([fun(x) for x in points])
+
+
+def costs(method, dim=10, **run):
+    """The evaluations of each iteration after the first."""
+    counts = []
+    gs.solve(shifted(SPHERE, dim), method=method, seed=0, callback=lambda r: counts.append(r.nfev), **run)
+    return np.diff(counts)
+
+
+# Median and worst of 11 runs of an independent prototype, on the shifted sphere and the shifted Rastrigin.
+PROTOTYPES = [
+    ("pso", {}, (2e-16, 2e-14), (6, 10)),
+    ("de", {}, (2e-14, 1e-13), (22, 26)),
+    ("de", {"strategy": "rand/2"}, (4e-5, 9e-5), (31, 41)),
+    ("de", {"strategy": "best/1"}, (2.1, 1400), (19, 40)),
+    ("abc", {}, (2e-13, 1e-11), (1e-10, 6e-7)),
+    ("bbo", {}, (4.4, 11), (2, 3.3)),
+    ("firefly", {}, (2e-5, 2e-5), (16, 28)),
+    ("ga", {}, (3e-3, 5e-3), (2e-3, 6e-3)),
+    ("cma-es", {}, (2e-15, 4e-15), (5, 6)),
+    ("l-shade", {}, (9e-18, 6e-16), (4e-7, 9e-6)),
+]
+
+
+@pytest.mark.parametrize(("method", "options", "sphere", "rastrigin"), PROTOTYPES)
+def test_medians_agree_with_the_prototypes(method, options, sphere, rastrigin):
+    for name, (typical, worst) in ((SPHERE, sphere), (RASTRIGIN, rastrigin)):
+        # As far either way as the prototype's worst run lies from its median, and at least twofold.
+        factor = max(worst / typical, 2)
+        assert typical / factor <= median(shifted(name, 10), method, options=options) <= typical * factor
+
+
+@pytest.mark.parametrize(
+    ("problem", "least", "most"),
+    [
+        (gs.problem(SPHERE), 1e-30, 1e-25),
+        (gs.problem(ROSENBROCK), 25.8, 28.2),
+        (gs.problem(SCHWEFEL), -7400, -4800),
+        (gs.problem(RASTRIGIN), 0, 10),
+        (shifted(SPHERE, 30), 200, 4500),
+        (shifted(RASTRIGIN, 30), 65, 160),
+    ],
+)
+def test_gwo_keeps_to_its_bands(problem, least, most):
+    assert least <= median(problem, "gwo", max_evals=15_030) <= most
+
+
+@pytest.mark.parametrize("method", RIVALS)
+def test_each_beats_random_search_on_a_shifted_sphere(method):
+    problem = shifted(SPHERE, 10)
+    random_search = problem.evaluate(np.random.default_rng(0).uniform(-100, 100, (20_000, 10))).min()
+    assert median(problem, method, runs=5) < random_search / 10
+
+
+@pytest.mark.parametrize(
+    ("method", "best", "worst"),
+    [
+        ("ao", -11973.32, -10434.56),
+        ("info", -10392.04, -7713.20),
+        ("gwo", -7842.87, -5459.42),
+        ("toc", -12569.49, -5403.32),
+        ("esc", -12115.47, -10909.83),
+        ("hho", -12569.49, -12569.48),
+    ],
+)
+def test_schwefel_lies_within_the_range_in_table_2_of_dong(method, best, worst):
+    """Dong et al. (2026) could not move this function, so it is the one that compares directly."""
+    assert best <= median("iceo/f8", method, runs=5, max_evals=300_000, population=50) <= worst
+
+
+@pytest.mark.parametrize("method", RIVALS)
+def test_the_description_says_whether_moves_depend_on_the_origin(method):
+    box, run = np.array([(-5.0, 5.0)] * 6), {"max_evals": 300, "population": 20}
+    here, _ = trace(method, box, **run)
+    there, _ = trace(method, box + 8, lambda x: np.sum((x - 9) ** 2), **run)
+    moves_along = np.allclose(there - 8, here, rtol=0, atol=1e-8)
+    assert moves_along != ("depend on the origin" in gs.describe(method).summary)
+
+
+@pytest.mark.parametrize("method", RIVALS)
+def test_every_option_changes_the_run(method):
+    def run(**options):
+        return gs.solve(
+            shifted(RASTRIGIN, 5), method=method, seed=0, max_evals=2000, options=options
+        ).x.tolist()
+
+    for name, default in gs.describe(method).options.items():
+        other = "best/1" if name == "strategy" else 1 if isinstance(default, int) else 0.37
+        assert run(**{name: other}) != run(**{name: default}) == run(), name
+        with pytest.raises(gs.InputError, match=name):
+            run(**{name: -1})
+
+
+@pytest.mark.parametrize(
+    ("method", "least", "most"),
+    [
+        *((name, 20, 20) for name in ["spso2011", "bbo", "firefly", "dragonfly", "ga", "ao", "info", "avoa"]),
+        *((name, 20, 20) for name in ["esc", "hso", "aoo"]),
+        ("toc", 19, 19),
+        ("code", 60, 60),
+        ("hho", 20, 40),
+        ("run", 20, 60),
+        ("clpso", 0, 20),
+    ],
+)
+def test_evaluations_per_iteration(method, least, most):
+    spent = costs(method, population=20, max_iters=400)
+    assert least <= spent.min() <= spent.max() <= most
+    assert (spent.min() < spent.max()) == (least < most)
+
+
+def test_abc_changes_one_coordinate_per_visit():
+    points, _ = trace("abc", max_evals=50)
+    assert np.count_nonzero(points[25:] != points[:25], axis=1).tolist() == [1] * 25
+
+
+def test_abc_sends_one_scout_when_a_source_is_exhausted():
+    assert set(costs("abc", max_iters=100, options={"limit": 10**6})) == {50}
+    assert set(costs("abc", max_iters=100, options={"limit": 0})) == {51}
+
+
+def test_bbo_without_mutation_only_trades_coordinates():
+    points, _ = trace("bbo", max_evals=500, options={"mutation": 0})
+    assert all(set(column[50:]) <= set(column[:50]) for column in points.T)
+    with pytest.raises(gs.InputError, match="elites"):
+        trace("bbo", population=4, options={"elites": 4})
+
+
+def test_a_firefly_moves_towards_a_brighter_one_by_the_attraction():
+    points, values = trace("firefly", population=2, max_iters=1, options={"alpha": 0, "gamma": 0.1})
+    bright, dim = points[np.argsort(values[:2])]
+    beta = 0.2 + 0.8 * np.exp(-0.1 * np.sum(((bright - dim) / 10) ** 2))
+    assert points[2:] == pytest.approx(np.array([bright, dim + beta * (bright - dim)]))
+
+
+def test_dragonflies_with_fixed_weights_keep_to_the_speed_limit():
+    weights = {"separation": 0.1, "alignment": 0.1, "cohesion": 0.7, "food": 1, "enemy": 1, "w_end": 0.2}
+    points, _ = trace("dragonfly", max_iters=20, options=weights)
+    # From τ = 3/8 on, every fly is near the food.
+    assert np.abs(np.diff(points.reshape(21, 40, 40)[8:], axis=0)).max() == pytest.approx(1)
+
+
+def test_clpso_lands_its_particles_when_all_stay_outside():
+    run = {"population": 2, "max_evals": 40, "options": {"w_start": 1, "w_end": 1, "c": 0}}
+    points, _ = trace("clpso", **run)
+    assert len(points) == 40
+    assert np.abs(points[-1]).max() == 5
+
+
+def test_ao_copies_more_of_the_best_than_of_the_parent():
+    points, values = trace("ao", [(-5, 5)] * 200, max_evals=100)
+    best = np.argmin(values[:50])
+    trials, parents = np.delete(points[50:], best, axis=0), np.delete(points[:50], best, axis=0)
+    assert np.mean(trials == parents) == pytest.approx(0.05 * 0.8, abs=0.01)
+    # A fifth by rule, and whatever left the box.
+    assert 0.2 < np.mean(trials == points[best]) < 0.5
+    assert np.abs(trials).max() < 5
+
+
+def test_info_either_keeps_half_of_the_parent_or_searches_locally():
+    points, _ = trace("info", [(-5, 5)] * 200, population=200, max_iters=1)
+    kept = np.mean(points[200:] == points[:200], axis=1)
+    assert np.mean(kept == 0) == pytest.approx(0.5, abs=0.12)
+    assert kept[kept > 0] == pytest.approx(0.5, abs=0.15)
+
+
+def test_avoa_roams_at_first_and_ends_at_its_leaders():
+    points, values = trace("avoa", max_iters=200)
+    distances = np.abs(points - points[np.argmin(values)]).max(axis=1).reshape(201, 50)
+    # In the last iteration |F| is below 0.03, and a move ends within |F| times the distance to a leader.
+    assert np.median(distances[-1]) < 0.03 * np.median(distances[:20])
+
+
+@pytest.mark.parametrize("method", ["avoa", "run", "hho", "info"])
+def test_the_origin_attracts(method):
+    assert median(gs.problem(SPHERE), method, runs=3) < 1e-20 * median(shifted(SPHERE, 30), method, runs=3)
+
+
+def test_run_enhances_half_of_its_members_and_retries_ever_less():
+    per_member = costs("run", max_iters=300) / 50
+    assert 2 > per_member[:50].mean() > per_member[-50:].mean() > 1.5
+
+
+def test_esc_moves_half_of_each_members_coordinates():
+    points, values = trace("esc", max_iters=1)
+    assert np.mean(points[50:] == points[np.argsort(values[:50])]) == pytest.approx(0.5, abs=0.04)
+
+
+def test_hso_needs_positive_values():
+    def error(offset):
+        _, values = trace("hso", [(-5, 5)] * 10, lambda x: np.sum((x - 3) ** 2) + offset, max_iters=300)
+        return values.min() - offset
+
+    assert error(-1000) > 10 * error(0)
+
+
+def test_tocs_storms_move_in_the_plane_of_the_best_and_another_storm():
+    points, values = trace("toc", [(-5, 5)] * 200, population=8, max_iters=1)
+    first, (winds, storms) = np.argsort(values[:8]), np.split(points[8:], [4])
+    best = points[np.argmin(values[:12])]
+    # With eight members each group has one wind, and a wind that beats its storm becomes it.
+    before = np.where((values[9:12] < values[first[1:4]])[:, np.newaxis], winds[1:], points[first[1:4]])
+    inside = np.abs(storms[0]) < 5
+    directions = np.vstack([before[0] - best, before[1:] - before[0]])[:, inside]
+    assert np.linalg.matrix_rank(np.vstack([directions, (storms[0] - before[0])[inside]]), tol=1e-9) <= 3
+    assert not np.array_equal(storms, before)
+
+
+def test_aoos_steps_scale_with_the_upper_bound():
+    def repeats(box):
+        points, _ = trace("aoo", [box] * 5, population=400, max_iters=1)
+        return np.mean(np.all(points[400:] == points[:400], axis=1))
+
+    assert repeats((-10, 0)) == pytest.approx(0.5, abs=0.1)
+    assert repeats((-5, 5)) == 0
+
+
+def test_madde_shrinks_linearly_from_twice_the_squared_dimension():
+    sizes = costs("madde", max_iters=98)
+    assert sizes.tolist() == list(range(198, 4, -2))
+
+
+def test_apgsk_and_imode_run_together_and_then_one_alone():
+    spent, tau = costs("apgsk-imode", max_iters=200), np.arange(1, 200) / 200
+    apgsk, imode = 75 - 63 * tau, 225 - 221 * tau
+    together = np.arange(1, 200) % 100 < 50
+    assert spent[together] == pytest.approx((apgsk + imode)[together], abs=1)
+    assert np.minimum(abs(spent - apgsk), abs(spent - imode))[~together].max() <= 0.5 + 1e-9
+
+
+@pytest.mark.parametrize("method", ["madde", "apgsk-imode", "code", "clpso"])
+def test_the_competition_methods_solve_a_shifted_rastrigin(method):
+    assert median(shifted(RASTRIGIN, 10), method, runs=3, max_evals=100_000) < 1e-8
