@@ -64,7 +64,7 @@ def test_official_files_give_the_official_values(name):
 @pytest.mark.parametrize("dim", [2, 7, 13, 30, 61, 100])
 def test_rotation_takes_a_row_vector_at_every_width(dim, tmp_path):
     rng = np.random.default_rng(dim)
-    o, x, matrix = rng.uniform(-4, 4, dim), rng.uniform(-5, 5, (3, dim)), rng.normal(size=(dim, dim))
+    o, x, matrix = rng.uniform(-4, 4, dim), rng.uniform(-5, 5, (7, dim)), rng.normal(size=(dim, dim))
     write_files(tmp_path, "tfwo/f19", {"o": o, "M": matrix})
     expected = gs.problem("classic/f9", dim=dim).evaluate((x - o) @ matrix)
     assert gs.problem("tfwo/f19", dim=dim, data=tmp_path).evaluate(x) == pytest.approx(expected, rel=1e-12)
@@ -79,6 +79,14 @@ def test_an_instance_is_fixed_by_its_seed(name, dim):
     assert default._fingerprint() == first._fingerprint() != other._fingerprint()
     assert other.check(other._optimal_point).feasible
     assert other(other._optimal_point) == pytest.approx(0, abs=1e-15)
+
+
+@pytest.mark.parametrize("dim", [3, 30, 45])
+@pytest.mark.parametrize("name", FILES)
+def test_a_point_has_the_same_bits_alone_and_in_a_batch(name, dim):
+    problem = gs.problem(name, dim=dim)
+    points = np.random.default_rng(0).uniform(*problem.bounds.T, size=(11, dim))
+    assert problem.evaluate(points).tolist() == [problem(x) for x in points]
 
 
 def test_shared_and_pinned_optima():

@@ -78,6 +78,20 @@ def test_gwo_keeps_to_its_bands(problem, least, most):
     assert least <= median(problem, "gwo", max_evals=15_030) <= most
 
 
+@pytest.mark.parametrize(
+    ("method", "options", "p1_gap", "p3_gap"),
+    [
+        ("ccsa", {"x0": 0.7}, (0, 1e-6), (0, 1e-12)),
+        ("csa", {}, (0, 1e-6), (0, 1e-12)),
+        ("csa", {"reject": True}, (1e-5, 5e-3), (1e-6, 1e-3)),
+    ],
+)
+def test_the_crows_keep_to_their_bands_on_fractional_programs(method, options, p1_gap, p3_gap):
+    for name, (least, most) in (("fractional/p1", p1_gap), ("fractional/p3", p3_gap)):
+        found = median(name, method, max_evals=3000, options=options | {"penalty": 1e6})
+        assert least <= abs(found - gs.problem(name).optimum) <= most
+
+
 @pytest.mark.parametrize("method", RIVALS)
 def test_each_beats_random_search_on_a_shifted_sphere(method):
     problem = shifted(SPHERE, 10)

@@ -3,8 +3,8 @@
 use std::f64::consts::PI;
 
 use super::classic::{Ackley, Griewank, Rastrigin, Schwefel12, Schwefel221, Sphere};
-use super::formula::{Formula, Layout, Point, formula};
-use super::rotation::{conditioned, multiply, orthogonal, orthonormalised, square_matrix, transposed};
+use super::formula::{Formula, GROUP, Layout, Point, formula};
+use super::rotation::{Rotation, conditioned, orthogonal, orthonormalised, square_matrix, transposed};
 use super::tfwo::Weierstrass;
 use super::{Benchmark, Instance, Request};
 use crate::math::{Matrix, Simd, Vector, square, vectorized};
@@ -35,19 +35,27 @@ const FUNCTIONS: [(&str, f64, (f64, f64), usize); 12] = [
 #[derive(Clone)]
 struct Rotated<F> {
     formula: F,
-    matrix: Matrix,
-    rotated: Vector,
+    rotation: Rotation,
+    rotated: Matrix,
 }
 
 fn rotated<F>(formula: F, matrix: Matrix) -> Rotated<F> {
-    Rotated { formula, rotated: Vector::zeros(matrix.dim()), matrix }
+    Rotated { formula, rotation: Rotation::new(&matrix), rotated: Matrix::zeros(GROUP, matrix.dim()) }
 }
 
 impl<F: Formula> Formula for Rotated<F> {
+    const PREFERS_GROUPS: bool = true;
+
     #[inline(always)]
     fn value<S: Simd>(&mut self, z: Point<'_, S>) -> f64 {
-        multiply::<S>(z.coordinates(), &self.matrix, self.rotated.lanes_mut());
-        self.formula.value(Point { lanes: self.rotated.lanes::<S>(), dim: z.dim })
+        self.rotation.apply::<S, 1>([z.coordinates()], &mut self.rotated);
+        self.formula.value(Point::<S>::row(&self.rotated, 0))
+    }
+
+    #[inline(always)]
+    fn values<S: Simd>(&mut self, z: &Matrix, values: &mut [f64; GROUP]) {
+        self.rotation.apply::<S, GROUP>(std::array::from_fn(|k| z.row(k)), &mut self.rotated);
+        self.formula.values::<S>(&self.rotated, values);
     }
 }
 
@@ -105,44 +113,63 @@ struct Schwefel213 {
 
 #[derive(Clone)]
 struct Harmonic {
-    transposed: Matrix,
+    transposed: Rotation,
     at_origin: Vector,
-    differences: Vector,
-    sums: Vector,
+    differences: Matrix,
+    sums: Matrix,
 }
 
 impl Schwefel213 {
     fn new(origin: &[f64], a: &Matrix, b: &Matrix) -> Self {
         let origin = Vector::from(origin);
         let [mut sine, mut cosine] = [a, b].map(|matrix| Harmonic {
-            transposed: transposed(matrix),
+            transposed: Rotation::new(&transposed(matrix)),
             at_origin: origin.clone(),
-            differences: origin.clone(),
-            sums: origin.clone(),
+            differences: Matrix::zeros(GROUP, origin.len()),
+            sums: Matrix::zeros(GROUP, origin.len()),
         });
         vectorized!(S => for (j, o) in origin.lanes::<S>().iter().enumerate() {
             (sine.at_origin.lanes_mut()[j], cosine.at_origin.lanes_mut()[j]) = (o.sin(), o.cos());
         });
         Self { origin, parts: [sine, cosine] }
     }
+
+    #[inline(always)]
+    fn evaluate<S: Simd, const COUNT: usize>(&mut self, points: [Point<'_, S>; COUNT]) -> [f64; COUNT] {
+        let [sine, cosine] = &mut self.parts;
+        for (k, z) in points.iter().enumerate() {
+            let (sines, cosines) = (sine.differences.lanes_mut::<S>(k), cosine.differences.lanes_mut::<S>(k));
+            for (j, (&z, &o)) in z.lanes.iter().zip(self.origin.lanes::<S>()).enumerate() {
+                sines[j] = sine.at_origin.lanes::<S>()[j] - (z + o).sin();
+                cosines[j] = cosine.at_origin.lanes::<S>()[j] - (z + o).cos();
+            }
+        }
+        for Harmonic { transposed, differences, sums, .. } in &mut self.parts {
+            transposed.apply::<S, COUNT>(std::array::from_fn(|k| differences.row(k)), sums);
+        }
+        let mut values = [0.0; COUNT];
+        for (k, value) in values.iter_mut().enumerate() {
+            let cosines = self.parts[1].sums.lanes::<S>(k);
+            *value = Point::<S>::row(&self.parts[0].sums, k).sum(
+                #[inline(always)]
+                |j, sines| square(sines + cosines[j]),
+            );
+        }
+        values
+    }
 }
 
 impl Formula for Schwefel213 {
+    const PREFERS_GROUPS: bool = true;
+
     #[inline(always)]
     fn value<S: Simd>(&mut self, z: Point<'_, S>) -> f64 {
-        let [sine, cosine] = &mut self.parts;
-        for (j, (&z, &o)) in z.lanes.iter().zip(self.origin.lanes::<S>()).enumerate() {
-            sine.differences.lanes_mut()[j] = sine.at_origin.lanes::<S>()[j] - (z + o).sin();
-            cosine.differences.lanes_mut()[j] = cosine.at_origin.lanes::<S>()[j] - (z + o).cos();
-        }
-        for part in &mut self.parts {
-            multiply::<S>(&part.differences, &part.transposed, part.sums.lanes_mut());
-        }
-        let (sines, cosines) = (self.parts[0].sums.lanes::<S>(), self.parts[1].sums.lanes::<S>());
-        z.sum(
-            #[inline(always)]
-            |j, _| square(sines[j] + cosines[j]),
-        )
+        self.evaluate([z])[0]
+    }
+
+    #[inline(always)]
+    fn values<S: Simd>(&mut self, z: &Matrix, values: &mut [f64; GROUP]) {
+        *values = self.evaluate(std::array::from_fn(|k| Point::<S>::row(z, k)));
     }
 }
 

@@ -1,12 +1,14 @@
 //! Makes a problem of a formula in one point: the batch loop, the CPU dispatch and the shift.
 
 use super::{Benchmark, Request, Shift};
-use crate::math::{LANES, Lanes, Mask, Simd, Vector, vectorized};
+use crate::math::{LANES, Lanes, Mask, Matrix, Simd, Vector, vectorized};
 use crate::random::Rng;
 use crate::search::{Batch, Domain, Flow, MAX_DIM, Problem};
 use crate::{InputError, require};
 
 pub const DEFAULT_DIM: usize = 30;
+/// The points that a formula with a matrix takes at once.
+pub const GROUP: usize = 4;
 
 /// A point, as vectors, with reductions that leave the padding out.
 #[derive(Clone, Copy)]
@@ -16,6 +18,11 @@ pub struct Point<'a, S: Simd> {
 }
 
 impl<'a, S: Simd> Point<'a, S> {
+    #[inline(always)]
+    pub fn row(points: &'a Matrix, i: usize) -> Self {
+        Self { lanes: points.lanes(i), dim: points.dim() }
+    }
+
     #[inline(always)]
     pub fn coordinates(self) -> &'a [f64] {
         &bytemuck::cast_slice(self.lanes)[..self.dim]
@@ -62,7 +69,18 @@ impl<'a, S: Simd> Point<'a, S> {
 
 /// An unconstrained function of one point. Its `value` must be `#[inline(always)]`.
 pub trait Formula: Clone + Send + Sync + 'static {
+    /// Whether [`Self::values`] is faster than one point after another.
+    const PREFERS_GROUPS: bool = false;
+
     fn value<S: Simd>(&mut self, x: Point<'_, S>) -> f64;
+
+    /// The values of the first [`GROUP`] points, with the same bits as [`Self::value`] gives.
+    #[inline(always)]
+    fn values<S: Simd>(&mut self, points: &Matrix, values: &mut [f64; GROUP]) {
+        for (i, value) in values.iter_mut().enumerate() {
+            *value = self.value(Point::<S>::row(points, i));
+        }
+    }
 
     fn add_noise(&self, _values: &mut [f64], _rng: &mut Rng) {}
 }
@@ -152,7 +170,8 @@ impl Layout {
             self.optimal_point.iter_mut().zip(offset.iter()).for_each(|(x, o)| *x += o);
         }
         let Self { title, domain, optimum, optimal_point, is_shiftable, origin: offset } = self;
-        let problem = Box::new(Function { shifted: Vector::zeros(domain.dim()), domain, formula, offset });
+        let problem =
+            Box::new(Function { shifted: Matrix::zeros(GROUP, domain.dim()), domain, formula, offset });
         Ok(Benchmark { problem, title, optimum, optimal_point, is_shiftable })
     }
 }
@@ -182,24 +201,40 @@ struct Function<F> {
     domain: Domain,
     formula: F,
     offset: Option<Vector>,
-    shifted: Vector,
+    shifted: Matrix,
 }
 
 impl<F: Formula> Function<F> {
     #[inline(always)]
     fn evaluate_with<S: Simd>(&mut self, batch: &mut Batch<'_>) {
-        for (i, value) in batch.values.iter_mut().enumerate() {
-            let mut lanes = batch.points.lanes::<S>(i);
-            if let Some(offset) = &self.offset {
-                for ((z, &x), &o) in
-                    self.shifted.lanes_mut::<S>().iter_mut().zip(lanes).zip(offset.lanes::<S>())
-                {
-                    *z = x - o;
-                }
-                lanes = self.shifted.lanes();
+        let Some(offset) = &self.offset else {
+            for (i, value) in batch.values.iter_mut().enumerate() {
+                *value =
+                    self.formula.value(Point { lanes: batch.points.lanes::<S>(i), dim: batch.points.dim() });
             }
-            *value = self.formula.value(Point { lanes, dim: batch.points.dim() });
+            return;
+        };
+        let mut done = 0;
+        while F::PREFERS_GROUPS
+            && let Some(values) = batch.values[done..].first_chunk_mut()
+        {
+            for k in 0..GROUP {
+                subtract::<S>(batch.points.lanes(done + k), offset, self.shifted.lanes_mut(k));
+            }
+            self.formula.values::<S>(&self.shifted, values);
+            done += GROUP;
         }
+        for (i, value) in batch.values.iter_mut().enumerate().skip(done) {
+            subtract::<S>(batch.points.lanes(i), offset, self.shifted.lanes_mut(0));
+            *value = self.formula.value(Point::<S>::row(&self.shifted, 0));
+        }
+    }
+}
+
+#[inline(always)]
+fn subtract<S: Simd>(x: &[Lanes<S>], offset: &Vector, z: &mut [Lanes<S>]) {
+    for ((z, &x), &o) in z.iter_mut().zip(x).zip(offset.lanes::<S>()) {
+        *z = x - o;
     }
 }
 
@@ -215,5 +250,9 @@ impl<F: Formula> Problem for Function<F> {
 
     fn add_noise(&self, values: &mut [f64], rng: &mut Rng) {
         self.formula.add_noise(values, rng);
+    }
+
+    fn parallel_width(&self) -> usize {
+        if F::PREFERS_GROUPS { GROUP } else { 1 }
     }
 }

@@ -1,34 +1,74 @@
 //! Products of a row vector and a matrix, and the random matrices of Suganthan et al. (2005).
 
-use crate::math::{Lanes, Matrix, Simd, add_scaled, dot, vectorized};
+use crate::math::{LANES, Lanes, Matrix, Pack, Simd, add_scaled, dot, vectorized};
 use crate::random::Rng;
 
-/// `product = z M`, with `z` a row vector.
-#[inline(always)]
-pub fn multiply<S: Simd>(z: &[f64], matrix: &Matrix, product: &mut [Lanes<S>]) {
-    let done = multiply_blocks::<S, 8>(z, matrix, product, 0);
-    let done = multiply_blocks::<S, 4>(z, matrix, product, done);
-    let done = multiply_blocks::<S, 2>(z, matrix, product, done);
-    multiply_blocks::<S, 1>(z, matrix, product, done);
+/// A square matrix M, stored for the product z M: a strip two vectors wide at a time, row by row.
+#[derive(Clone)]
+pub struct Rotation {
+    strips: Vec<[Pack; 2]>,
+    dim: usize,
 }
 
-/// Fills as many blocks of `WIDTH` vectors as fit from `first` on, each summed in registers.
-#[inline(always)]
-fn multiply_blocks<S: Simd, const WIDTH: usize>(
-    z: &[f64],
-    matrix: &Matrix,
-    product: &mut [Lanes<S>],
-    mut first: usize,
-) -> usize {
-    while first + WIDTH <= product.len() {
-        let mut sums = [Lanes::<S>::ZERO; WIDTH];
-        for (i, &z) in z.iter().enumerate() {
-            add_scaled(&mut sums, z, &matrix.lanes::<S>(i)[first..][..WIDTH]);
-        }
-        product[first..][..WIDTH].copy_from_slice(&sums);
-        first += WIDTH;
+impl Rotation {
+    pub fn new(matrix: &Matrix) -> Self {
+        let dim = matrix.dim();
+        let pack = |i: usize, first: usize| {
+            Pack(std::array::from_fn(|k| matrix.row(i).get(first + k).copied().unwrap_or(0.0)))
+        };
+        let strip = |first| (0..dim).map(move |i| [pack(i, first), pack(i, first + LANES)]);
+        Self { strips: (0..dim).step_by(2 * LANES).flat_map(strip).collect(), dim }
     }
-    first
+
+    /// Sets the first `COUNT` rows of `products` to z M, for the row vectors z of `points`. The sums are in
+    /// the same order whatever the count, but several points share each reading of the matrix.
+    #[inline(always)]
+    pub fn apply<S: Simd, const COUNT: usize>(&self, points: [&[f64]; COUNT], products: &mut Matrix) {
+        let (count, mut done) = (self.strips.len() / self.dim, 0);
+        // Eight sums at a time fill the registers and hide the latency of an addition.
+        while COUNT == 1 && done + 4 <= count {
+            self.apply_strips::<S, COUNT, 4>(points, done, products);
+            done += 4;
+        }
+        for strip in done..count {
+            self.apply_strips::<S, COUNT, 1>(points, strip, products);
+        }
+    }
+
+    #[inline(always)]
+    #[expect(clippy::needless_range_loop, reason = "counted loops unroll, which keeps the sums in registers")]
+    fn apply_strips<S: Simd, const COUNT: usize, const STRIPS: usize>(
+        &self,
+        mut points: [&[f64]; COUNT],
+        first: usize,
+        products: &mut Matrix,
+    ) {
+        let (dim, mut strips) = (self.dim, [&self.strips[..]; STRIPS]);
+        for s in 0..STRIPS {
+            strips[s] = &self.strips[(first + s) * dim..][..dim];
+        }
+        for p in 0..COUNT {
+            points[p] = &points[p][..dim];
+        }
+        let mut sums = [[[Lanes::<S>::ZERO; 2]; STRIPS]; COUNT];
+        for i in 0..dim {
+            for p in 0..COUNT {
+                let z = Lanes::<S>::splat(points[p][i]);
+                for s in 0..STRIPS {
+                    sums[p][s][0] += z * strips[s][i][0];
+                    sums[p][s][1] += z * strips[s][i][1];
+                }
+            }
+        }
+        for p in 0..COUNT {
+            let product = products.lanes_mut::<S>(p);
+            for k in 0..2 * STRIPS {
+                if let Some(entry) = product.get_mut(2 * first + k) {
+                    *entry = sums[p][k / 2][k % 2];
+                }
+            }
+        }
+    }
 }
 
 pub fn square_matrix(dim: usize, mut entry: impl FnMut(usize, usize) -> f64) -> Matrix {
@@ -82,9 +122,10 @@ pub fn conditioned(dim: usize, condition: f64, rng: &mut Rng) -> Matrix {
         let singular_value = libm::pow(condition, (t - least) / (most - least));
         q.row_mut(i).iter_mut().for_each(|value| *value *= singular_value);
     }
-    let mut product = Matrix::zeros(dim, dim);
+    let (q, mut row, mut product) = (Rotation::new(&q), Matrix::zeros(1, dim), Matrix::zeros(dim, dim));
     vectorized!(S => for i in 0..dim {
-        multiply::<S>(p.row(i), &q, product.lanes_mut(i));
+        q.apply::<S, 1>([p.row(i)], &mut row);
+        product.set_row(i, row.row(0));
     });
     product
 }

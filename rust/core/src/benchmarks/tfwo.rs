@@ -6,7 +6,7 @@ use super::classic::{self, Griewank, Penalised1, Rosenbrock, rastrigin};
 use super::formula::{Layout, formula};
 use super::{Benchmark, Request};
 use crate::InputError;
-use crate::math::{Lanes, Simd};
+use crate::math::{Lanes, Simd, square};
 
 formula!(
     /// Rastrigin's function of x rounded to halves beyond ±0.5. It is even, so |x| serves.
@@ -30,21 +30,21 @@ formula!(
 fn weierstrass<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     const FREQUENCY: f64 = 2187.0;
     const AMPLITUDE: f64 = 1.0 / 128.0;
-    let mut sines = [
-        x.sin_pi_unsigned(),
-        (FREQUENCY * x).sin_pi_unsigned(),
-        (FREQUENCY * FREQUENCY * x).sin_pi_unsigned(),
-    ];
+    let mut low = x.sin_pi_unsigned();
+    let mut middle = (FREQUENCY * x).sin_pi_unsigned();
+    let mut high = (FREQUENCY * FREQUENCY * x).sin_pi_unsigned();
     let (mut sum, mut weight) = (Lanes::ZERO, 2.0);
     for _ in 0..7 {
-        let squares = [sines[0] * sines[0], sines[1] * sines[1], sines[2] * sines[2]];
-        sum += weight * (squares[0] + AMPLITUDE * (squares[1] + AMPLITUDE * squares[2]));
-        for (sine, square) in sines.iter_mut().zip(squares) {
-            *sine *= 3.0 - 4.0 * square;
-        }
+        sum += weight * (square(low) + AMPLITUDE * (square(middle) + AMPLITUDE * square(high)));
+        (low, middle, high) = (triple_angle(low), triple_angle(middle), triple_angle(high));
         weight *= 0.5;
     }
     sum
+}
+
+#[inline(always)]
+fn triple_angle<S: Simd>(sine: Lanes<S>) -> Lanes<S> {
+    sine * (3.0 - 4.0 * square(sine))
 }
 
 /// f`number`, for numbers 1 to 9.
