@@ -181,7 +181,7 @@ def _zones(table: Table, row: int) -> list[Any]:
         if column not in table or table.is_missing(row, column):
             continue
         cell = table.cell(row, column)
-        if isinstance(cell, list | tuple) or getattr(cell, "ndim", 0):
+        if isinstance(cell, list | tuple) or getattr(cell, "ndim", 0) > 0:
             zones.extend(cell)
             continue
         text = " ".join(str(cell).split())

@@ -59,6 +59,15 @@ def test_linear_units_with_equal_prices_need_few_nodes(zones):
     assert result.nit < 100
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_twins_with_an_indefinite_b_and_a_negative_price_are_proven(seed):
+    problem = gs.Dispatch([unit(linear=-1)] * 5, 230, np.random.default_rng(seed).normal(0, 2e-5, (5, 5)))
+    result = gs.solve(problem, max_time=10)
+    assert_sound(problem, result)
+    assert result.gap <= 1e-9
+    assert result.bound <= gs.solve(problem, method="de", seed=seed, max_evals=20_000).fun
+
+
 def test_a_concave_cost_loads_one_unit_fully():
     result = gs.solve(gs.Dispatch([unit(quadratic=-0.01), unit(quadratic=-0.02)], 130))
     assert (list(result.x), result.fun, result.gap <= 1e-9) == ([30, 100], 1300 - 9 - 200, True)

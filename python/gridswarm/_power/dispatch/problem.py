@@ -127,7 +127,7 @@ class Dispatch(PowerProblem):
             with within(place):
                 units = case.checked_units(found["units"], notes)
                 coefficients = case.checked_losses(found["losses"], units) if "losses" in found else None
-                about = {key: text(found[key], key) for key in DESCRIPTIONS if key in found}
+                about: Record = {key: text(found[key], key) for key in DESCRIPTIONS if key in found}
                 about["optimum"] = case.checked_optimum(found.get("optimum"))
                 own_demand = number(found.get("demand", demand), "demand")
                 own_objective = case.checked_objective(found.get("objective", "cost"), units)

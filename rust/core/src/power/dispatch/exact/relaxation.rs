@@ -10,6 +10,8 @@ use super::curve::{Curve, Offer, Piece};
 
 /// Prices tried in one node. A search that needs them all still ends with a valid bound.
 const MAX_PRICES: usize = 200;
+/// The price is good enough once a better one could close only this share of the way to the cutoff.
+const SETTLED: f64 = 1e-3;
 
 /// Whose position a restriction confines.
 #[derive(Debug, Clone, Copy)]
@@ -221,7 +223,8 @@ impl<'a> Relaxation<'a> {
             let offset = (high.bound - low.bound - high.shortfall * width) / fall;
             let (crossing, summit) = (low.price + offset, low.bound + low.shortfall * offset);
             let is_inside = |price: f64| low.price < price && price < high.price;
-            if summit - proven <= precision.value || !is_inside(crossing) || attempt == MAX_PRICES {
+            let negligible = precision.value.max(SETTLED * (precision.cutoff - proven));
+            if summit - proven <= negligible || !is_inside(crossing) || attempt == MAX_PRICES {
                 return Ok(Clearing { lower: low.clone(), upper: high.clone(), share: low.shortfall / fall });
             }
             price = if attempt % 4 != 0 && is_inside(newton) { newton } else { crossing };
