@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import gridswarm as gs
+from gridswarm._readers.table import read_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -129,6 +130,15 @@ def test_the_quadratic_letter_follows_headers_then_magnitudes(squared):
     with_units = unclear.format(f"{letters[0]} ($/h)", "b", f"{squared} ($/MW²h)")
     assert read(with_units) == read(unclear.format(*letters), quadratic=squared)
     assert read(with_units)[0]["fuels"][0]["quadratic"] == 100
+
+
+def test_a_first_row_with_units_in_its_cells_is_data():
+    units = read("name,p_min,p_max,b ($/MWh)\nA,0 MW,900 MW,7 $/MWh\nB,0 MW,900 MW,8 $/MWh\n")
+    assert [unit["fuels"][0]["linear"] for unit in units] == [7, 8]
+    prices = read_table(
+        "time,price,currency\n01.01.2024 00:00,-,EUR\n01.01.2024 01:00,5,EUR\n", {"price": []}
+    )
+    assert prices.optional_numbers("price") == [None, 5]
 
 
 def test_prices_per_kilowatt_hour_are_converted():

@@ -239,12 +239,20 @@ def _headers(rows: list[Row], top: int) -> tuple[list[Header], list[Row]]:
         texts = [text or upper for text, upper in zip(texts, above, strict=False)]
     body = rows[top + 1 :]
     below = [str(cell) for cell in body[0].cells] if body else []
-    if any(map(is_unit, below)) and not any(is_number(cell) for cell in below):
+    if _is_row_of_units(below):
         body = body[1:]
         for position, unit in enumerate(below[: len(texts)]):
             if is_unit(unit):
                 texts[position] += f" {unit}" if unit[0] in "([" else f" ({unit})"
     return [parse_header(text) for text in texts], body
+
+
+def _is_row_of_units(cells: list[str]) -> bool:
+    """Whether a row is mostly units of measure, with no figure, date or numbered name among them."""
+    words = [cell for cell in cells if cell.strip("()[]").lower() not in _NOTHING]
+    units = [word for word in words if is_unit(word) and not re.match(r"[-+$€£ ]*+\d(?!/)", word)]
+    others = [word for word in words if word not in units]
+    return len(units) > len(others) and not any(re.search(r"\d", word) for word in others)
 
 
 def _data_rows(body: list[Row], name: str, headers: list[Header], notes: list[str]) -> list[Row]:
