@@ -100,6 +100,12 @@ def test_a_column_or_a_row_of_megawatts(run, text):
     assert "Optimum: 8,234.07173" in out
 
 
+def test_unit_numbers_are_not_taken_for_outputs(run):
+    write("theirs.csv", "unit\n1\n2\n3\n")
+    code, _, err = run("dispatch eld3 --check theirs.csv")
+    assert (code, "their outputs are missing" in err) == (2, True)
+
+
 def test_a_failed_check_lists_the_rules_and_a_tolerance_forgives_rounding(run):
     write("theirs.csv", "300.27\n400.02\n149.73\n")
     code, out, _ = run("dispatch eld3 --check theirs.csv")

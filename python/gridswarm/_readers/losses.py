@@ -8,6 +8,7 @@ from gridswarm._errors import InputError
 from gridswarm._readers.figures import Figures, Line, is_count, read_figures
 from gridswarm._readers.headers import key
 from gridswarm._readers.native import is_json, read_json
+from gridswarm._readers.text import quoted
 
 _LABELS = {
     **dict.fromkeys(("b0", "b0i", "bi0", "bo", "boi"), "B0"),
@@ -54,7 +55,8 @@ def _losses(figures: Figures, names: Sequence[str], base_mva: float | None) -> d
         rows = [row[1:] for row in rows]
     for line, row in zip(matrix, rows, strict=False):
         if len(row) != size:
-            raise figures.error(line, f"a row of B needs {size} numbers, one per unit, but has {len(row)}")
+            found_here = f"{len(row)} after {quoted(line.words[-1])}" if line.words else len(row)
+            raise figures.error(line, f"a row of B needs {size} numbers, one per unit, but has {found_here}")
     if len(rows) < size:
         raise InputError(f"{figures.name}: B needs {size} rows, one per unit, but has {len(rows)}")
     for line in matrix[size:]:

@@ -51,6 +51,8 @@ def _bare(figures: Figures, names: Sequence[str]) -> tuple[list[str], list[float
     if len(rows) == size + 1 and rows[0] == [0] and not lines[0].words:  # pandas heads a nameless column 0
         lines, rows = lines[1:], rows[1:]
     if len(rows) == size and all(len(row) == 1 for row in rows):
+        if size > 2 and is_count([row[0] for row in rows]):
+            raise InputError(f"{figures.name}: the only column numbers the units; their outputs are missing")
         return [" ".join(line.words) for line in lines], [row[0] for row in rows]
     if len(rows) == size and all(len(row) == 2 for row in rows) and is_count([row[0] for row in rows]):
         return [], [row[1] for row in rows]
