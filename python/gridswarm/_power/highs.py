@@ -213,7 +213,7 @@ class Solver:
         """Branching works on a copy of the options, so only a callback can end it early."""
         import highspy
 
-        def poll(_kind: int, _message: str, _state: Any, answer: Any, _data: Any) -> None:
+        def poll(_kind: Any, _message: str, _state: Any, answer: Any, _data: Any) -> None:
             answer.user_interrupt = cancel.is_set()
 
         self._highs.setCallback(poll, None)

@@ -33,7 +33,7 @@ WEATHER_COLUMNS: Columns = {
     "pv_per_unit": synonyms("pv pu, pv capacity factor, pv cf, solar pu, solar capacity factor, solar cf"),
 }
 # Per quantity: a pattern in the header, and the factor and offset that give m/s, W/m² or °C.
-_CONVERSIONS = {
+_CONVERSIONS: dict[str, list[tuple[str, float, float]]] = {
     "wind_speed": [
         (r"km ?/ ?h|kph", 1 / 3.6, 0),
         (r"mph", 0.44704, 0),

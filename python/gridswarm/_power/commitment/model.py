@@ -53,7 +53,8 @@ class Fleet:
     def hours_owed(self) -> Floats:
         """Hours for which the initial state must still be kept."""
         least = np.where(self.initially_on, self.min_up, self.min_down)
-        return np.maximum(least - np.abs(self.initial_hours), 0.0)
+        owed: Floats = np.maximum(least - np.abs(self.initial_hours), 0.0)
+        return owed
 
     def fuel_cost(self, output: Floats) -> Floats:
         """Hourly cost while on."""

@@ -6,14 +6,14 @@ import numpy as np
 
 from gridswarm._power.commitment.model import Case, Schedule
 
-_NAMED_BANDS = 12
+_PALETTE = ("C0", "C1", "C2", "C3", "C4", "C5", "C6", "C8", "C9", "navy", "darkolivegreen", "burlywood")
+_NAMED_BANDS = len(_PALETTE)
 _NAMED_ROWS = 60
 _LONGEST_NAME = 24
 
 
 def draw(figure: Any, case: Case, schedule: Schedule, title: str) -> None:
     """Fill a matplotlib figure."""
-    from matplotlib import colormaps
     from matplotlib.ticker import MaxNLocator
 
     units = len(case.names)
@@ -26,12 +26,9 @@ def draw(figure: Any, case: Case, schedule: Schedule, title: str) -> None:
     energy = schedule.output.sum(axis=1)
     producing = [unit for unit in np.argsort(-energy, kind="stable") if energy[unit] > 0]
     named = producing if len(producing) <= _NAMED_BANDS else producing[: _NAMED_BANDS - 1]
-    palette = [
-        *colormaps["tab10"].colors[:7],
-        *colormaps["tab10"].colors[8:],
-        *colormaps["tab20b"].colors[1::4],
+    bands = [
+        (names[unit], schedule.output[unit], color) for unit, color in zip(named, _PALETTE, strict=False)
     ]
-    bands = [(names[unit], schedule.output[unit], color) for unit, color in zip(named, palette, strict=False)]
     if others := producing[len(named) :]:
         bands.append((f"{len(others)} others", schedule.output[others].sum(axis=0), "0.75"))
     floor, handles = np.zeros(case.hours), []

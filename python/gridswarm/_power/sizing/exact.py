@@ -28,7 +28,7 @@ class Proof:
         self.gap, self.watch = gap, watch
         # The tolerances of HiGHS are absolute, so a site of a few kW is enlarged, by a power of two.
         peak = float(site.load.max()) or site.tie_line_mw or 1.0
-        self._scale = 2.0 ** max(0, round(-np.log2(peak)))
+        self._scale: float = 2.0 ** max(0, round(-np.log2(peak)))
         self._site = site = site.scaled(self._scale)
         self._best = start.scaled(self._scale)
         self._cost = self._best.cost(site)

@@ -9,6 +9,7 @@ from gridswarm._power.sizing.model import Design, Site
 
 _LONGEST_BY_STEP = 14 * 24
 """Hours."""
+_MOST_DAYS = 120
 _SOURCES = {
     "wind_used": ("wind", "#4c8fc7"),
     "pv_used": ("PV", "#f2b632"),
@@ -27,7 +28,7 @@ def draw(figure: Any, site: Site, design: Design, title: str) -> None:
         1 + has_storage, sharex=True, squeeze=False, height_ratios=[3, 2][: 1 + has_storage]
     )[:, 0]
     axes[0].set_title(title, parse_math=False)
-    hours = np.arange(site.steps + 1) * site.step_hours
+    hours = np.linspace(0, site.steps * site.step_hours, site.steps + 1)
     flows = {**design.flows, "load": site.load, "curtailed": design.curtailed(site)}
     if hours[-1] <= _LONGEST_BY_STEP:
         from matplotlib.ticker import MultipleLocator
@@ -41,8 +42,10 @@ def draw(figure: Any, site: Site, design: Design, title: str) -> None:
         )
         return
     day = ((hours[:-1] + 1e-9) // 24).astype(int)
-    daily = {name: 24 * np.bincount(day, flow) / np.bincount(day) for name, flow in flows.items()}
-    _stack(axes[0], np.arange(day[-1] + 2.0), daily, "energy (MWh a day)")
+    span, label = (1, "MWh a day") if day[-1] < _MOST_DAYS else (7, "MWh a day, weekly means")
+    bar = np.minimum(day // span, (day[-1] + 1) // span - 1)  # the last bar takes the days left over
+    means = {name: 24 * np.bincount(bar, flow) / np.bincount(bar) for name, flow in flows.items()}
+    _stack(axes[0], np.append(span * np.arange(bar[-1] + 1.0), day[-1] + 1), means, f"energy ({label})")
     if has_storage:
         _charge_map(figure, axes[1], site, design)
     axes[-1].set(xlabel="days from the start", xlim=(0, day[-1] + 1))
