@@ -44,7 +44,10 @@ def test_a_schedule_is_checked_in_any_layout(run, layout):
         "bare": x,
         "by hour": [[hour, *column] for hour, column in enumerate(x.T, start=1)],
         "named rows": [["unit", *range(1, 13)], ["G3", *x[2]], ["G1", *x[0]], ["G2", *x[1]]],
-        "named columns": [["hour", "G3", "G2", "G1"], *([t, *column[::-1]] for t, column in enumerate(x.T))],
+        "named columns": [
+            ["hour", "g3 (MW)", "G2", "G1"],
+            *([t, *column[::-1]] for t, column in enumerate(x.T)),
+        ],
     }[layout]
     Path("mine.csv").write_text("\n".join(",".join(map(str, row)) for row in rows), encoding="utf-8")
     code, printed = run(f"{COMMIT} --check mine.csv")

@@ -143,6 +143,14 @@ def test_weather_units_and_heights_are_read_from_the_header(read):
     )
 
 
+@pytest.mark.parametrize(
+    ("header", "mw"), [("Load (K W)", 0.005), ("kW", 0.005), ("load_kw", 0.005), ("power", 5)]
+)
+def test_the_unit_of_the_load_is_read_or_its_lack_is_told(read, header, mw):
+    found = read(SITE, load=f"hour,{header}\n1,5\n2,5\n")
+    assert (found["load"][0], "taken as MW" in found["notes"]) == (mw, mw == 5)
+
+
 def test_day_first_settles_a_doubtful_date(read):
     load = "time,load\n01/02/2024 00:00,1\n01/02/2024 01:00,1\n"
     assert "from 2024-01-02 00:00" in read(SITE + "day_first = false", load=load)["notes"]
@@ -161,6 +169,7 @@ def test_day_first_settles_a_doubtful_date(read):
             "row 3, column 'load': the value for hour 2 is missing",
         ),
         (SITE, {}, "no load"),
+        (SITE, {"load": "load (MVA)\n5\n"}, "cannot convert this unit"),
         (SITE + "tie_line = 3", {}, "did you mean 'tie_line_mw'"),
         (SITE + DAILY_LOAD + 'timezone = "Mars/Base"', {}, "unknown time zone"),
         (SITE + DAILY_LOAD + "start = 2024-01-01", {}, "no series has dates"),

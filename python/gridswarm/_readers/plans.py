@@ -1,6 +1,7 @@
 """Someone's commitment schedule or site design from a file, or a result that gridswarm wrote."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -33,26 +34,35 @@ def read_schedule(source: Any, names: Sequence[str], hours: int, notes: list[str
 
 def _label(text: object) -> str:
     """A unit's name as a header gives it."""
-    return re.sub(r"(?i) ?[(\[]MW[)\]]$", "", re.sub(r"^'(?=\s*[=+\-@])", "", str(text))).strip()
+    plain = re.sub(r"^'(?=\s*[=+\-@])", "", unicodedata.normalize("NFKC", str(text)))
+    return re.sub(r"(?i) ?[(\[]MW[)\]]$", "", plain).strip()
 
 
-def _matrix(figures: Figures, names: Sequence[str], hours: int, notes: list[str]) -> Any:
-    names = [name.strip() for name in names]
-    lines = [
-        line
-        for line in figures.lines
-        if not is_total(Row(0, line.words), last=False) or not line.cells or line.words[0] in names
-    ]
+def _matrix(figures: Figures, given: Sequence[str], hours: int, notes: list[str]) -> Any:
+    # Letter case counts only where it alone tells two units apart.
+    fold = str.casefold if len({name.casefold() for name in given}) == len(given) else str
+    names = [fold(_label(f"{name} (MW)")) for name in given]
+
+    def is_sum(line: Line) -> bool:
+        return (
+            bool(line.cells) and is_total(Row(0, line.words), last=False) and fold(line.words[0]) not in names
+        )
+
+    lines = [line for line in figures.lines if not is_sum(line)]
     for at, line in enumerate(lines):
-        headers = [_label(word) for word in (*line.words, *line.cells)]
-        if line.words and not line.cells and set(names) <= set(headers):
-            return _columns_by_name(figures, headers, [line for line in lines[at + 1 :] if line.cells], names)
+        headers = [fold(_label(word)) for word in line.words]
+        if (
+            not line.cells
+            and set(names) <= set(headers)
+            and (body := [row for row in lines[at:] if row.cells])
+        ):
+            return _columns_by_name(figures, headers, body, names)
     lines = [line for line in lines if line.cells]
     rows = [figures.values(line) for line in lines]
     shapes = ((len(names), hours), (hours, len(names)))
     for height, width in shapes:
         has_header = len(rows) == height + 1 and (is_count(rows[0]) or is_count(rows[0][1:]))
-        body, labels = rows[has_header:], [_label(" ".join(line.words)) for line in lines[has_header:]]
+        body, labels = rows[has_header:], [fold(_label(" ".join(line.words))) for line in lines[has_header:]]
         if all(len(row) == width + 1 for row in body) and is_count([row[0] for row in body]):
             body = [row[1:] for row in body]
         if len(body) != height or any(len(row) != width for row in body):
@@ -76,7 +86,10 @@ def _columns_by_name(figures: Figures, headers: list[str], lines: list[Line], na
     """Columns are counted from the right, since the first ones may hold words."""
     from_right = {header: at - len(headers) for at, header in enumerate(headers)}
     for line in lines:
-        if not -min(from_right[name] for name in names) <= len(line.cells) == len(lines[0].cells):
+        is_whole = len(line.words) + len(line.cells) >= len(headers) and len(line.cells) == len(
+            lines[0].cells
+        )
+        if not is_whole or len(line.cells) < -min(from_right[name] for name in names):
             raise figures.error(line, "a figure is missing or is no number; write 0 for a unit that is off")
     return [[figures.value(line, line.cells[from_right[name]]) for line in lines] for name in names]
 

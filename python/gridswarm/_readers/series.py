@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from gridswarm._errors import InputError
 from gridswarm._inputs import Floats
 from gridswarm._readers import stamps
-from gridswarm._readers.headers import megawatts, rate
+from gridswarm._readers.headers import key, megawatts, rate
 from gridswarm._readers.table import Columns, Table, read_table
 from gridswarm._readers.text import quoted
 from gridswarm._readers.timeline import TIME_COLUMNS, Timeline, read_timeline, require_regular
@@ -97,6 +97,8 @@ class TimeTable:
         self, source: Any, columns: Columns, zone: dt.tzinfo | None = None, day_first: bool | None = None
     ) -> None:
         self.table = table = read_table(source, {**columns, **TIME_COLUMNS, **_EXPORT_COLUMNS})
+        if len(table) > 1 and all(table.is_missing(0, column) for column in table.positions):
+            del table.rows[0]  # a row of units that has only dashes
         _keep_one_auction(table)
         self.timeline = read_timeline(table, zone, day_first)
 
@@ -130,13 +132,18 @@ class TimeTable:
 
         return Series(table.name, timeline, factor * values + offset, missing)
 
-    def power(self, column: str) -> Series:
-        """A column of power, or of energy per step, in MW."""
+    def power(self, column: str, assumed: list[str] | None = None) -> Series:
+        """A column of power, or of energy per step, in MW. `assumed` is told if the header has no unit."""
         self.table.require(column)
         header = self.table.header(column)
-        unit = header.unit or (header.keys[0] if megawatts(header.keys[0]) else "")
-        factor = megawatts(unit) if unit == header.keys[0] else self.table.megawatts(column)
-        hours = self.timeline.step / stamps.HOUR if unit.endswith("wh") else 1.0
+        aside = re.search(r"[(\[](.*)[)\]]", header.text)
+        unit = header.unit or (key(aside[1]) if aside else header.keys[0])
+        factor = megawatts(unit)
+        if factor is None and (header.unit or (aside and len(unit) <= 5)):
+            raise self.table.error(None, column, "cannot convert this unit; give the values in MW or kW")
+        if factor is None and assumed is not None:
+            assumed.append(f"{self.table.name}: the {column} has no unit in its header, so it is taken as MW")
+        hours = self.timeline.step / stamps.HOUR if factor and unit.endswith("wh") else 1.0
         return self.series(column, (factor or 1.0) / hours)
 
     def per_mwh(self, column: str) -> float | None:

@@ -45,7 +45,7 @@ def read_site(path: FilePath, given: Mapping[str, Any], notes: list[str]) -> tup
     """A sizing case from a TOML file, and the sources of its series. `given` overrides the file's keys."""
     name = os.fspath(path)
     try:
-        site = tomllib.loads(read_text(path, notes))
+        site = tomllib.loads(read_text(path, notes).replace("\xa0", " "))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         hint = "; write a Windows path with / or in 'single quotes'" if "\\" in read_text(path) else ""
         raise InputError(f"{name}: not a site file in TOML ({error}){hint}") from None
@@ -190,11 +190,7 @@ class _Reader:
             return {}
         if isinstance(self.settings["load"], int | float | list):
             return {"load": self._inline("load")}
-        table = self._table("load")
-        load, header = table.power("load"), table.table.header("load")
-        if not header.unit and "w" not in header.text.lower():
-            self.notes.append(f"{load.name}: the load has no unit in its header, so it is taken as MW")
-        return {"load": load}
+        return {"load": self._table("load").power("load", self.notes)}
 
     def _prices(self) -> dict[str, Series]:
         """The prices per kWh. A column of the price file comes before a figure in the site file."""

@@ -12,8 +12,10 @@ from gridswarm._power.commitment.model import Case, Flags, Schedule
 from gridswarm._power.commitment.relaxation import Groups, Relaxation, hourly_bound
 from gridswarm._power.highs import Solution, Solver, Watch
 
-_EVEN_TANGENTS = 4
+_EVEN_TANGENTS = 6
 _LINEAR_ROUNDS = 8
+_MOST_WITHOUT_HEURISTICS = 1000
+"""Up to this many on-off decisions, the heuristics of HiGHS take longer than the branching they save."""
 _ROUNDING = 1e-11
 """Relative to the turnover: profits closer than this cannot be told apart."""
 
@@ -125,7 +127,11 @@ class Proof:
 
     def _solver(self, relaxation: Relaxation) -> Solver:
         """Half of the gap is left for the tangents' error."""
-        return Solver(relaxation.programme, mip_rel_gap=self.gap / 2, mip_abs_gap=self._resolution / 2)
+        solver = Solver(relaxation.programme, mip_rel_gap=self.gap / 2, mip_abs_gap=self._resolution / 2)
+        if relaxation.on.size <= _MOST_WITHOUT_HEURISTICS:
+            for heuristic in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
+                solver.configure(**{f"mip_heuristic_run_{heuristic}": False})
+        return solver
 
     def _branch(self, relaxation: Relaxation) -> Solution:
         solver = self._solver(relaxation)
