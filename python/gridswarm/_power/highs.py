@@ -170,7 +170,7 @@ class Solver:
         self._highs.changeColsBounds(len(index), index.astype(np.int32), low * 1.0, high * 1.0)
 
     def suggest(self, columns: Columns, values: ArrayLike) -> None:
-        """Offer the integer variables of a known solution; HiGHS completes it."""
+        """Offer all the integer variables of a known solution; HiGHS completes it."""
         index, value = (table.ravel() for table in np.broadcast_arrays(columns, values))
         self._highs.setSolution(len(index), index.astype(np.int32), value * 1.0)
 
@@ -184,14 +184,17 @@ class Solver:
         # The limit of HiGHS counts the time of the instance's earlier solves too.
         self.configure(time_limit=self._highs.getRunTime() + seconds)
         cancel, done = threading.Event(), threading.Event()
+        latest = [Solution("stopped")]
         if self._integer:
-            self._stop_on(cancel)
+            self._follow(cancel, latest)
 
         def wait() -> None:
             # Python handles signals only between its own instructions, so HiGHS gets a thread.
             threading.Thread(target=self._run, args=(done,), name="gridswarm-highs", daemon=True).start()
-            while not done.wait(_POLL_SECONDS) and not watch.poll():
-                pass
+            while not done.wait(_POLL_SECONDS):
+                # HiGHS does not look at its clock in every phase.
+                if watch.poll() or watch.remaining(overtime + _GRACE_SECONDS) <= 0:
+                    return
 
         try:
             watch.oversee(wait)
@@ -200,7 +203,7 @@ class Solver:
                 cancel.set()
                 self.configure(time_limit=0.0)
                 done.wait(_GRACE_SECONDS)  # after that it is left to stop by itself
-        return self._solution() if done.is_set() else Solution("stopped")
+        return self._solution() if done.is_set() else latest[0]
 
     def _run(self, done: threading.Event) -> None:
         try:
@@ -209,15 +212,21 @@ class Solver:
         finally:
             done.set()
 
-    def _stop_on(self, cancel: threading.Event) -> None:
-        """Branching works on a copy of the options, so only a callback can end it early."""
+    def _follow(self, cancel: threading.Event, latest: list[Solution]) -> None:
+        """Let `cancel` end the branching, and keep its best point in `latest` in case it does not listen."""
         import highspy
 
-        def poll(_kind: Any, _message: str, _state: Any, answer: Any, _data: Any) -> None:
-            answer.user_interrupt = cancel.is_set()
+        kinds, width = highspy.cb.HighsCallbackType, self._highs.getNumCol()
+
+        def poll(kind: Any, _message: str, state: Any, answer: Any, _data: Any) -> None:
+            if int(kind) == int(kinds.kCallbackMipInterrupt):
+                answer.user_interrupt = cancel.is_set()
+            elif len(state.mip_solution) == width:
+                latest[0] = Solution("stopped", np.array(state.mip_solution), state.objective_function_value)
 
         self._highs.setCallback(poll, None)
-        self._highs.startCallback(highspy.cb.HighsCallbackType.kCallbackMipInterrupt)
+        self._highs.startCallback(kinds.kCallbackMipInterrupt)
+        self._highs.startCallback(kinds.kCallbackMipImprovingSolution)
 
     def _solution(self) -> Solution:
         statuses: dict[str, Status] = {

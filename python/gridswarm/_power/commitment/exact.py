@@ -1,19 +1,22 @@
 """The exact method: bound with tangents, price with the true costs, and refine until the two meet."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from gridswarm import _core
 from gridswarm._inputs import Floats
 from gridswarm._power.commitment.check import find_violations
-from gridswarm._power.commitment.loading import best_loading
-from gridswarm._power.commitment.model import Case, Flags, Schedule
+from gridswarm._power.commitment.loading import best_loading, decoder_of
+from gridswarm._power.commitment.model import Case, Flags, Fleet, Schedule
 from gridswarm._power.commitment.relaxation import Groups, Relaxation, hourly_bound
 from gridswarm._power.highs import Solution, Solver, Watch
 
 _EVEN_TANGENTS = 6
 _LINEAR_ROUNDS = 8
+_LONGEST_UNDIVIDED = 48
+_MARGINS = (0.8, 0.9, 1.0, 1.1, 1.25, 1.5, 2.0, 3.0)
 _MOST_WITHOUT_HEURISTICS = 1000
 """Up to this many on-off decisions, the heuristics of HiGHS take longer than the branching they save."""
 _ROUNDING = 1e-11
@@ -63,6 +66,13 @@ class Proof:
     def run(self) -> None:
         """Refine until the gap is closed, time is up, or nothing is left to refine."""
         self.offer(self._merit_order_commitment())
+        case = self.case
+        if (
+            len(case.fleet) > 1
+            and case.hours > _LONGEST_UNDIVIDED
+            and case.demand.min() >= case.fleet.p_max.sum()
+        ):
+            self._prove_each_unit()
         apart = np.zeros(len(self.case.fleet), dtype=bool)
         groups = Groups.of(self.case.fleet, apart)
         self._place_tangents(groups)
@@ -88,6 +98,26 @@ class Proof:
             elif not refined:
                 return
 
+    def _prove_each_unit(self) -> None:
+        """Where demand never binds the units are independent, and small programmes solve faster."""
+        case, watch = self.case, self.watch
+        groups = Groups.of(case.fleet, np.zeros(len(case.fleet), dtype=bool))
+        on, bound = self.best.on.copy(), 0.0
+        for group, unit in enumerate(groups.first):
+            alone = replace(
+                case, names=case.names[unit:][:1], fleet=Fleet.from_table(case.fleet.table()[[unit]])
+            )
+            share = Watch(max(watch.remaining(), 1e-9) / (len(groups.first) - group), lambda _: watch.poll())
+            proof = Proof(alone, decoder_of(alone), self.gap, share)
+            proof.offer(on[[unit]])
+            proof.run()
+            on[groups.group_of == group] = proof.best.on
+            bound += groups.sizes[group, 0] * proof.bound
+            self.nodes += proof.nodes
+            watch.progress = (group + 1) / len(groups.first)
+        self.bound = min(self.bound, float(bound))
+        self.offer(on)
+
     def _merit_order_commitment(self) -> Flags:
         """A first commitment: in each hour, as many units as earn their keep and find demand."""
         case, fleet = self.case, self.case.fleet
@@ -95,8 +125,12 @@ class Proof:
         output = fleet.output_at(case.price)
         earning = case.price * output > fleet.fuel_cost(output)
         needed = np.cumsum(output[order], axis=0) - output[order] / 2 < case.demand
-        genes = ((earning[order] & needed).sum(axis=0) + 0.5) / (len(fleet) + 1)
-        return self.decoder.decode(genes)[0]
+        earning_units, needed_units = earning.sum(axis=0), needed.sum(axis=0)
+        # Part-loading more units than demand needs often pays, so several margins are tried.
+        counts = np.minimum(earning_units, np.outer(_MARGINS, needed_units))
+        genes = (counts + 0.5) / (len(fleet) + 1)
+        profits = self.decoder.problem().evaluate(genes)[0]
+        return self.decoder.decode(genes[profits.argmax()])[0]
 
     def _add_tangents(self, outputs: Floats) -> bool:
         """Add tangents at those `outputs` where the present ones are too slack; False if there are none."""
@@ -112,14 +146,20 @@ class Proof:
 
     def _place_tangents(self, groups: Groups) -> None:
         """Find where the outputs will lie from the linear relaxation, which is far cheaper than branching."""
+        counts = None
         for _ in range(_LINEAR_ROUNDS):
-            if self.closed:
-                return
+            if self.closed or self.watch.remaining(self._spare(0.75)) <= 0:
+                break
             relaxation = Relaxation(self.case, groups, self._tangents, integer=False)
-            solution = Solver(relaxation.programme).solve(self.watch, overtime=self._spare(0.75))
+            solution = Solver(relaxation.programme).solve(self.watch, overtime=self._spare(0.5))
             self.bound = min(self.bound, -solution.bound)
-            if solution.values is None or not self._add_tangents(relaxation.outputs(solution.values)):
-                return
+            if solution.values is None:
+                break
+            counts = np.round(solution.values[relaxation.on])
+            if not self._add_tangents(relaxation.outputs(solution.values)):
+                break
+        if counts is not None:  # rounded, the relaxation is often feasible and nearly optimal
+            self.offer(groups.assign(self.case.fleet, counts))
 
     def _spare(self, share: float) -> float:
         """The (negative) overtime that leaves a `share` of the time limit for later steps."""
@@ -135,7 +175,9 @@ class Proof:
 
     def _branch(self, relaxation: Relaxation) -> Solution:
         solver = self._solver(relaxation)
-        solver.suggest(relaxation.on, relaxation.groups.total(self.best.on))
+        counts = relaxation.groups.total(self.best.on)
+        starts = relaxation.groups.total(self.case.starts(self.best.on))
+        solver.suggest(np.stack([relaxation.on, relaxation.starts]), np.stack([counts, starts]))
         solution = solver.solve(self.watch)
         self.nodes += solution.nodes
         return solution

@@ -15,6 +15,11 @@ _OVERTIME = 1.0
 """Seconds past the deadline, so that the commitment found last is dispatched too."""
 
 
+def decoder_of(case: Case) -> _core.CommitmentDecoder:
+    """The native decoder of a case."""
+    return _core.CommitmentDecoder(case.fleet.table().tolist(), case.demand.tolist(), case.price.tolist())
+
+
 def best_loading(case: Case, decoder: _core.CommitmentDecoder, on: Flags, watch: Watch) -> Schedule:
     """Solve the convex quadratic dispatch of a commitment whose minimum outputs fit the demand.
 

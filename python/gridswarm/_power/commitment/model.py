@@ -94,13 +94,16 @@ class Case:
         """The unit-hours that must keep the initial state."""
         return np.arange(self.hours) < self.fleet.hours_owed
 
+    def starts(self, on: Flags) -> Flags:
+        """The unit-hours in which a unit starts."""
+        return on & ~np.hstack([self.fleet.initially_on, on[:, :-1]])
+
     def accounts(self, schedule: Schedule) -> dict[str, Floats]:
         """Revenue, fuel, start-up cost and profit in each hour."""
         fleet, on = self.fleet, schedule.on
-        starts = on & ~np.hstack([fleet.initially_on, on[:, :-1]])
         revenue = self.price * schedule.output.sum(axis=0)
         fuel = (on * fleet.fuel_cost(schedule.output)).sum(axis=0)
-        startup = (starts * fleet.startup_cost).sum(axis=0)
+        startup = (self.starts(on) * fleet.startup_cost).sum(axis=0)
         return {"revenue": revenue, "fuel": fuel, "startup": startup, "profit": revenue - fuel - startup}
 
     def profit(self, schedule: Schedule) -> float:

@@ -18,7 +18,7 @@ from gridswarm._power.commitment import plot, tables
 from gridswarm._power.commitment.case import build_case, checked_units
 from gridswarm._power.commitment.check import TOLERANCE_MW, find_violations, impossibility
 from gridswarm._power.commitment.exact import Proof
-from gridswarm._power.commitment.loading import best_loading
+from gridswarm._power.commitment.loading import best_loading, decoder_of
 from gridswarm._power.commitment.model import Schedule
 from gridswarm._power.highs import Watch
 from gridswarm._problem import fingerprint
@@ -206,8 +206,7 @@ class Commitment(planning.PlanningProblem):
         return fingerprint(self._data())
 
     def _decoder(self) -> _core.CommitmentDecoder:
-        case = self._case
-        return _core.CommitmentDecoder(case.fleet.table().tolist(), case.demand.tolist(), case.price.tolist())
+        return decoder_of(self._case)
 
     def _start(self, run: Run) -> Schedule | None:
         return None if run.x0 is None else self._schedule(run.x0, name="x0")

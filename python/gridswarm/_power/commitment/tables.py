@@ -34,7 +34,7 @@ def printed(case: Case, schedule: Schedule) -> str:
     """The hours, and a line per unit where they are too many to fit beside them."""
     if len(case.names) <= _MOST_UNITS_BY_HOUR:
         return str(hourly_sheet(case, schedule, with_units=True))
-    starts = (np.diff(schedule.on.astype(int), prepend=case.fleet.initially_on) > 0).sum(axis=1)
+    starts = case.starts(schedule.on).sum(axis=1)
     is_short = case.hours <= _LONGEST_PATTERN
     rows = [
         (name, on.sum(), count, output.sum(), "".join(np.where(on, "#", ".")) if is_short else "")
