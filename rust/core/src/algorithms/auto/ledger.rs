@@ -43,11 +43,15 @@ impl Ledger {
         self.0[member as usize].results.map_or(Score::WORST, |results| results.0)
     }
 
+    pub fn leads(&self, member: Member, search: &Evaluator<'_>) -> bool {
+        MEMBERS.iter().all(|&other| search.final_ranking().no_worse(self.best(member), self.best(other)))
+    }
+
     /// A member's claim on the budget, relative to the others'. The figures were tuned on instances 1 to
     /// 15 of the BBOB functions.
     fn claim(&self, member: Member, search: &Evaluator<'_>) -> f64 {
         let ranking = search.final_ranking();
-        let leads = MEMBERS.iter().all(|&other| ranking.no_worse(self.best(member), self.best(other)));
+        let leads = self.leads(member, search);
         // Descents are cheap: if one matches a whole run of CMA-ES, there is no global trend to follow.
         let matches = |other: Member| {
             self.0[other as usize]
@@ -59,7 +63,8 @@ impl Ledger {
         match member {
             Descent if matches(Wide) || matches(Narrow) => 1.5,
             Hop | Differential if leads => 1.0,
-            Hop | Differential | Wide if hinders_evolution => 0.4,
+            Descent | Hop | Differential | Wide if hinders_evolution => 0.4,
+            Differential if search.is_constrained() => 0.4,
             Narrow if leads => 0.5,
             Descent | Hop => 0.05,
             Narrow | Differential => 0.1,

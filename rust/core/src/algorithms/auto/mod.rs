@@ -142,7 +142,9 @@ impl Portfolio {
                 Episode::evolution(offspring, sigma, starting_mean(rng.chance(0.5), search, rng), search)
             }
             Member::Differential => {
-                let length = length.min(remaining(search)).max(100);
+                // Where L-SHADE has proved best, one long run beats several short ones.
+                let runs = if self.ledger.leads(member, search) { 3 } else { 1 };
+                let length = (runs * length).min(remaining(search)).max(100);
                 let size =
                     ((length / DIFFERENTIAL_PACE) as usize).min(18 * dim).min(POPULATION_NUMBERS / dim);
                 Episode::differential(size.max(8), length, search, rng)?
