@@ -97,9 +97,10 @@ def test_history_is_thin_and_improves():
     assert np.all(np.diff(history[:, 1]) < 0)
 
 
-def test_polish_finishes_a_poor_search():
-    problem = gs.problem("classic/f5", dim=5)
-    run = {"method": "csa", "seed": 1, "max_evals": 6000}
+@pytest.mark.parametrize("seed", range(10))
+def test_polish_finishes_a_poor_search(seed):
+    problem = gs.problem("classic/f5", dim=3)  # with more variables it has a second minimum
+    run = {"method": "woa", "seed": seed, "max_iters": 20}
     assert gs.solve(problem, **run, polish=True).fun < 1e-12 < 1e-3 < gs.solve(problem, **run).fun
 
 

@@ -26,6 +26,7 @@ def command(
     ],
     dim: Annotated[int | None, Option(metavar="N", help="Number of variables, where it can vary.")] = None,
     shift: Annotated[int | None, Option(metavar="SEED", help="Move the optimum to a seeded point.")] = None,
+    instance: Annotated[int | None, Option(metavar="SEED", help="The instance of a CEC 2005 function.")] = None,
     data: Annotated[Path | None, Option(metavar="FOLDER", help="The official CEC 2005 files.")] = None,
     method: common.Method = "auto",
     seed: common.Seed = None,
@@ -40,7 +41,7 @@ def command(
     as_json: common.AsJson = False,
 ) -> None:
     """Run one method on one benchmark problem."""
-    settings = {"dim": dim, "shift": shift, "data": data}
+    settings = {"dim": dim, "shift": shift, "instance": instance, "data": data}
     problem = named_problem(name, **{key: value for key, value in settings.items() if value is not None})
     limits = {"max_evals": max_evals, "max_iters": max_iters, "max_time": max_time, "population": population}
     run = Run.parse(

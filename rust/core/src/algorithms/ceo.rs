@@ -3,6 +3,7 @@
 
 use super::operators::binomial;
 use super::prelude::*;
+use crate::math::LANES;
 use crate::random::{Levy, VectorRng, memristive};
 use crate::search::{Space, local};
 
@@ -15,7 +16,7 @@ struct ChaoticEvolution {
     /// The population's least value and span in each coordinate.
     least: Vector,
     span: Vector,
-    /// The memristive map's state, and the sample being crossed.
+    /// The memristive map's state, padded to pairs of vectors, and the sample being crossed.
     p: Vector,
     q: Vector,
     sample: Vector,
@@ -53,8 +54,8 @@ fn build(settings: &mut Settings, improvement: Option<Improvement>) -> Built {
         order: (0..size).collect(),
         least: row.clone(),
         span: row.clone(),
-        p: row.clone(),
-        q: row.clone(),
+        p: Vector::zeros(dim.next_multiple_of(2 * LANES)),
+        q: Vector::zeros(dim.next_multiple_of(2 * LANES)),
         sample: row,
         improvement,
     }))
@@ -88,8 +89,11 @@ impl ChaoticEvolution {
         for k in 0..self.samples {
             let (c_x, c_y) =
                 self.trials.points.lanes_pair::<S>(first * self.samples + k, second * self.samples + k);
+            for (p, q) in p.as_chunks_mut().0.iter_mut().zip(q.as_chunks_mut().0) {
+                let next = memristive(Lanes::join(*p), Lanes::join(*q));
+                (*p, *q) = (next.0.split(), next.1.split());
+            }
             for j in 0..x.len() {
-                (p[j], q[j]) = memristive(p[j], q[j]);
                 c_x[j] = least[j] + (p[j] + 0.5) * span[j];
                 c_y[j] = least[j] + (2.0 * q[j] + 0.5) * span[j];
             }

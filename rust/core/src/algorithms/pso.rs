@@ -32,18 +32,21 @@ impl Swarm {
     fn fly<S: Simd>(&mut self, search: &Evaluator<'_>, rng: &mut Rng) {
         let (w, c1, c2) = (self.inertia.at(search.tau()), self.cognitive, self.social);
         let (lower, upper) = search.space.bounds::<S>();
-        let (span, best, mut draws) =
-            (search.space.span.lanes::<S>(), search.best().lanes::<S>(), rng.fork::<S>());
+        let (width, mut draws) = (self.velocities.width(), rng.fork::<S>());
+        // Slices of one known length need no index checks.
+        let [lower, upper, span, best] =
+            [lower, upper, search.space.span.lanes(), search.best().lanes()].map(|row| &row[..width]);
         for i in 0..self.particles.len() {
-            let (x, v) = (self.particles.points.lanes_mut::<S>(i), self.velocities.lanes_mut::<S>(i));
-            let own_best = self.personal_bests.points.lanes::<S>(i);
-            for j in 0..x.len() {
+            let x = &mut self.particles.points.lanes_mut::<S>(i)[..width];
+            let v = &mut self.velocities.lanes_mut::<S>(i)[..width];
+            let own_best = &self.personal_bests.points.lanes::<S>(i)[..width];
+            for j in 0..width {
                 let ((u1, u2), limit) = (draws.uniforms(), SPEED_LIMIT * span[j]);
-                let velocity = w * v[j] + c1 * u1 * (own_best[j] - x[j]) + c2 * u2 * (best[j] - x[j]);
+                let velocity = w * v[j] + u1 * (c1 * (own_best[j] - x[j])) + u2 * (c2 * (best[j] - x[j]));
                 let velocity = velocity.clamp(-limit, limit);
-                let moved = x[j] + velocity;
-                x[j] = moved.clamp(lower[j], upper[j]);
-                v[j] = x[j].equals(moved).keep(velocity);
+                // The evaluator clamps x.
+                x[j] += velocity;
+                v[j] = (x[j].ge(lower[j]) & x[j].le(upper[j])).keep(velocity);
             }
         }
     }

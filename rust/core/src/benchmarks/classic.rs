@@ -65,7 +65,8 @@ formula!(Penalised2(x) = penalised_2(x));
 
 #[inline(always)]
 pub fn rastrigin<S: Simd>(x: Lanes<S>) -> Lanes<S> {
-    x * x - 10.0 * x.cos_two_pi() + 10.0
+    // x² − 10 cos 2πx + 10 through the half angle, still rounding to exactly 0 near the optimum.
+    (x * x - 10.0) + 20.0 * square(x.sin_pi_unsigned()) + 10.0
 }
 
 #[inline(always)]

@@ -13,16 +13,15 @@ const LN_2_PARTS: [f64; 2] = [0.693_147_180_369_123_8, 1.908_214_929_270_587_7e-
 const LARGEST_REDUCED_ANGLE: f64 = 1e6;
 
 /// sin(πr)/r in r², for |r| ≤ 1/2.
-const SIN_PI: [f64; 9] = [
+const SIN_PI: [f64; 8] = [
     PI,
-    -5.167712780049969,
-    2.5501640398773007,
-    -0.5992645293189447,
-    0.0821458865731029,
-    -0.007370430505916944,
-    0.0004662998161898394,
-    -2.1903497074626018e-05,
-    7.697826768224191e-07,
+    -5.1677127800497855,
+    2.5501640398618677,
+    -0.599264528825224,
+    0.08214587881631043,
+    -0.0073703643265304155,
+    0.0004659870158043378,
+    -2.113362735205297e-05,
 ];
 /// sin(r)/r in r², for |r| ≤ π/2.
 const SIN: [f64; 9] = [
@@ -65,7 +64,7 @@ impl<S: Simd> Lanes<S> {
     #[inline(always)]
     fn polynomial<const N: usize>(self, coefficients: &[f64; N]) -> Self {
         let square = self * self;
-        let mut sums = [Self::ZERO; 2];
+        let mut sums = [self; 2];
         for k in (0..N).rev() {
             let term = Self::splat(coefficients[k]);
             sums[k % 2] = if k + 2 < N { sums[k % 2] * square + term } else { term };
@@ -133,10 +132,20 @@ impl<S: Simd> Lanes<S> {
         let x = Self::splat(710.0).min(Self::splat(-746.0).max(self)); // this order keeps NaN
         let k = (x * LOG2_E).round();
         let r = x - k * LN_2_PARTS[0] - k * LN_2_PARTS[1];
-        let near_one = 1.0 + (r + r * r * r.polynomial(&EXP));
         // Two factors, so that overflow and gradual underflow come out right.
         let half = (0.5 * k).floor();
-        near_one * half.power_of_two() * (k - half).power_of_two()
+        r.exp_near_zero() * half.power_of_two() * (k - half).power_of_two()
+    }
+
+    /// exp(x) for |x| ≤ 1, which needs no reduction but to be quartered.
+    #[inline(always)]
+    pub fn exp_within_one(self) -> Self {
+        super::square(super::square((0.25 * self).exp_near_zero()))
+    }
+
+    #[inline(always)]
+    fn exp_near_zero(self) -> Self {
+        1.0 + (self + self * self * self.polynomial(&EXP))
     }
 
     /// The natural logarithm of a positive, normal number. Other input gives an arbitrary finite value.
@@ -150,6 +159,18 @@ impl<S: Simd> Lanes<S> {
         let z = s * s;
         exponent * std::f64::consts::LN_2 + s * (2.0 + z * z.polynomial(&ATANH))
     }
+}
+
+/// sin(πx) of one number, summed as a tree (Estrin's scheme), for recurrences that wait for each value.
+#[inline(always)]
+pub fn sin_pi(x: f64) -> f64 {
+    let rounded = x + ROUNDER;
+    let r = x - (rounded - ROUNDER);
+    let (c, z) = (SIN_PI, r * r);
+    let (z2, signed) = (z * z, f64::from_bits(r.to_bits() ^ rounded.to_bits() << 63));
+    let low = (c[0] + c[1] * z) + z2 * (c[2] + c[3] * z);
+    let high = (c[4] + c[5] * z) + z2 * (c[6] + c[7] * z);
+    signed * low + signed * (z2 * z2) * high
 }
 
 #[cold]
@@ -189,9 +210,17 @@ mod tests {
         agrees!(cos, libm::cos, any_size, 0.0, 2e-15);
         agrees!(sin_pi, |x| libm::sin(PI * x), |u| 4.0 * u - 2.0, 0.0, 2e-15);
         agrees!(cos_two_pi, |x| libm::cos(2.0 * PI * x), |u| 2.0 * u - 1.0, 0.0, 3e-15);
+        agrees!(exp_within_one, libm::exp, |u| 2.0 * u - 1.0, 1e-15, 0.0);
         agrees!(exp, libm::exp, |u| 1459.0 * u - 750.0, 4e-16, 1e-323);
         agrees!(ln_positive, libm::log, |u| libm::exp(1400.0 * (u - 0.5)), 7e-16, 0.0);
         agrees!(ln_positive, libm::log, |u| 0.5 + u, 7e-16, 0.0);
+    }
+
+    #[test]
+    fn the_scalar_sine_matches_libm() {
+        for x in (-2000..2000).map(|k| f64::from(k) / 999.0) {
+            assert!((sin_pi(x) - libm::sin(PI * x)).abs() < 2e-15);
+        }
     }
 
     #[test]

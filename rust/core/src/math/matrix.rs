@@ -64,6 +64,7 @@ pub struct Matrix<Storage = Vec<Pack>> {
     packs: Storage,
     len: usize,
     dim: usize,
+    width: usize,
 }
 
 /// Consecutive rows borrowed from a [`Matrix`].
@@ -71,7 +72,8 @@ pub type Rows<'a> = Matrix<&'a mut [Pack]>;
 
 impl Matrix {
     pub fn zeros(len: usize, dim: usize) -> Self {
-        Self { packs: vec![Pack::default(); len * dim.div_ceil(LANES)], len, dim }
+        let width = dim.div_ceil(LANES);
+        Self { packs: vec![Pack::default(); len * width], len, dim, width }
     }
 
     pub fn identity(dim: usize) -> Self {
@@ -109,7 +111,7 @@ impl<Storage: Deref<Target = [Pack]>> Matrix<Storage> {
     /// Vectors per row.
     #[inline(always)]
     pub fn width(&self) -> usize {
-        self.dim.div_ceil(LANES)
+        self.width
     }
 
     #[inline(always)]
@@ -165,6 +167,7 @@ impl<Storage: DerefMut<Target = [Pack]>> Matrix<Storage> {
         Matrix {
             len: rows.len(),
             dim: self.dim,
+            width,
             packs: &mut self.packs[rows.start * width..rows.end * width],
         }
     }

@@ -10,8 +10,10 @@ pub(crate) mod avx2;
 mod elementary;
 mod lanes;
 mod matrix;
+mod pair;
 pub(crate) mod simd;
 
+pub use elementary::sin_pi;
 pub use lanes::{Lanes, Mask};
 pub use matrix::{Matrix, Rows, Vector};
 pub(crate) use simd::vectorized;

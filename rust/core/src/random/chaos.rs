@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::Rng;
-use crate::math::{LANES, Lanes, Simd, Vector};
+use crate::math::{LANES, Lanes, Simd, Vector, sin_pi, square};
 use crate::{InputError, require};
 
 /// A stream this close to an end of its range, or to its last state, has collapsed.
@@ -45,22 +45,26 @@ impl ChaoticMap {
     /// The state after `x` at draw `k`.
     #[inline(always)]
     fn next(self, x: f64, k: f64) -> f64 {
-        let fraction = |v: f64| v - v.floor();
+        // Each draw waits for the one before, so the forms avoid divisions, branches and calls.
+        let fraction = |v: f64| v - v as i64 as f64;
+        let smaller = |a: f64, b: f64| if a < b { a } else { b };
         match self {
             Chebyshev => libm::cos(k * libm::acos(x)),
-            Circle => fraction(x + 0.2 - 0.5 / (2.0 * PI) * libm::sin(2.0 * PI * x)),
+            Circle => {
+                let turned = x + 0.2 - 0.5 / (2.0 * PI) * sin_pi(2.0 * x);
+                if turned < 1.0 { turned } else { turned - 1.0 }
+            }
             Gauss => fraction(1.0 / x),
-            Iterative => libm::sin(0.7 * PI / x),
+            Iterative => sin_pi(0.7 / x),
             Logistic => 4.0 * x * (1.0 - x),
-            Piecewise if x < 0.4 => x / 0.4,
-            Piecewise if x < 0.5 => (x - 0.4) / 0.1,
-            Piecewise if x < 0.6 => (0.6 - x) / 0.1,
-            Piecewise => (1.0 - x) / 0.4,
-            Sine => libm::sin(PI * x),
+            Piecewise => {
+                let folded = smaller(x, 1.0 - x);
+                if folded < 0.4 { 2.5 * folded } else { 10.0 * (folded - 0.4) }
+            }
+            Sine => sin_pi(x),
             Singer => 1.07 * x * (7.86 + x * (-23.31 + x * (28.75 - 13.302875 * x))),
-            Sinusoidal => 2.3 * x * x * libm::sin(PI * x),
-            Tent if x < 0.7 => x / 0.7,
-            Tent => 10.0 / 3.0 * (1.0 - x),
+            Sinusoidal => 2.3 * x * x * sin_pi(x),
+            Tent => smaller(10.0 / 7.0 * x, 10.0 / 3.0 * (1.0 - x)),
             Cubic { rho } => rho * x * (1.0 - x * x),
         }
     }
@@ -180,7 +184,8 @@ impl LogisticStreams {
 /// One step of the two-dimensional memristive map of Dong et al. (2025). It is not confined.
 #[inline(always)]
 pub fn memristive<S: Simd>(p: Lanes<S>, q: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
-    (2.66 * ((-(0.5 * q).cos_two_pi()).exp() - 1.0) * p, q + p)
+    let minus_cos = 2.0 * square((0.5 * q).sin_pi_unsigned()) - 1.0;
+    (2.66 * (minus_cos.exp_within_one() - 1.0) * p, q + p)
 }
 
 #[cfg(test)]

@@ -78,6 +78,8 @@ impl Evolution {
         let is_in_worse_valley = strategy.generations() > 10
             && strategy.reach() < 0.01
             && strategy.spread() < 0.1 * (score.value - self.rival);
-        Ok(strategy.has_ended() || is_in_worse_valley || self.idle > self.patience)
+        // Along an equality it would creep for ever; SQP takes over from here.
+        let is_creeping = search.has_equalities() && strategy.generations() > self.patience;
+        Ok(strategy.has_ended() || is_creeping || is_in_worse_valley || self.idle > self.patience)
     }
 }
