@@ -95,6 +95,11 @@ def test_moments_of_extreme_values(scale):
     assert (summary.mean / scale, summary.deviation / scale) == pytest.approx((2, 1))
 
 
+def test_success_on_a_power_problem_is_relative():
+    ratios = contest({"m": [2.880281e-4, 2.885e-4]}, optimum=2.880281e-4, power=True)
+    assert ratios.summaries["m"].success_rate == 0.5
+
+
 def test_a_maximised_problem_prefers_large_values():
     found = contest({"low": LOW, "high": HIGH}, sense="max", optimum=20.0)
     high = found.summaries["high"]
@@ -133,7 +138,7 @@ def test_one_run_and_one_method():
 
 def test_the_report_says_when_no_test_could_have_succeeded():
     def caution(runs, methods):
-        contests = [contest({name: LOW[:runs] for name in methods})]
+        contests = [contest(dict.fromkeys(methods, LOW[:runs]))]
         return " ".join(cautions(contests, Ranking.of(contests), {}, 0, equal_budgets=True))
 
     assert "counts as a tie" in caution(5, "abcde")

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axis import Axis
     from matplotlib.figure import Figure as Canvas
 
+SCALE = "max(1, |optimum|), or |optimum| for a power problem,"
 _POINTS = 60  # of a curve
 _LADDER = 10.0 ** np.linspace(2, -8, 51)  # the targets of Hansen et al. (2021)
 
@@ -151,7 +152,7 @@ def runtime_figure(contests: Sequence[Contest], methods: Sequence[str], best_fir
 
     caption = (
         f"Share of targets reached, over all runs on {plural(len(contests), 'problem')}. Each problem has 51 "
-        "targets, from 100 to 1e-8 times max(1, |optimum|) away from its optimum. Higher is better."
+        f"targets, from 100 to 1e-8 times {SCALE} away from its optimum. Higher is better."
     )
     return Figure("runtime-distribution", caption, draw)
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from gridswarm._report.document import Block, Bullets, Cell, Code, Document, Section, Table, plural, short
 from gridswarm._report.findings import cautions, findings
 from gridswarm._report.rank_plots import bias_figure, critical_difference_figure, ranks_figure
-from gridswarm._report.run_plots import runs_figure, runtime_figure
+from gridswarm._report.run_plots import SCALE, runs_figure, runtime_figure
 from gridswarm._report.tables import bias_table, failures_table, problem_table, ranking_table
 from gridswarm._study.bias import FLAGGED_SHARE, HURT_FACTOR, SOLVED, Bias, centre_bias
 from gridswarm._study.comparison import Contest, Ranking
@@ -82,9 +82,7 @@ def _subtitle(study: Study, problems: int) -> str:
 
 def _definitions(study: Study, control: str | None, tolerance: float) -> Bullets:
     target = study._stored.settings.get("target")
-    goal = (
-        f"within {short(tolerance)} × max(1, |optimum|) of the optimum" if target is None else f"to {target}"
-    )
+    goal = f"within {short(tolerance)} × {SCALE} of the optimum" if target is None else f"to {target}"
     family = "all pairs of methods" if control is None else f"the pairs with {control}"
     return Bullets(
         [

@@ -36,7 +36,7 @@ class Batch:
     stream: bytes
     runs: Sequence[int]
 
-    def row(self, run: int, stop: Event | None = None) -> Row:
+    def row(self, run: int, stop: Event) -> Row:
         seed, started = run_seed(self.stream, run), time.perf_counter()
         try:
             result = self.problem._solve(replace(self.arguments, seed=seed, stop=stop))

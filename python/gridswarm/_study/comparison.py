@@ -69,7 +69,8 @@ class Contest:
 
     @property
     def scale(self) -> float:
-        return max(1.0, abs(self.reference))
+        """What tolerances are shares of. A power problem's value has a unit, in which 1 means nothing."""
+        return (abs(self.reference) or 1.0) if self.problem.power else max(1.0, abs(self.reference))
 
     @property
     def target(self) -> float:

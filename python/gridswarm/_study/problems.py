@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import Path
+from threading import Event
 from typing import Any
 
 from gridswarm import _catalog
@@ -22,6 +23,7 @@ from gridswarm._study.samples import ProblemInfo
 
 SHIFT = 1  # the seed of the moved optimum in a test for centre bias
 _PROVEN_GAP = 1e-6
+_SHIPPED_GAP = 1e-9  # to which the optima of the built-in cases are proven
 _OBJECTIVE_KEYS = (
     "fun",
     "bounds",
@@ -54,9 +56,10 @@ class Entry:
         """What the file keeps. A power problem's optimum is proven here, so that a user's own has one."""
         optimum, bound = self.problem.optimum, None
         if self.power:
-            proof = self.problem._solve(Run(seed=0, method="exact"))
+            # With a stop event Ctrl-C is passed on, rather than ending the proof early.
+            proof = self.problem._solve(Run(seed=0, method="exact", stop=Event()))
             bound = proof.bound if proof.success else None
-            if proof.gap is not None and proof.gap <= _PROVEN_GAP:
+            if proof.gap is not None and proof.gap <= (_PROVEN_GAP if optimum is None else _SHIPPED_GAP):
                 optimum = proof.fun
         sense = self.problem.sense
         return ProblemInfo(

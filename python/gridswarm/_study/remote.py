@@ -30,7 +30,7 @@ def run_batch(batch: Batch, version: str) -> Outcome:
     rows = []
     start = time.perf_counter()
     for run in batch.runs:
-        rows.append(batch.row(run))
+        rows.append(batch.row(run, threading.Event()))
         if time.perf_counter() - start > 2 * _BATCH_SECONDS:
             break
     return rows, time.perf_counter() - start
