@@ -108,6 +108,13 @@ def test_tmy3_gives_the_day_that_is_shipped():
         assert site._data["profiles"][name] == pytest.approx(values, abs=0.005)
 
 
+def test_tmy3_with_hard_spaces_is_still_tmy3(read):
+    lines = (Path(pvlib.__file__).parent / "data" / "723170TYA.CSV").read_text("utf-8").splitlines()
+    text = "\n".join(lines[:50])
+    plain, hard = (read(SITE + DAILY_LOAD, weather=form) for form in (text, text.replace(" ", "\xa0")))
+    assert hard["wind_speed"].tolist() == plain["wind_speed"].tolist()
+
+
 def test_without_pvlib_the_message_gives_the_install_command(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "pvlib", None)
     with pytest.raises(gs.InputError, match=r'pip install "gridswarm\[weather\]"'):

@@ -54,9 +54,9 @@ def _matrix(figures: Figures, given: Sequence[str], hours: int, notes: list[str]
         if (
             not line.cells
             and set(names) <= set(headers)
-            and (body := [row for row in lines[at:] if row.cells])
+            and (below := [row for row in lines[at:] if row.cells])
         ):
-            return _columns_by_name(figures, headers, body, names)
+            return _columns_by_name(figures, headers, below, names)
     lines = [line for line in lines if line.cells]
     rows = [figures.values(line) for line in lines]
     shapes = ((len(names), hours), (hours, len(names)))

@@ -93,7 +93,7 @@ def read_typical_year(source: Any, notes: list[str]) -> Weather | None:
     data, name = read_bytes(source), os.fspath(source)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return None
-    text = decode(data, name).strip() + "\n"
+    text = decode(data, name).replace("\xa0", " ").strip() + "\n"
     kind = _kind(text[:4000])
     if kind is None:
         return None
@@ -157,7 +157,7 @@ def _edited_pvgis(source: Any, text: str, notes: list[str]) -> Weather:
 def _kind(head: str) -> str | None:
     if re.match(r'"?LOCATION"?[,;]', head):
         return "EPW"
-    if "Date (MM/DD/YYYY)" in head and "Time (HH:MM)" in head:
+    if "(MM/DD/YYYY)" in head and "Wspd" in head:
         return "TMY3"
     is_tmy = re.match(r"Latitude \(decimal degrees\)", head) and "month,year" in head
     return "PVGIS" if is_tmy or (head.startswith("{") and '"months_selected"' in head) else None
