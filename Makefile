@@ -1,0 +1,41 @@
+# Each target does all its own set-up, in .venv. It needs Python 3.11 or later and a Rust toolchain.
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
+
+.PHONY: demo test lint bench quality
+
+demo: $(VENV)/built
+	$(BIN)/gridswarm dispatch eld40 --method mp-cjaya --population 100 --max-iters 5000 --seed 1 --certify
+
+test: $(VENV)/built $(VENV)/group-test
+	cargo test --locked --profile quick -p gridswarm-core
+	$(BIN)/pytest -q -rs -n auto --dist worksteal
+
+lint: $(VENV)/built $(VENV)/group-lint
+	cargo fmt --check
+	PYO3_PYTHON=$(abspath $(BIN)/python) cargo clippy --locked --all-targets -- -D warnings
+	$(BIN)/ruff format --check
+	$(BIN)/ruff check
+	$(BIN)/mypy
+	$(BIN)/python -m mypy.stubtest --mypy-config-file pyproject.toml gridswarm._core
+
+# The peers pin old versions of NumPy, so they get an environment of their own.
+bench quality: VENV := .venv-bench
+bench quality:
+	$(MAKE) VENV=$(VENV) $(VENV)/group-bench $(VENV)/built
+	$(VENV)/bin/$(if $(filter bench,$@),pytest -q benches,python benches/quality.py)
+
+$(VENV)/created:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --upgrade "pip>=25.1"
+	touch $@
+
+$(VENV)/built: $(VENV)/created $(SOURCES)
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/group-%: $(VENV)/created pyproject.toml
+	$(BIN)/python -m pip install --quiet --group $*
+	touch $@
