@@ -3,7 +3,6 @@
 Usage: python benches/quality.py [bbob] [peers] [constrained] [large]
 """
 
-import contextlib
 import os
 import sys
 import time
@@ -91,8 +90,11 @@ def share_of_targets(solver, dim, budget, instances):
     for function in range(1, 25):
         for instance in instances:
             referee = Referee(function, instance, dim, budget)
-            with contextlib.suppress(Finished):
+            try:
                 solver(referee, dim, budget, 1000 * function + instance)
+            except (Finished, RuntimeError) as ending:  # minionpy rewraps an objective's exception
+                if "Finished" not in repr(ending):
+                    raise
             shares.append(np.mean(referee.error <= TARGETS))
     return np.mean(shares)
 

@@ -1,29 +1,14 @@
 import csv
 import io
 import json
-import shutil
 from pathlib import Path
 
 import pytest
 
 import gridswarm as gs
-from gridswarm._cli import main
+
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """Runs a command in a folder that holds the examples; gives the exit code, stdout and stderr."""
-    shutil.copytree(EXAMPLES, tmp_path, dirs_exist_ok=True)
-    monkeypatch.chdir(tmp_path)
-
-    def command(line):
-        with pytest.raises(SystemExit) as ended:
-            main(line.split())
-        return ended.value.code, *capsys.readouterr()
-
-    return command
 
 
 def write(name, text):

@@ -1,0 +1,91 @@
+import csv
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import gridswarm as gs
+
+
+def test_json_has_the_results_fields_and_bits(run):
+    code, out, _ = run(
+        "run classic/f9 --method tfwo --dim 4 --seed 3 --max-evals 2e3 --option whirlpools=3 --json"
+    )
+    expected = gs.solve(
+        gs.problem("classic/f9", dim=4), method="tfwo", seed=3, max_evals=2000, options={"whirlpools": 3}
+    )
+    printed = json.loads(out)
+    assert (code, list(printed)) == (0, list(gs.Result.__dataclass_fields__))
+    assert (printed["x"], printed["fun"], printed["bound"]) == (expected.x.tolist(), expected.fun, None)
+
+
+def test_files(run):
+    code, out, _ = run("run classic/f18 --seed 1 --out x.csv --plot curve.svg")
+    with open("x.csv", encoding="utf-8") as file:
+        assert [float(row["value"]) for row in csv.DictReader(file)] == pytest.approx([0, -1], abs=1e-6)
+    assert (code, "best value 3 " in out) == (0, True)
+    assert "Evaluations" in Path("curve.svg").read_text(encoding="utf-8")
+
+
+def test_an_infeasible_run_exits_with_1(run):
+    code, out, _ = run("run fractional/p8 --max-evals 1 --seed 1")
+    assert (code, "No feasible point" in out) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("run classic/f99", "did you mean"),
+        ("run classic/f1 --dim 0", "dim must be at least 1"),
+        ("run classic/f1 --dim x", "--dim"),
+        ("run classic/f1 --option cr", "NAME=VALUE"),
+        ("run classic/f1 --out x.txt", ".csv or .json"),
+        ("run classic/f1 --plot nowhere/x.png", "no folder nowhere"),
+        ("run classic/f1 --sed 1", "--seed"),
+        ("run", "PROBLEM"),
+        ("list tfw", "did you mean 'tfwo'"),
+        ("solve", "solve"),
+    ],
+)
+def test_bad_input_exits_with_2(run, line, cause):
+    code, out, error = run(line)
+    assert (code, out) == (2, "")
+    assert cause in error
+
+
+def test_list_and_version(run):
+    assert set(gs.methods() + gs.problems()) <= set(run("list")[1].split())
+    assert json.loads(run("list de --json")[1])["options"]["cr"] == 0.9
+    assert run("--version")[1] == f"gridswarm {gs.__version__}\n"
+
+
+@pytest.mark.parametrize(
+    "name", ["dispatch", "commit", "size", "run", "study", "report", "reproduce", "audit", "list"]
+)
+def test_every_command_has_help(run, name):
+    assert f"\n  {name} " in run("--help")[1]
+    assert run(f"{name} --help")[1].startswith(f"Usage: gridswarm {name}")
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
+def test_the_progress_bar_shows_on_terminals_only():
+    command = [
+        sys.executable,
+        "-m",
+        "gridswarm",
+        "run",
+        "classic/f9",
+        "--max-evals",
+        "1e12",
+        "--max-time",
+        "1",
+    ]
+    assert subprocess.run(command, capture_output=True, check=True).stderr == b""
+    screen, terminal = os.openpty()
+    subprocess.run(
+        command, stdout=subprocess.DEVNULL, stderr=terminal, check=True, env=os.environ | {"TERM": "xterm"}
+    )
+    assert b"Solving classic/f9" in os.read(screen, 10_000)
