@@ -19,7 +19,19 @@ with tempfile.TemporaryDirectory() as folder:
     for verb, case in [("dispatch", "eld40"), ("commit", "pbuc3"), ("size", "wps-day")]:
         answer = json.loads(command(verb, case, "--json", "--plot", f"{case}.png"))
         assert np.isclose(answer["fun"], gs.problem(case).optimum, rtol=1e-6), answer
-    command("study", "--problems", "classic/f9,eld13", "--methods", "de,tfwo", "--runs", "3", "--max-evals", "500", "--out", "s.db")
+    command(
+        "study",
+        "--problems",
+        "classic/f9,eld13",
+        "--methods",
+        "de,tfwo",
+        "--runs",
+        "3",
+        "--max-evals",
+        "500",
+        "--out",
+        "s.db",
+    )
     command("report", "s.db", "--out", "report.html")
     assert "tfwo" in Path(folder, "report.html").read_text(encoding="utf-8")
 

@@ -58,9 +58,9 @@ def report():
 
 
 def pytest_terminal_summary(terminalreporter):
-    import gridswarm
+    from gridswarm import _core
 
-    machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, {gridswarm._core.simd_path()} path"
+    machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, {_core.simd_path()} path"
     header = [
         f"Machine: {machine}, Python {platform.python_version()}",
         "",

@@ -1,5 +1,6 @@
 """The engine against its peers, on 30-D Rastrigin with a population of 50 unless a row says otherwise."""
 
+import os
 import subprocess
 import sys
 import time
@@ -79,7 +80,7 @@ def test_against_mealpy(method, nanoseconds, report):
         ).nfev
 
     own, peer, python = nanoseconds(ours(method, evaluations=5000), peer_run, same_objective, rounds=3)
-    detail = f"{peer:,.0f} ns with its NumPy objective and {own:.0f} ns native; {peer / python:.0f} × on its objective"
+    detail = f"{peer:,.0f} and {own:.0f} ns; {peer / python:.0f} × if ours gets its NumPy objective too"
     report(f"mealpy's `{method}` ÷ ours", peer / own, detail, at_least=300)
 
 
@@ -199,8 +200,6 @@ def test_cost_grows_no_faster_than_the_work(method, nanoseconds, report):
 
 
 def in_a_process(code, **environment):
-    import os
-
     return subprocess.check_output([sys.executable, "-c", code], env=os.environ | environment, text=True)
 
 
@@ -208,7 +207,8 @@ def test_simd_on_against_off(benchmark, report):
     code = (
         "import gridswarm as gs\n"
         f"for method in {['de', *FAMILIES]}:\n"
-        "    print(min(gs.solve('classic/f9', method=method, max_evals=10**5, seed=1).seconds for _ in range(5)))"
+        "    runs = [gs.solve('classic/f9', method=method, max_evals=10**5, seed=1) for _ in range(5)]\n"
+        "    print(min(run.seconds for run in runs))"
     )
     on = benchmark.pedantic(lambda: in_a_process(code, GRIDSWARM_SIMD="on"))
     gains = np.array(in_a_process(code, GRIDSWARM_SIMD="off").split(), float) / np.array(on.split(), float)

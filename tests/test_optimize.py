@@ -127,8 +127,9 @@ def show(label, *arrays):
     print(label, hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest())
 print(gs._core.simd_path())
 show("levy", gs.levy(1001, seed=1))
+griewank = gs.problem("classic/f11", dim=7, shift=1)
 for method in gs.methods()[:-1]:
-    result = gs.solve(gs.problem("classic/f11", dim=7, shift=1), method=method, seed=2, max_evals=5000, polish=True)
+    result = gs.solve(griewank, method=method, seed=2, max_evals=5000, polish=True)
     show(method, result.x, result.history)
 for name in gs.problems():
     result = gs.solve(name, method="de", seed=2, max_evals=300)

@@ -88,7 +88,7 @@ class Optimizer:
         return rows.copy()
 
     def tell(self, values: ArrayLike, violations: ArrayLike | None = None) -> None:
-        """Give the value of each asked row and, optionally, its summed constraint violation (0 if feasible)."""
+        """Give each asked row's value and, optionally, its summed violation (0 if feasible)."""
         if self._rows is None or not self._was_asked:
             raise InputError("tell() must follow ask(), and only once")
         count = len(self._rows)

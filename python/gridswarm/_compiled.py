@@ -72,8 +72,8 @@ def _checked(owner: object, signature: str, address: int, data: int) -> Compiled
     count_type = _COUNT_TYPES.get(match["first"] or match["second"]) if match else None
     if match is None or count_type is None:
         raise InputError(
-            "a compiled objective must have the signature double (int n, double *x) or double (double *x, int n), "
-            f"optionally with a last void *user_data; this one has {signature}"
+            "a compiled objective must have the signature double (int n, double *x) or "
+            f"double (double *x, int n), optionally with a last void *user_data; this one has {signature}"
         )
     if address == 0:
         raise InputError("the compiled objective is a null pointer")

@@ -1,18 +1,34 @@
 """The extension module. It is private: its functions trust the Python layer to have checked their input."""
 
-from collections.abc import Callable
-from typing import Self, TypeAlias, final
+from collections.abc import Callable, Sequence
+from typing import Any, Self, TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gridswarm._core_benchmarks import *  # noqa: F403
-from gridswarm._core_dispatch import *  # noqa: F403
-from gridswarm._core_planning import *  # noqa: F403
-
 _Floats: TypeAlias = NDArray[np.float64]
 # x, value, violation, evaluations, iterations, history, and why the run ended
 _Snapshot: TypeAlias = tuple[_Floats, float, float, int, int, _Floats, str]
+
+__all__ = [
+    "AskTell",
+    "CommitmentDecoder",
+    "DispatchCase",
+    "NoDispatchError",
+    "Problem",
+    "SizingDecoder",
+    "__version__",
+    "benchmark",
+    "benchmark_names",
+    "chaos",
+    "describe_method",
+    "function_problem",
+    "levy",
+    "method_names",
+    "search",
+    "simd_path",
+    "validate",
+]
 
 __version__: str
 
@@ -52,3 +68,56 @@ def method_names() -> list[str]: ...
 def describe_method(name: str) -> tuple[str, str, str, bool, list[tuple[str, object, str]]]: ...
 def chaos(name: str, out: _Floats, x0: float | None, seed: int) -> None: ...
 def levy(out: _Floats, beta: float, seed: int) -> None: ...
+def benchmark_names() -> list[str]: ...
+def benchmark(
+    name: str,
+    dim: int | None,
+    shift: int | list[float] | None,
+    instance: int | tuple[list[float], list[list[float]]] | None,
+) -> tuple[Problem, str, float, list[float], bool]: ...
+
+class NoDispatchError(Exception): ...
+
+@final
+class DispatchCase:
+    def __new__(
+        cls, units: list[dict[str, Any]], demand: float, losses: dict[str, Any] | None, objective: str
+    ) -> Self: ...
+    def bounds(self) -> list[tuple[float, float]]: ...
+    def values(self, rows: _Floats) -> _Floats: ...
+    def check(
+        self, output: list[float], tolerance: float
+    ) -> tuple[float, float, list[tuple[str, int | None, float, float, float]]]: ...
+    def by_unit(self, output: list[float]) -> list[tuple[float, float, int]]: ...
+    def marginal_price(self, output: list[float]) -> float | None: ...
+    def prove(
+        self, gap: float, seconds: float, poll: Callable[[float], bool]
+    ) -> tuple[list[float], float | None, int, str]: ...
+    def feasible_point(self, seconds: float, poll: Callable[[float], bool]) -> list[float]: ...
+    def fitness(self, repair: str, anchor: list[float]) -> Problem: ...
+
+__all__ = ["CommitmentDecoder", "SizingDecoder"]
+
+@final
+class CommitmentDecoder:
+    def __new__(
+        cls, units: Sequence[Sequence[float]], demand: Sequence[float], price: Sequence[float]
+    ) -> Self: ...
+    def problem(self) -> Problem: ...
+    def decode(self, genes: _Floats) -> tuple[NDArray[np.bool_], _Floats]: ...
+    def load(self, on: NDArray[np.bool_], ramps: bool) -> _Floats: ...
+
+@final
+class SizingDecoder:
+    def __new__(
+        cls,
+        capacities: Sequence[Sequence[float]],
+        storage: Sequence[float],
+        tie_line: float,
+        steps: Sequence[Sequence[float]],
+        period: int,
+    ) -> Self: ...
+    @property
+    def genes(self) -> int: ...
+    def problem(self) -> Problem: ...
+    def decode(self, genes: _Floats) -> tuple[list[float], _Floats]: ...

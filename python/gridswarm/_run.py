@@ -173,9 +173,7 @@ def to_result(snapshot: "_core._Snapshot", run: Run, started: float) -> Result:
     if not math.isfinite(fun):
         message = f"No point with a finite value was found. {message}"
     elif violation > run.constraint_tol:
-        message = (
-            f"No feasible point was found: this one violates the constraints by {violation:.6g}. {message}"
-        )
+        message = f"No feasible point was found: the violation is {violation:.6g}. {message}"
     else:
         success = True
     return Result(

@@ -60,8 +60,8 @@ def process_pool(objective: PerPoint, workers: int) -> Iterator[Callable[[Floats
             pickle.dumps(objective)
         except Exception as error:
             raise InputError(
-                f"workers={workers} sends fun and args to other processes, but they cannot be pickled ({error}). "
-                "Define fun at the top level of a module, or pass a thread pool's map as workers"
+                f"workers={workers} sends fun and args to other processes, but they cannot be pickled "
+                f"({error}). Define fun at the top level of a module, or pass a thread pool's map as workers"
             ) from None
     pool = ProcessPoolExecutor(workers, context, _install, (objective,))
 

@@ -7,7 +7,6 @@ import pytest
 
 import gridswarm as gs
 
-
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 

@@ -13,7 +13,9 @@ from typing import Any, get_args, get_origin
 import click
 from click.exceptions import Exit
 
-__all__ = ["Argument", "Exit", "Option", "as_command"]
+__all__ = ["INTERRUPTED", "Argument", "Exit", "Option", "as_command"]
+
+INTERRUPTED = 130  # what shells report for Ctrl-C
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,15 +55,24 @@ def as_command(name: str, function: Callable[..., None]) -> click.Command:
         is_repeatable = get_origin(kind) is list
         kind = get_args(kind)[0] if is_repeatable else kind
         is_required = parameter.default is parameter.empty
-        settings: dict[str, Any] = {"type": click.Path(path_type=Path) if kind is Path else kind, "required": is_required}
+        settings: dict[str, Any] = {
+            "type": click.Path(path_type=Path) if kind is Path else kind,
+            "required": is_required,
+        }
         if not is_required and parameter.default is not None:
             settings["default"] = parameter.default
         if isinstance(mark, Argument):
             shown = mark.metavar or parameter.name.upper()
             command.arguments.append((shown, mark.help))
-            command.params.append(click.Argument([parameter.name], metavar=shown if is_required else f"[{shown}]", **settings))
+            command.params.append(
+                click.Argument([parameter.name], metavar=shown if is_required else f"[{shown}]", **settings)
+            )
         else:
             flag = mark.flag or f"--{parameter.name.replace('_', '-')}"
-            settings |= {"is_flag": True} if kind is bool else {"multiple": is_repeatable, "show_default": True}
-            command.params.append(click.Option([flag, parameter.name], metavar=mark.metavar, help=mark.help, **settings))
+            settings |= (
+                {"is_flag": True} if kind is bool else {"multiple": is_repeatable, "show_default": True}
+            )
+            command.params.append(
+                click.Option([flag, parameter.name], metavar=mark.metavar, help=mark.help, **settings)
+            )
     return command

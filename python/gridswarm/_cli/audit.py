@@ -5,9 +5,8 @@ from collections import Counter
 from dataclasses import asdict
 from typing import Annotated
 
-from typer import Option
-
 from gridswarm._cli import common
+from gridswarm._cli.arguments import Option
 from gridswarm._output import Sheet, to_json, write_text
 from gridswarm._power.dispatch.audit import CLAIM_TOLERANCE, PRINT_TOLERANCE, Finding, audit
 

@@ -3,9 +3,8 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
-
 from gridswarm._cli import common, planning, power
+from gridswarm._cli.arguments import Argument, Option
 from gridswarm._run import Run
 
 
@@ -36,7 +35,7 @@ def command(
     plot: common.Plot = None,
     as_json: common.AsJson = False,
 ) -> None:
-    """Decide which units to run in each hour, for the greatest profit."""
+    """Decide which units to run when, for the most profit."""
     from gridswarm._power.commitment import Commitment
 
     limits = {"max_evals": max_evals, "max_iters": max_iters, "max_time": max_time, "population": population}

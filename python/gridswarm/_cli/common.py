@@ -9,8 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
-
+from gridswarm._cli.arguments import Option
 from gridswarm._errors import InputError
 from gridswarm._figures import require_plot_suffix
 from gridswarm._output import Sheet, to_json, write_text

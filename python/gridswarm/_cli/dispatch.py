@@ -4,9 +4,8 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
-
 from gridswarm._cli import common, power
+from gridswarm._cli.arguments import Argument, Option
 from gridswarm._errors import InputError
 from gridswarm._power.dispatch import Dispatch
 from gridswarm._run import Run
@@ -49,7 +48,7 @@ def command(
     plot: common.Plot = None,
     as_json: common.AsJson = False,
 ) -> None:
-    """Find and prove the cheapest dispatch of a fleet, or check someone else's."""
+    """Find and prove a fleet's cheapest dispatch, or check one."""
     options = common.parse_options(option)
     if repair is not None and options.setdefault("repair", repair) != repair:
         raise InputError("--repair and --option repair= name different repairs")

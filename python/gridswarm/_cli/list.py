@@ -5,9 +5,8 @@ import textwrap
 from itertools import groupby
 from typing import Annotated
 
-from typer import Argument
-
 from gridswarm._catalog import describe, methods, problems
+from gridswarm._cli.arguments import Argument
 from gridswarm._cli.common import AsJson
 from gridswarm._output import Sheet, to_json
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from typer import Option
+from gridswarm._cli.arguments import Option
 
 Day = Annotated[str | None, Option("--day", metavar="YYYY-MM-DD", help="Use only this day of the series.")]
 Start = Annotated[str | None, Option("--start", metavar="YYYY-MM-DD", help="The first day to use.")]

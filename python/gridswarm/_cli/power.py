@@ -7,10 +7,8 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, cast
 
-import typer
-from typer import Option
-
 from gridswarm._catalog import case_files
+from gridswarm._cli.arguments import Exit, Option
 from gridswarm._cli.common import require_outputs, solve_with_progress, write_result
 from gridswarm._errors import InputError, unknown
 from gridswarm._output import printable, to_json, write_text
@@ -56,7 +54,7 @@ def answer(
             raise InputError(
                 "--check gives a verdict, not a schedule: it takes no --plot, and --out only as .json"
             )
-        raise typer.Exit(0 if _check(problem, run, solution, tolerance, out, as_json) else 1)
+        raise Exit(0 if _check(problem, run, solution, tolerance, out, as_json) else 1)
     if tolerance is not None:
         raise InputError("--tolerance applies only to --check")
     result = cast(PowerResult, solve_with_progress(problem, run))
@@ -64,7 +62,7 @@ def answer(
         _write(problem, result, out, plot)
     finally:
         sys.stdout.write(to_json(result_fields(result)) if as_json else result.table() + "\n")
-    raise typer.Exit(0 if result.success else 1)
+    raise Exit(0 if result.success else 1)
 
 
 def _write(problem: PowerProblem, result: PowerResult, out: Path | None, plot: Path | None) -> None:

@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
-
+from gridswarm._cli.arguments import Argument, Option
 from gridswarm._cli.common import require_writable
 from gridswarm._errors import InputError, unknown
 from gridswarm._inputs import real
@@ -31,7 +30,7 @@ def command(
         float, Option(metavar="T", help="A run succeeds within T x max(1, |optimum|) of the optimum.")
     ] = 1e-6,
 ) -> None:
-    """Report on a study: who won, how sure that is, tables and figures."""
+    """Report on a study: who won, and how sure that is."""
     from gridswarm._report import export as files
     from gridswarm._report.study_report import study_document
     from gridswarm._study import Study

@@ -4,8 +4,7 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
-
+from gridswarm._cli.arguments import Argument, Option
 from gridswarm._cli.study import Scheduler, Workers, cluster, resumable
 from gridswarm._errors import InputError, unknown
 from gridswarm._inputs import whole

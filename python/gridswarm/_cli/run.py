@@ -4,11 +4,9 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-import typer
-from typer import Argument, Option
-
 from gridswarm._catalog import problem as named_problem
 from gridswarm._cli import common
+from gridswarm._cli.arguments import Argument, Exit, Option
 from gridswarm._cli.power import answer
 from gridswarm._figures import draw_convergence, literal, new_figure, save_figure
 from gridswarm._output import Sheet, to_json
@@ -26,7 +24,9 @@ def command(
     ],
     dim: Annotated[int | None, Option(metavar="N", help="Number of variables, where it can vary.")] = None,
     shift: Annotated[int | None, Option(metavar="SEED", help="Move the optimum to a seeded point.")] = None,
-    instance: Annotated[int | None, Option(metavar="SEED", help="The instance of a CEC 2005 function.")] = None,
+    instance: Annotated[
+        int | None, Option(metavar="SEED", help="The instance of a CEC 2005 function.")
+    ] = None,
     data: Annotated[Path | None, Option(metavar="FOLDER", help="The official CEC 2005 files.")] = None,
     method: common.Method = "auto",
     seed: common.Seed = None,
@@ -60,7 +60,7 @@ def command(
             _plot(problem, result, plot)
     finally:
         sys.stdout.write(to_json(result_fields(result)) if as_json else _text(problem, result))
-    raise typer.Exit(0 if result.success else 1)
+    raise Exit(0 if result.success else 1)
 
 
 def _sheet(result: Result, most: int | None = None) -> Sheet:

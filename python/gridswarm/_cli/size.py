@@ -3,9 +3,8 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
-
 from gridswarm._cli import common, planning, power
+from gridswarm._cli.arguments import Argument, Option
 from gridswarm._run import Run
 
 

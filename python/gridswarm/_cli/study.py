@@ -8,9 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Exit, Option
-
 from gridswarm._cli import common
+from gridswarm._cli.arguments import INTERRUPTED, Exit, Option
 from gridswarm._errors import InputError
 from gridswarm._output import Sheet, printable
 
@@ -20,7 +19,6 @@ Workers = Annotated[
 Scheduler = Annotated[str | None, Option("--scheduler", metavar="URL", help="Run on this Dask scheduler.")]
 
 _CONNECT_SECONDS = 10
-_INTERRUPTED = 130  # what shells report for Ctrl-C
 
 
 def command(
@@ -49,7 +47,7 @@ def command(
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Run methods on problems many times, into a file that survives interruption."""
+    """Run methods on problems many times, into a resumable file."""
     from gridswarm._report.document import plural
     from gridswarm._study import study
 
@@ -79,7 +77,7 @@ def resumable(place: Path) -> Iterator[None]:
             printable(f"Interrupted. Finished runs are in {place}; the same command resumes."),
             file=sys.stderr,
         )
-        raise Exit(_INTERRUPTED) from None
+        raise Exit(INTERRUPTED) from None
 
 
 @contextmanager

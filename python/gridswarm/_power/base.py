@@ -54,7 +54,7 @@ class PowerProblem(Problem):
 
     @abstractmethod
     def _prove(self, run: Run, gap: float) -> Result:
-        """The exact method, within `run.max_time` and polling `run.poll`. It sets `bound`, or says why not."""
+        """The exact method, within `run.max_time` and polling `run.poll`. It sets `bound` if it can."""
 
     @abstractmethod
     def _search(self, run: Run) -> Result:
