@@ -11,8 +11,11 @@ from gridswarm import InputError, __version__
 from gridswarm._cli.arguments import INTERRUPTED, Exit, as_command
 from gridswarm._errors import unknown
 
-# Each is the function `command` of the module of that name.
-_COMMANDS = ("dispatch", "commit", "size", "run", "study", "report", "reproduce", "audit", "list")
+# The module whose function `command` each command is.
+_COMMANDS = {
+    name: name for name in ("dispatch", "commit", "size", "run", "study", "report", "reproduce", "audit")
+}
+_COMMANDS["list"] = "listing"
 
 
 class _Commands(click.Group):
@@ -24,7 +27,7 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             raise unknown("command", cmd_name, _COMMANDS)
-        return as_command(cmd_name, import_module(f"gridswarm._cli.{cmd_name}").command)
+        return as_command(cmd_name, import_module(f"gridswarm._cli.{_COMMANDS[cmd_name]}").command)
 
     def invoke(self, ctx: click.Context) -> object:
         try:
