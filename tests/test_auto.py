@@ -53,3 +53,12 @@ def test_the_centre_is_not_favoured():
         gs.minimize(wells, [(-1, 1)] * 2, vectorized=True, seed=seed, target=0.1).x for seed in range(400)
     ]
     assert 0.4 < np.mean(np.linalg.norm(found, axis=1) < 0.2) < 0.6
+
+
+@pytest.mark.parametrize("unit", [1e-30, 1e-12, 1e12])
+def test_the_objectives_unit_does_not_matter(unit):
+    valley = gs.problem("classic/f5", dim=3)
+    result = gs.minimize(
+        lambda x: unit * valley.evaluate(x.T), valley.bounds, vectorized=True, seed=1, max_evals=5000
+    )
+    assert result.x == pytest.approx([1, 1, 1], abs=1e-2)

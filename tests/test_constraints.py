@@ -116,3 +116,22 @@ def test_a_knapsack():
 def test_a_bad_constraint_is_named(constraints, cause):
     with pytest.raises(gs.InputError, match=cause):
         gs.minimize(distance, BOX, constraints=constraints, seed=1)
+
+
+@pytest.mark.parametrize("dim", [30, 400])
+def test_a_portfolio_of_many_shares(dim):
+    risks = np.linspace(1, 10, dim)
+    rules = [LinearConstraint(np.ones(dim), 1, 1), LinearConstraint(np.arange(dim) < 10, ub=0.01)]
+    result = gs.minimize(
+        lambda x: risks @ x**2,
+        [(0, 1)] * dim,
+        constraints=rules,
+        vectorized=True,
+        seed=1,
+        max_evals=200 * dim,
+    )
+    # Each of the two groups spreads its total in inverse proportion to risk.
+    assert result.success
+    assert result.fun == pytest.approx(
+        0.01**2 / sum(1 / risks[:10]) + 0.99**2 / sum(1 / risks[10:]), rel=1e-5
+    )

@@ -93,11 +93,10 @@ def _limits(part: _Limited, size: int) -> Floats:
 
 
 def _linear(matrix: Floats, rows: Floats) -> Floats:
-    # Summed column by column: BLAS would round differently from one batch size or machine to the next.
-    total = np.zeros((len(rows), len(matrix)))
-    for coordinates, coefficients in zip(rows.T, matrix.T, strict=True):
-        total += coordinates[:, np.newaxis] * coefficients
-    return total
+    # Not a matrix product: BLAS would round differently from one batch size or machine to the next.
+    if len(rows) < len(matrix):
+        return np.array([(matrix * row).sum(axis=1) for row in rows])
+    return np.array([(rows * coefficients).sum(axis=1) for coefficients in matrix]).T
 
 
 def _per_point(name: str, fun: Callable[..., Any], args: tuple[Any, ...], rows: Floats) -> Floats:

@@ -177,8 +177,8 @@ def to_result(snapshot: "_core._Snapshot", run: Run, started: float) -> Result:
     else:
         success = True
     return Result(
-        x=x, fun=fun, success=success, message=message, nfev=nfev, nit=nit, violation=violation, history=history,
-        method=run.method, seed=run.seed, seconds=time.perf_counter() - started,
+        x=x, fun=fun, success=success, message=message, nfev=nfev, nit=nit, violation=violation,
+        history=history, method=run.method, seed=run.seed, seconds=time.perf_counter() - started,
     )  # fmt: skip
 
 

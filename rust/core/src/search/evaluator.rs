@@ -45,6 +45,7 @@ pub struct Evaluator<'a> {
     calls: u64,
     spent: u64,
     tau: f64,
+    value_unit: f64,
     pub(super) history: History,
     pub(super) iterations: u64,
     /// The count of spent evaluations at which the present phase of the run ends.
@@ -73,6 +74,7 @@ impl<'a> Evaluator<'a> {
             calls: 0,
             spent: 0,
             tau: 0.0,
+            value_unit: 1.0,
             history: History::default(),
             iterations: 0,
             limit: u64::MAX,
@@ -116,6 +118,12 @@ impl<'a> Evaluator<'a> {
     #[inline(always)]
     pub fn tau(&self) -> f64 {
         self.tau
+    }
+
+    /// The size below which tolerances on values are absolute: 1, or the spread of the first batch if that
+    /// is smaller, so that an objective in tiny units is not taken to be flat.
+    pub fn value_unit(&self) -> f64 {
+        self.value_unit
     }
 
     /// Iterations completed.
@@ -193,7 +201,7 @@ impl<'a> Evaluator<'a> {
             self.count_work(part.len())?;
         }
         if is_first {
-            self.relax_equalities(&population.scores[rows.start..][..count]);
+            self.calibrate(&population.scores[rows.start..][..count]);
         }
         if self.has_reached_target() {
             return Err(Stop::Target);
@@ -285,8 +293,12 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// No random point meets an equality, so the tolerance starts where a fifth of the first batch does.
-    fn relax_equalities(&mut self, scores: &[Score]) {
+    /// Takes the scales of values and of violations from the first batch.
+    fn calibrate(&mut self, scores: &[Score]) {
+        let values = scores.iter().map(|score| score.value).filter(|value| value.is_finite());
+        let spread = values.clone().fold(f64::MIN, f64::max) - values.fold(f64::MAX, f64::min);
+        self.value_unit = if spread > 0.0 { spread.min(1.0) } else { 1.0 };
+        // No random point meets an equality, so the tolerance starts where a fifth of the batch does.
         if self.has_equalities() && self.plan.penalty.is_none() {
             let mut violations: Vec<f64> =
                 scores.iter().map(|s| s.violation).filter(|v| v.is_finite()).collect();

@@ -157,7 +157,7 @@ impl Strategy {
         self.generations += 1;
         vectorized!(S => self.adapt::<S>());
         let is_sound = self.covariance.condition() <= 1e14 && (1e-12..=1e4).contains(&self.reach());
-        self.has_ended = self.has_flattened() || !is_sound;
+        self.has_ended = self.has_flattened(search.value_unit()) || !is_sound;
         Ok(())
     }
 
@@ -219,14 +219,14 @@ impl Strategy {
     }
 
     /// Whether the best scores of the last 10 + 30 D/λ generations are all but equal.
-    fn has_flattened(&mut self) -> bool {
+    fn has_flattened(&mut self, unit: f64) -> bool {
         let window = 10 + (30 * self.mean.len()).div_ceil(self.design.offspring);
         let latest = self.latest_best().1;
         if self.recent_bests.len() == window {
             self.recent_bests.pop_front();
         }
         self.recent_bests.push_back(latest);
-        let is_close = |a: f64, b: f64| a == b || (a - b).abs() <= 1e-12 * a.abs().min(b.abs()).max(1.0);
+        let is_close = |a: f64, b: f64| a == b || (a - b).abs() <= 1e-12 * a.abs().min(b.abs()).max(unit);
         self.recent_bests.len() == window
             && self
                 .recent_bests

@@ -1,15 +1,14 @@
 //! Local search behind the counted evaluator: quasi-Newton in a box, SQP under constraints.
 
+mod curvature;
 mod probe;
+mod projection;
 mod qp;
 mod quasi_newton;
 mod sqp;
 
 use super::{Evaluator, Flow, Score};
 use probe::Probe;
-
-/// SQP's dense subproblem costs the cube of the number of variables.
-const MAX_SQP_VARIABLES: usize = 300;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Effort {
@@ -27,10 +26,10 @@ pub fn improve(search: &mut Evaluator<'_>, point: &mut [f64], score: Score, effo
     let is_constrained = search.is_constrained();
     let mut probe = Probe::new(search, point, score, effort.evaluations);
     if score.value.is_finite() && probe.dim() > 0 {
-        if !is_constrained {
-            quasi_newton::descend(&mut probe, effort)?;
-        } else if probe.dim() <= MAX_SQP_VARIABLES {
+        if is_constrained {
             sqp::descend(&mut probe, effort.refines)?;
+        } else {
+            quasi_newton::descend(&mut probe, effort)?;
         }
     }
     let best = probe.best();

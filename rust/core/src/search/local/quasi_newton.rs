@@ -69,7 +69,7 @@ fn stage(
         here = next;
         let is_slow = rival.is_some_and(|rival| decrease < HOPELESS_SHARE * (here.score.value - rival));
         slow_steps = if is_slow { slow_steps + 1 } else { 0 };
-        if decrease < tolerance * here.score.value.abs().max(1.0) || slow_steps == 2 {
+        if decrease < tolerance * here.score.value.abs().max(probe.search.value_unit()) || slow_steps == 2 {
             break;
         }
     }

@@ -1,7 +1,8 @@
-//! Sequential quadratic programming with a damped BFGS Hessian and an L1 merit function (Powell 1978).
+//! Sequential quadratic programming with an L1 merit function (Powell 1978).
 
+use super::curvature::Curvature;
 use super::probe::{Derivatives, Differences, Probe, Sample};
-use super::qp::{self, Cholesky, Linear, Solution};
+use super::qp::{Linear, Solution};
 use super::{add_scaled, backtrack, dot, norm};
 use crate::search::Flow;
 
@@ -11,7 +12,7 @@ const MAX_RESETS: usize = 4;
 const AMBITIONS: [f64; 6] = [1.0, 0.5, 0.2, 0.05, 0.005, 0.0];
 
 struct Sqp {
-    hessian: Vec<Vec<f64>>,
+    hessian: Curvature,
     /// The merit function's weight on each violation.
     weights: Vec<f64>,
     inequalities: usize,
@@ -43,7 +44,7 @@ pub fn descend(probe: &mut Probe<'_, '_>, refines: bool) -> Flow {
         let Some(next_derivatives) = probe.derivatives(&next, differences)? else { return Ok(()) };
         let mut y = lagrangian_gradient(&next_derivatives, &multipliers);
         add_scaled(&mut y, -1.0, &lagrangian_gradient(&derivatives, &multipliers));
-        sqp.update_hessian(&probe.displacement(&here, &next), y);
+        sqp.hessian.update(&probe.displacement(&here, &next), y);
         (here, derivatives) = (next, next_derivatives);
     }
 }
@@ -54,16 +55,12 @@ fn lagrangian_gradient(derivatives: &Derivatives, multipliers: &[f64]) -> Vec<f6
     gradient
 }
 
-fn axis(n: usize, k: usize, length: f64) -> Vec<f64> {
-    (0..n).map(|j| if j == k { length } else { 0.0 }).collect()
-}
-
 impl Sqp {
     fn new(derivatives: &Derivatives, inequalities: usize) -> Self {
         let n = derivatives.gradient.len();
         // The first free step is a quarter of the ranges, whatever the objective's unit.
         let curvature = Some(4.0 * norm(&derivatives.gradient)).filter(|&c| c > 0.0).unwrap_or(1.0);
-        let hessian = (0..n).map(|k| axis(n, k, curvature)).collect();
+        let hessian = Curvature::new(n, curvature);
         Self { hessian, weights: vec![0.0; derivatives.jacobian.len()], inequalities }
     }
 
@@ -84,18 +81,13 @@ impl Sqp {
         constraints: &[f64],
         ambition: f64,
     ) -> Option<Solution> {
-        let n = probe.dim();
-        let mut rows = Vec::with_capacity(constraints.len() + 2 * n);
+        let mut rows = Vec::with_capacity(constraints.len());
         for (i, (normal, &c)) in derivatives.jacobian.iter().zip(constraints).enumerate() {
             let offset = if self.violation(i, c) > 0.0 { ambition * c } else { c };
             rows.push(Linear { normal: normal.clone(), offset, is_equality: i >= self.inequalities });
         }
-        for k in 0..n {
-            let (down, up) = probe.room(here, k);
-            rows.push(Linear { normal: axis(n, k, -1.0), offset: -down, is_equality: false });
-            rows.push(Linear { normal: axis(n, k, 1.0), offset: -up, is_equality: false });
-        }
-        qp::solve(&Cholesky::new(&self.hessian)?, &derivatives.gradient, &rows)
+        let room: Vec<_> = (0..probe.dim()).map(|k| probe.room(here, k)).collect();
+        self.hessian.step(&derivatives.gradient, rows, &room)
     }
 
     /// The next iterate and the multipliers that led to it; `None` if the merit function falls no further.
@@ -165,22 +157,6 @@ impl Sqp {
         {
             Some(Some(solution)) => probe.visit(here, 1.0, &solution.step),
             _ => Ok(None),
-        }
-    }
-
-    fn update_hessian(&mut self, s: &[f64], mut y: Vec<f64>) {
-        let bs: Vec<f64> = self.hessian.iter().map(|row| dot(row, s)).collect();
-        let (sbs, sy) = (dot(s, &bs), dot(s, &y));
-        if sy < 0.2 * sbs {
-            let theta = 0.8 * sbs / (sbs - sy);
-            y.iter_mut().zip(&bs).for_each(|(y, bs)| *y = theta * *y + (1.0 - theta) * bs);
-        }
-        let sy = dot(s, &y);
-        if sbs > 0.0 && sy > 0.0 {
-            for (k, row) in self.hessian.iter_mut().enumerate() {
-                add_scaled(row, y[k] / sy, &y);
-                add_scaled(row, -bs[k] / sbs, &bs);
-            }
         }
     }
 }
