@@ -195,7 +195,7 @@ PAPER = Paper(
         Claim("CCSA needs the fewest evaluations.", "problems", _needs_fewest_evaluations),
         Claim("CCSA beats CSA and PSO on the dispatch.", "dispatch", beats("ccsa", ["csa", "pso"])),
         Claim(
-            "CCSA's ratio is below those quoted from other work.",
+            "CCSA's best ratio matches or beats those quoted from other work.",
             "dispatch",
             beats_quoted("ccsa", quoted_rows("ccsa")),
         ),

@@ -51,7 +51,7 @@ def audit_table(authors: str, problems: Iterable[str]) -> Table:
             Cell(found.case),
             Cell(found.algorithm + (" (quoted)" if found.quoted_from else "")),
             *(number(value, 9) for value in (found.claimed, found.recomputed, found.optimum)),
-            number(found.balance_residual, 3),
+            number(round(found.balance_residual, 4), 3),
             Cell(found.verdict, tone="good" if found.verdict == "holds" else "bad"),
             Cell(found.reason if len(found.reason) < 200 else f"{found.reason[:200].rpartition(';')[0]}; …"),
         ]

@@ -82,7 +82,7 @@ PAPER = Paper(
         ),
         Claim("CJAYA beats JAYA on all five systems.", "paper", beats("cjaya", ["jaya"])),
         Claim(
-            "MP-CJAYA's best cost is below those quoted from other work.",
+            "MP-CJAYA's best cost matches or beats those quoted from other work.",
             "paper",
             beats_quoted("mp-cjaya", quoted_rows("mp-cjaya")),
         ),

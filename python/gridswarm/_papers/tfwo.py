@@ -141,8 +141,8 @@ PAPER = Paper(
                 beats_quoted("tfwo", quoted_rows("tfwo")),
             )
             for name, what in [
-                ("dispatch", "dispatch costs are below"),
-                ("overspeed", "reliability is above"),
+                ("dispatch", "dispatch costs match or beat"),
+                ("overspeed", "reliability matches or beats"),
             ]
         ),
     ],
