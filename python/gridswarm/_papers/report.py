@@ -31,6 +31,7 @@ from gridswarm._study.batch import installed_version
 from gridswarm._study.bias import centre_bias
 from gridswarm._study.comparison import Contest
 
+_PAGE_WIDTH = 130  # characters
 _TONES = dict(zip(Verdict, ("good", "good", "bad", "muted"), strict=True))
 _SIZES = {
     "reduced": "This is a reduced run, with fewer runs or evaluations than the paper where the protocol "
@@ -180,9 +181,21 @@ def _experiment_section(done: Reproduction, outcome: Outcome) -> Section:
         by_problem.setdefault(finding.problem, {}).setdefault(finding.table, []).append(finding)
     for problem, tables in by_problem.items():
         contest = outcome.contests.get(problem)
-        shown: list[Block] = [_findings_table(findings, contest) for findings in tables.values()]
+        shown: list[Block] = [
+            _findings_table(part, contest) for findings in tables.values() for part in _page_wide(findings)
+        ]
         blocks.append(Section(problem, [*shown, runs_figure(contest, outcome.methods)] if contest else shown))
     return Section(experiment.title, blocks)
+
+
+def _page_wide(findings: Sequence[Finding]) -> list[Sequence[Finding]]:
+    """The findings whole, or split by statistic into two tables where one would not fit a page."""
+    statistics = list(dict.fromkeys(finding.statistic for finding in findings))
+    figure = max(len(finding.printed) for finding in findings)
+    if len(statistics) * (2 * figure + len(Verdict.REPRODUCED)) <= _PAGE_WIDTH:
+        return [findings]
+    left = statistics[: math.ceil(len(statistics) / 2)]
+    return [[f for f in findings if (f.statistic in left) == side] for side in (True, False)]
 
 
 def _findings_table(findings: Sequence[Finding], contest: Contest | None) -> Table:
