@@ -15,7 +15,7 @@ PER_UNIT = "0.017,0.012\n0.012,0.031\nB0,-4e-4,7e-4\nB00,0.0056\n"
 
 
 def assert_losses(source, expected, **options):
-    found = gs.Dispatch.read(UNITS, 400, losses=source, **options).losses
+    found = gs.Dispatch.read(UNITS, 400, losses=source, **options)._losses
     for key, zero in (("B", None), ("B0", [0, 0]), ("B00", 0)):
         np.testing.assert_allclose(found[key], expected.get(key, zero), rtol=1e-14)
 
@@ -30,6 +30,12 @@ def assert_losses(source, expected, **options):
         pd.DataFrame(B).to_csv(),
         pd.DataFrame(B),
         np.array(B),
+        pd.DataFrame(B, index=["A", "B"], columns=["A", "B"]).iloc[::-1, ::-1],
+        pd.DataFrame(B, index=["A", "B"], columns=["A", "B"]).iloc[::-1],
+        "3.1e-4,1.2e-4,B\n1.2e-4,1.7e-4,A\n",
+        "A,B,unit\n1.2e-4,3.1e-4,B\n1.7e-4,1.2e-4,A\n",
+        "b,gas,3.1e-4,1.2e-4,measured\na,coal,1.2e-4,1.7e-4,\n",
+        f"{np.array(B)}\n",
     ],
 )
 def test_b_alone(source):
@@ -45,6 +51,9 @@ def test_b_alone(source):
         PER_UNIT + "Base (MVA),100\n",
         "Per unit on a 100 MVA base\n" + PER_UNIT,
         FULL,
+        "1.7e-4,1.2e-4,A\n1.2e-4,3.1e-4,B\n-4e-4,7e-4,B0\n0.56,,B00\n",
+        "1.7e-4,1.2e-4\n1.2e-4,3.1e-4\nB0 = -4e-4 7e-4\nB00 = 0.56 MW\n",
+        "B = [1.7e-4 1.2e-4;\n     1.2e-4 3.1e-4];\nB0 = [-4e-4, 7e-4];\nB00 = 0.56;\n",
     ],
 )
 def test_b0_b00_and_a_base(source):
@@ -64,6 +73,8 @@ def test_a_base_by_option_and_a_json_file(tmp_path):
         ("1e-4,0\n", r"B needs 2 rows"),
         ("1e-4,0\n0,x\n", r"row 2: 'x' is not a number"),
         ("1e-4,0\n0,1e-4\nB0,1\n", r"row 3: B0 needs 2 numbers"),
+        ("B,1e-4,0\nC,0,1e-4\n", r"an order of its own, but not 'A'"),
+        ("1.7,1.2,x 10^-4\n1.2,3.1\n", r"scale factor"),
         (PER_UNIT, r"cannot be per MW; if it is per unit, state the base"),
         ("In p.u.\n" + PER_UNIT, r"on no stated base"),
         ("B x 10^-4\n1.7,1.2\n1.2,3.1\n", r"scale factor"),

@@ -53,7 +53,7 @@ def workbook():
 
 def native_case():
     problem = gs.Dispatch.read(TABLE, 700, losses=LOSSES)
-    return json.dumps({"demand": 700, "units": problem.units, "losses": problem.losses}).encode()
+    return json.dumps({"demand": 700, "units": problem._units, "losses": problem._losses}).encode()
 
 
 def solve(path, **options):

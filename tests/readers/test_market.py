@@ -132,3 +132,45 @@ def test_ways_to_write_two_hours(text):
 def test_a_doubtful_market_is_refused_with_its_cause(text, cause):
     with pytest.raises(gs.InputError, match=cause):
         market(text)
+
+
+@pytest.mark.parametrize(
+    ("unit", "factor"),
+    [
+        *(
+            (cents, 10)
+            for cents in ("¢ per kWh", "c€/kWh", "EURc/kWh", "US cents/kWh", "paise/kWh", "øre/kWh")
+        ),
+        *((whole, 1000) for whole in ("per kWh", "XOF/kWh", "EUR/kWh, net")),
+        ("kr/MWh", 1),
+    ],
+)
+def test_hundredths_of_a_currency_are_converted(unit, factor):
+    assert market(f'hour,"Price ({unit})"\n1,5\n')["price"] == [pytest.approx(5 * factor)]
+
+
+@pytest.mark.parametrize("unit", ["mills/kWh", "centavos per kWh", "kPLN/kWh x 10", "cents", "Rp/kWh"])
+def test_a_price_in_an_unknown_unit_is_refused(unit):
+    with pytest.raises(gs.InputError, match="column 'Price"):
+        market(f"hour,Price ({unit})\n1,5\n")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Time (h),Forecasted Load (MW),Forecasted market price (Rs/MWh)\n1,170,10.5\n2,250,9\n",
+        "Hour,1,2\nSystem load,170,250\nPrice,10.5,9\n",
+        "hour,load (average kW),price\n1,170000,10.5\n2,250000,9\n",
+    ],
+)
+def test_markets_as_papers_print_them(text):
+    assert market(text) == {"price": [10.5, 9], "demand": [170, 250]}
+
+
+def test_a_series_of_prices_is_a_market():
+    assert market(pd.Series([10.5, 9], name="price"))["price"] == [10.5, 9]
+
+
+def test_a_table_shows_units_of_a_few_kilowatts():
+    problem = gs.Commitment([{"p_min": 0.005, "p_max": 0.03, "linear": 50}], 0.02, [100])
+    assert " 0.02000" in gs.solve(problem).table()

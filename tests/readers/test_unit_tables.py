@@ -17,7 +17,7 @@ ROWS = [
     ["Süd 2", 100, 400, 310, 7.85, 0.00194, 200, 0.042],
     ["Süd 3", 50, 200, 78, 7.97, 0.00482, 150, 0.063],
 ]
-UNITS = gs.Dispatch([dict(zip(HEADER, row, strict=True)) for row in ROWS], 850).units
+UNITS = gs.Dispatch([dict(zip(HEADER, row, strict=True)) for row in ROWS], 850)._units
 
 
 def table(delimiter=",", header=HEADER, rows=ROWS, show=str):
@@ -30,7 +30,7 @@ def german(value):
 
 
 def read(source, **options):
-    return gs.Dispatch.read(source, 850, **options).units
+    return gs.Dispatch.read(source, 850, **options)._units
 
 
 def notes(source, **options):
@@ -69,6 +69,18 @@ VARIANTS = {
     "d and e": table(header=[*HEADER[:6], "d", "e"]),
     "greek": table(header=[*HEADER[:3], "α", "β", "γ", "e", "f"]),
     "MW in the cells": table(rows=[[name, f"{low} MW", *rest] for name, low, *rest in ROWS]),
+    "sideways": "Fleet\n"
+    + table(header=[HEADER[0], *(row[0] for row in ROWS)], rows=list(zip(HEADER, *ROWS, strict=True))[1:]),
+    "subscripts and accents": table(header=["S.No", "Pmín", "Pj max", "a_j", "b_j", "c_j", "e_j", "f_j"]),
+    "long names": table(
+        header=["Gen", "Min Gen", "Max Gen", "Fixed costs", "Linear term", "Quadratic coeff.", "coef_e", "f"]
+    ),
+    "other currencies": table(header=[*HEADER[:3], "a (KRW/h)", "b (kr/MWh)", "c (₦ MW⁻² h⁻¹)", "e", "f"]),
+    "a price of fuel": table(header=[*HEADER, "Fuel ($/MBtu)"], rows=[[*row, 1.1] for row in ROWS]),
+    "no ramp limits": table(header=[*HEADER, "UR", "DR"], rows=[[*row, "Inf", "NaN"] for row in ROWS]),
+    "kilowatts in words": table(
+        header=["name", "Pmin (kilowatts)", *HEADER[2:]], rows=[[n, 1000 * p, *r] for n, p, *r in ROWS]
+    ),
     "kilowatts": table(
         header=["name", "Pmin (kW)", *HEADER[2:]], rows=[[n, 1000 * p, *r] for n, p, *r in ROWS]
     ),
@@ -105,7 +117,7 @@ def test_old_excel_with_numbers_stored_as_text(tmp_path):
 
 def test_a_data_frame_with_its_names_in_a_column_or_the_index():
     frame = pd.DataFrame(ROWS, columns=HEADER)
-    assert gs.Dispatch(frame, 850).units == read(frame.set_index("name")) == read(frame.to_csv()) == UNITS
+    assert gs.Dispatch(frame, 850)._units == read(frame.set_index("name")) == read(frame.to_csv()) == UNITS
     frame["zones"] = [[(210, 240)], None, "60-70"]
     assert [unit.get("zones") for unit in read(frame)] == [[[210, 240]], None, [[60, 70]]]
 
@@ -189,6 +201,11 @@ def test_several_fuels_are_several_rows(text):
     ]
 
 
+def test_units_named_like_columns_do_not_turn_the_table():
+    units = read("name,p_min,p_max,b\n" + "".join(f"{name},0,200,7\n" for name in "ABCDEF"))
+    assert [unit["name"] for unit in units] == list("ABCDEF")
+
+
 def test_emission_columns():
     (unit,) = read("p_min,p_max,b,alpha,beta,gamma,zeta,lambda\n5,50,2,0.04,-5e-4,6e-6,2e-4,0.03\n")
     assert unit["emission"] == {
@@ -216,6 +233,16 @@ def test_emission_columns():
         (table().replace("p_min", "p_min (p.u.)"), r"cannot convert 'p.u.'"),
         (table().replace("linear", "linear ($/h)"), r"the linear cost is in money per MWh"),
         (table().replace("linear", "linear (MBtu/MWh)"), r"cannot convert 'mbtu/mwh'"),
+        (table().replace("quadratic", "c2 (×10⁻³)"), r"scale factor, ×10−3"),
+        (table().replace("quadratic", "c2 x 10^-3"), r"scale factor"),
+        (table().replace("p_min", "p_min (100 MW)"), r"scale factor"),
+        (table().replace("fixed", "fixed ($1000)"), r"scale factor"),
+        (table().replace("fixed", "fixed ($/day)"), r"cannot convert '\$/day'"),
+        (table().replace("valve_frequency", "f (degrees)"), r"cannot convert 'degrees'"),
+        (table().replace("p_max", "p_max (kVA)"), r"cannot convert 'kva'"),
+        (",Limits (kW),,Cost\n" + table(), r"the text above speaks of kW"),
+        (table().replace("fixed,linear,quadratic", "c1,c2,c3"), r"numbered from 1"),
+        ("unit,A,B\np_min,0,x\np_max,9,9\nb,1,1\n", r"column 3, row 'p_min': 'x' is not a number"),
         (table(rows=[]), r"no rows below the header"),
         ("1,2,3\n4,5,6\n", r"found no header row"),
         ("p_min;p_max;b\n0;1.500;7\n", r"row 2, column 'p_max': '1.500' could be 1.5 or 1500"),

@@ -7,6 +7,8 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from gridswarm._errors import InputError, unknown
 from gridswarm._readers.text import quoted
 
@@ -50,6 +52,8 @@ def number(
     at_most: float | None = None,
 ) -> float:
     """A finite number within the given limits. A plain number stored as text is taken too."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
     if isinstance(value, bool) or not isinstance(value, float | Real | Decimal | str):
         raise InputError(f"{name} must be a number, got {quoted(value)}")
     try:
@@ -69,6 +73,12 @@ def number(
     if at_most is not None and found > at_most:
         raise InputError(f"{name} must be at most {at_most:g}, got {found:g}")
     return found
+
+
+def ramp_limit(value: object, name: str) -> float | None:
+    """A ramp in MW, or None for no limit, which infinity means too."""
+    is_free = value is None or (isinstance(value, float) and value == math.inf)
+    return None if is_free else number(value, name, at_least=0)
 
 
 def whole_number(value: object, name: str, *, at_least: float | None = None) -> int:

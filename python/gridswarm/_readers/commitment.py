@@ -3,21 +3,25 @@
 import re
 from typing import Any
 
+from gridswarm._readers.headers import rate
 from gridswarm._readers.table import Columns, Table, read_table
 from gridswarm._readers.text import quoted
 from gridswarm._readers.units import UNIT_COLUMNS, cost_coefficients, synonyms
 
 _COLUMNS: Columns = {
     **UNIT_COLUMNS,
-    "startup_cost": synonyms("startup, start cost, start costs, startup costs, suc, su, sc, st, startkosten"),
+    "startup_cost": synonyms(
+        "startup, start cost, hot start, hot start cost, hot startup cost, hsc, suc, su, sc, st, startkosten"
+    ),
     "ramp_up": synonyms("ur, ru, up ramp, ramp up rate, ramp up limit, up rate, rup"),
     "ramp_down": synonyms("dr, rd, down ramp, ramp down rate, ramp down limit, down rate, rdn"),
     "ramp": synonyms("ramps, ramp up down, ramp rate, ramp limit, ramp up down rate, ur dr, ru rd"),
     "min_up": synonyms(
-        "min up time, minimum up time, minimum up, mut, ut, mu, t up, t on, min on, min on time"
+        "min up time, minimum up time, minimum up, up time, mut, ut, mu, t up, t on, min on, min on time"
     ),
     "min_down": synonyms(
-        "min down time, minimum down time, minimum down, mdt, dt, md, t down, t off, min off, min off time"
+        "min down time, minimum down time, minimum down, down time, mdt, dt, md, t down, t off, min off, "
+        "min off time"
     ),
     "min_time": synonyms("min up down, min up down time, minimum up down time, mut mdt, ut dt"),
     "initial_hours": synonyms(
@@ -52,7 +56,8 @@ def read_units(source: Any, quadratic: str | None, notes: list[str]) -> list[dic
         if column not in table:
             table.notes.append(f"{table.name}: no column for {field}, so {consequence}")
             continue
-        factor, values = _factor(table, field, column), table.optional_numbers(column)
+        factor = _factor(table, field, column)
+        values = table.ramps(column) if field.startswith("ramp") else table.optional_numbers(column)
         columns[field] = [None if value is None else factor * value for value in values]
         if None in values:
             rows = [str(row.number) for row, value in zip(table.rows, values, strict=True) if value is None]
@@ -70,9 +75,10 @@ def _factor(table: Table, field: str, column: str) -> float:
         per_minute = re.fullmatch(r"([km])w ?/ ?min(?:ute)?", header.unit)
         return (60.0 if per_minute[1] == "m" else 0.06) if per_minute else table.megawatts(column)
     if field == "startup_cost":
-        if re.search(r"w|btu|gj|%", header.unit):
+        power, factor = rate(re.sub(r" ?/ ?start.*", "", header.unit) or "$") or (None, 1.0)
+        if power != 0:
             raise table.error(None, column, f"cannot convert {quoted(header.unit)}; give the money per start")
-        return 1e3 if header.unit.startswith("k") else 1.0
+        return factor
     if re.search(r"(?i)[(\[] ?(?:min|minutes|d|days|[km]w) ?[)\]]", header.text):
         raise table.error(None, column, "give this column in hours")
     return 1.0

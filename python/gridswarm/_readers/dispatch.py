@@ -5,6 +5,7 @@ import re
 from itertools import pairwise
 from typing import Any
 
+from gridswarm._readers.headers import rate
 from gridswarm._readers.table import Columns, Table, read_table
 from gridswarm._readers.text import quoted
 from gridswarm._readers.units import TERMS, UNIT_COLUMNS, cost_coefficients, synonyms
@@ -14,15 +15,13 @@ MAX_UNITS = 100_000
 _ZONE_COLUMNS = {f"zone{n}": [f"poz {n}", f"prohibited zone {n}"] for n in range(1, 7)}
 COLUMNS: Columns = {
     **UNIT_COLUMNS,
-    "valve_amplitude": synonyms("amplitude, valve e"),
-    "valve_frequency": synonyms("frequency, valve f"),
+    "valve_amplitude": synonyms("amplitude, valve e, valve point amplitude"),
+    "valve_frequency": synonyms("frequency, valve f, valve point frequency"),
     "valve_origin": [],
-    "d": ["di"],
-    "e": ["ei"],
-    "f": ["fi"],
+    **{letter: [] for letter in ("d", "e", "f", "alpha", "beta", "gamma")},
     "p_initial": synonyms("p0, pi0, pg0, p init, initial, initial output, initial power, previous output"),
-    "ramp_up": synonyms("ur, uri, ru, up ramp, ramp up rate, ramp up limit, up rate"),
-    "ramp_down": synonyms("dr, dri, rd, down ramp, ramp down rate, ramp down limit, down rate"),
+    "ramp_up": synonyms("ur, ru, up ramp, ramp up rate, ramp up limit, up rate"),
+    "ramp_down": synonyms("dr, rd, down ramp, ramp down rate, ramp down limit, down rate"),
     "ramp": synonyms("ramp rate, ramp limit, ramp up/down"),
     "zones": synonyms("zone, poz, pozs, prohibited zone, prohibited zones, prohibited operating zones"),
     **_ZONE_COLUMNS,
@@ -31,11 +30,8 @@ COLUMNS: Columns = {
     "emission_fixed": synonyms("emission constant"),
     "emission_linear": [],
     "emission_quadratic": [],
-    "alpha": ["alphai"],
-    "beta": ["betai"],
-    "gamma": ["gammai"],
-    "exp_scale": synonyms("emission exp scale, zeta, zetai, xi, eta"),
-    "exp_rate": synonyms("emission exp rate, lambda, lambdai, delta"),
+    "exp_scale": synonyms("emission exp scale, zeta, xi, eta"),
+    "exp_rate": synonyms("emission exp rate, lambda, delta"),
 }
 
 _FIGURE = r"\d(?:[\d']|[.,]\d)*+"
@@ -91,11 +87,13 @@ def _name_lettered_columns(table: Table) -> None:
         _rename(table, {"alpha": "emission_fixed", "gamma": "emission_fixed"})
         table.notes.append(f"{table.name}: took {squared} as the quadratic coefficient of the emission")
     _rename(table, {"beta": "emission_linear"})
+    mistaken = ["fuel"] if "fuel" in table and table.header("fuel").unit else []  # a price, not a label
     if not any(f"emission_{term}" in table for term in TERMS):
-        for column in filter(table.__contains__, ("exp_scale", "exp_rate")):  # η may be an efficiency
-            name = quoted(table.header(column).text)
-            table.notes.append(f"{table.name}: column not understood, so not used: {name}")
-            del table.positions[column]
+        mistaken += ["exp_scale", "exp_rate"]  # η may be an efficiency
+    for column in filter(table.__contains__, mistaken):
+        name = quoted(table.header(column).text)
+        table.notes.append(f"{table.name}: column not understood, so not used: {name}")
+        del table.positions[column]
     for pair in (("valve_amplitude", "valve_frequency"), ("exp_scale", "exp_rate")):
         if any(column in table for column in pair):
             table.require(*pair)
@@ -117,13 +115,16 @@ def _quadratic_of_emission(table: Table) -> str:
 
 def _megawatts(table: Table, column: str) -> list[float | None]:
     factor = table.megawatts(column)
-    return [value if value is None else value * factor for value in table.optional_numbers(column)]
+    is_ramp = column.startswith("ramp") and column in table
+    values = table.ramps(column) if is_ramp else table.optional_numbers(column)
+    return [value if value is None else value * factor for value in values]
 
 
 def _per_megawatt(table: Table, column: str) -> list[float | None]:
     """A column of coefficients that is taken as it stands, so its header must not name another basis."""
     unit = table.header(column).unit if column in table else ""
-    if re.search(r"[kg]w|p\.?u|deg|°|^k[$€£]|^ct", unit):
+    _, money = rate(unit) or (None, 1.0)
+    if money != 1 or re.search(r"[kg]w|p\.?u|deg|°", unit):
         raise table.error(None, column, f"cannot convert {quoted(unit)}; give the values for outputs in MW")
     return table.optional_numbers(column)
 

@@ -5,7 +5,9 @@ from typing import Any, NamedTuple, TypeVar
 
 from gridswarm._errors import InputError
 from gridswarm._readers.grid import Grid, grids, is_blank
+from gridswarm._readers.headers import key
 from gridswarm._readers.numbers import decimal_mark, is_number, to_number
+from gridswarm._readers.text import quoted
 
 T = TypeVar("T")
 
@@ -24,7 +26,8 @@ class Figures:
     def __init__(self, grid: Grid) -> None:
         self.name = grid.name
         self.lines: list[Line] = []
-        for number, cells in grid.rows():
+        for number, written in grid.rows():
+            cells = [_unbracketed(cell) for cell in written]
             first = next((at for at, cell in enumerate(cells) if is_number(cell)), len(cells))
             words = [str(cell) for cell in cells[:first] if not is_blank(cell)]
             self.lines.append(Line(number, words, cells[first:]))
@@ -47,6 +50,27 @@ class Figures:
     def values(self, line: Line) -> list[float]:
         """The numbers in a line."""
         return [self.value(line, cell) for cell in line.cells]
+
+
+def _unbracketed(cell: Any) -> Any:
+    """A figure without the brackets of a matrix that was copied from MATLAB or NumPy."""
+    bare = cell.strip("[];") if isinstance(cell, str) else cell
+    return bare if bare != cell and is_number(bare) else cell
+
+
+def places_by_name(source: str, labels: Sequence[str], names: Sequence[str]) -> list[int] | None:
+    """Where each of the units `names` is among `labels`; None if they are other labels and set no order."""
+    spelling = key if len(set(map(key, names))) == len(names) else str
+    places = {spelling(label): place for place, label in enumerate(labels)}
+    found = [places.get(spelling(name)) for name in names]
+    if len(labels) != len(names) or len(set(names)) < len(names):
+        return None
+    if None not in found:
+        return [place for place in found if place is not None]
+    if any(place not in (None, at) and not names[at].isdigit() for at, place in enumerate(found)):
+        lacking = quoted(names[found.index(None)])
+        raise InputError(f"{source}: names some units in an order of its own, but not {lacking}")
+    return None
 
 
 def is_count(values: Sequence[float]) -> bool:

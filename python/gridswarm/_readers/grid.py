@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice, zip_longest
 from typing import Any, NamedTuple
 
 from gridswarm._errors import InputError
@@ -37,6 +38,7 @@ class Grid:
     name: str
     delimiter: str | None
     lines: Callable[[], Iterable[tuple[int, Sequence[Any]]]]
+    is_turned: bool = False
 
     def rows(self) -> Iterator[Row]:
         """The rows that hold something, without their trailing blank cells."""
@@ -48,6 +50,17 @@ class Grid:
                 raise InputError(f"{self.name}, row {number}: more than the limit of {MAX_COLUMNS:,} columns")
             if cells:
                 yield Row(number, cells)
+
+
+def turned(grid: Grid, most_rows: int) -> Grid:
+    """A short grid with its rows as columns, and without the titles and notes that fill only one cell."""
+
+    def lines() -> Iterable[tuple[int, Sequence[Any]]]:
+        rows = [row.cells for row in islice(grid.rows(), most_rows + 1)]
+        wide = [cells for cells in rows if len(cells) > 1] if len(rows) <= most_rows else []
+        return enumerate(zip_longest(*wide, fillvalue=""), start=1)
+
+    return Grid(grid.name, grid.delimiter, lines, is_turned=True)
 
 
 def is_blank(cell: object) -> bool:
@@ -64,6 +77,8 @@ def grids(source: Any, notes: list[str]) -> list[Grid]:
     """The candidate readings of a path, pasted text, open file or DataFrame, likeliest first."""
     if is_frame(source):
         return [_frame(source)]
+    if hasattr(source, "to_frame"):  # a Series, whose name is its header
+        return [_frame(source.to_frame())]
     if isinstance(source, str) and "\n" in source:
         return _delimited(tidy(source), "pasted text")
     if hasattr(source, "read"):

@@ -4,10 +4,15 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-_MONEY = r"(?:us\$|r\$|[$€£¥₹]|eur(?:os?)?|usd|gbp|chf|inr|rs\.?|cny|rmb|yuan|aud|cad|jpy|dollars?)"
-_CENTS = r"(?:ct|cents?|¢|c|p)"
+_MONEY = (
+    r"(?:(?:us|au?|ca?|nz|hk|nt|r|s)?\$|[£¥฿₠-₿元]|eur(?:os?)?|dollars?|rupees?|yuan|rs\.?|r[mp]?|kr|zł|tl|tk"
+    r"|usd|gbp|chf|inr|cny|rmb|aud|cad|jpy|krw|nzd|sgd|hkd|twd|sek|nok|dkk|pln|czk|huf|ron|bgn|try|rub|uah"
+    r"|brl|mxn|ars|clp|cop|zar|ngn|ghs|kes|egp|mad|dzd|sar|aed|ils|irr|pkr|bdt|lkr|idr|myr|php|thb|vnd)"
+)
+_CENTS = r"(?:(?:us|euro?|[$€])?(?:ct|cents?|¢|c)[$€]?|p|pence|paise|[öø]re|fen)"
 _WORD_OF_UNIT = (
-    rf"(?:k?{_MONEY}|ct|[kmg]wh?(?:\^?2)?h?|w|hr?s?|hours?|p\.?u\.?|rad|tons?|t|kg|lbs?|mm?btu|gj|%"
+    rf"(?:k?{_MONEY}|ct|cents?|[kmg]w[he]?(?:\^?2)?h?|[km]va|w|hr?s?|hours?|p\.?u\.?"
+    r"|rad|deg(?:rees)?(?! ?[a-z])|tons?|t|kg|lbs?|mm?btu|gj|%"
     r"|m2|m/s|°c)"
 )
 _UNIT = rf"(?:1/)?{_WORD_OF_UNIT}(?:(?:[ _/*·-]|per){{1,5}}(?:{_WORD_OF_UNIT}|min)){{0,3}}"
@@ -18,6 +23,15 @@ _GREEK = str.maketrans(
 )
 _MEGAWATTS = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3}
 _LONGEST_HEADER = 200
+_SCALE = re.compile(
+    r"(?:[×*·]|(?<![a-z])x) ?10[\d,^+−-]*+|x?(?<![\d.-])10 ?(?:\^|\*\*|[-−])[-+−]?\d++|\b1e[-+]?\d++"
+    r"|\b10++ ?(?:[kmg]w\b|mva|[$€£])|[$€£] ?1,?000|'000|\b(?:thousand|million|mio|lakh)s?\b"
+)
+# Words that may stand beside a name without changing it, and a paper's subscripts.
+_FILLER = re.compile(r"\b(?:coef+(?:icients?)?|terms?|hourly|forecast(?:ed)?|system|[ij])\b|(?<=cost)s\b")
+_QUALIFIER = re.compile(r"^(?:in|average|avg|mean|net|gross) |,? (?:average|avg|mean|net|gross)$")
+_SUBSCRIPT = re.compile(r"(?<=.)[ij](?=(?:min|max)?$)")
+_PER_POWER = re.compile(r"[ ·.*]+([kmg]?wh?|h)\^?[-−]([12])")
 
 
 class Header(NamedTuple):
@@ -27,33 +41,48 @@ class Header(NamedTuple):
     keys: tuple[str, ...]
     unit: str
 
+    @property
+    def scale(self) -> str | None:
+        """The factor that the header mentions, as in `a (×10⁻³)`. Authors mean such factors either way."""
+        found = _SCALE.search(_plain(self.text))
+        return found[0] if found else None
+
 
 def key(name: str) -> str:
     """A name without its case, spacing and punctuation, so that `P_min` and `p min` are one."""
-    plain = _plain(name).translate(_GREEK)
+    plain = unicodedata.normalize("NFD", _plain(name).translate(_GREEK))  # accents fall with the punctuation
     return re.sub(r"[\W_]+", "", plain) or plain
 
 
 def parse_header(text: str) -> Header:
     """Split `P_min (MW)`, `a (constant) [$/h]` or `price_eur_mwh` into name and unit."""
     plain = _plain(text)
-    asides = [(round_ or square).strip() for round_, square in _BRACKETS.findall(plain)]
-    name = _BRACKETS.sub(" ", plain).strip()
-    units = [aside for aside in asides if is_unit(aside)]
+    asides = [_in_symbols(round_ or square) for round_, square in _BRACKETS.findall(plain)]
+    name = _in_symbols(_SCALE.sub(" ", _BRACKETS.sub(" ", plain)))
+    units = [aside for aside in asides if is_unit(aside) or re.search(r"\b[kmg]wh?\b", aside)]
     remarks = [aside for aside in asides if aside not in units]
     spellings = [plain, " ".join([name, *remarks]), name]
     trailing = None if units else _TRAILING_UNIT.search(name)
     if trailing:
         units.append(trailing[1])
         spellings.append(name[: trailing.start()])
-    unit = units[-1] if units else ""
-    return Header(text, tuple(dict.fromkeys(map(key, spellings))), re.sub(r"[ _]per[ _]|_", "/", unit))
+    keys = [*map(key, spellings), key(_FILLER.sub("", spellings[-1].replace("_", " ")))]
+    keys.append(_SUBSCRIPT.sub("", keys[-1]))
+    unit = re.sub(r"(?:^|[ _])per[ _]|_", "/", units[-1]) if units else ""
+    return Header(text, tuple(dict.fromkeys(keys)), _QUALIFIER.sub("", unit))
+
+
+def _in_symbols(words: str) -> str:
+    """`kilowatts` as `kw`, and `$ mw-2 h-1` as `$/mw2/h`."""
+    words = re.sub(r"\b(?:(k)ilo|(m)ega|(g)iga)watts?(?:[ -]?(h)ours?)?", r"\1\2\3w\4", words)
+    return _PER_POWER.sub(lambda power: f"/{power[1]}{power[2].strip('1')}", words).strip()
 
 
 def is_unit(text: str) -> bool:
     """Whether `text` looks like a unit of measure."""
-    plain = _plain(text).strip("()[]")
-    return bool(re.fullmatch(_UNIT, plain) or re.search(r"[^\d\s] ?/ ?\(?(?:[kmg]?w|h|m\b|s\b)", plain))
+    plain = _in_symbols(_plain(text).strip("()[]"))
+    is_measure = re.fullmatch(rf"{_UNIT}|k?{_MONEY} ?(?:/|per ).+", plain)
+    return bool(is_measure or re.search(r"[^\d\s] ?/ ?\(?(?:[kmg]?w|h|m\b|s\b)", plain))
 
 
 def megawatts(unit: str) -> float | None:
@@ -68,7 +97,7 @@ def rate(unit: str) -> tuple[int, float] | None:
     `$/h` gives (0, 1), `ct/kWh` (1, 10) and `€/MW²h` (2, 1). None if it is no such unit.
     """
     match = re.fullmatch(
-        rf"(?:(k)?{_MONEY}|({_CENTS}))/?(?:hr?|hour)?/?"
+        rf"(?:(k)??{_MONEY}|({_CENTS})|(?=/))/?(?:hr?|hour)?/?"
         r"(?:([kmg])w(?:hr?)?(2)?/?(?:hr?|hour)?)?",
         re.sub(r"[ ()^*·.-]", "", unit),
     )
@@ -81,4 +110,5 @@ def rate(unit: str) -> tuple[int, float] | None:
 
 
 def _plain(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", text[:_LONGEST_HEADER]).casefold().split())
+    text = re.sub(r"10(?=[¹²³⁴-⁹])", "10^", text[:_LONGEST_HEADER])
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())

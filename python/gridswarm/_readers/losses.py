@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from gridswarm._errors import InputError
-from gridswarm._readers.figures import Figures, Line, is_count, read_figures
+from gridswarm._readers.figures import Figures, Line, is_count, places_by_name, read_figures
+from gridswarm._readers.grid import is_blank
 from gridswarm._readers.headers import key
 from gridswarm._readers.native import is_json, read_json
+from gridswarm._readers.numbers import is_number
 from gridswarm._readers.text import quoted
 
 _LABELS = {
@@ -16,8 +18,10 @@ _LABELS = {
     **dict.fromkeys(("base", "basemva", "mvabase", "sbase", "sbasemva", "basepower"), "base_mva"),
 }
 _BASE_IN_TITLE = re.compile(r"(?i)\b(\d{1,6}(?:\.\d{1,6})?)[ -]?MVA\b")
+_ASSIGNMENT = re.compile(r"(?i)(b[0o]{1,2}|base(?:[ _]?mva)?)(?: ?[=:] ?| )(\[? ?[-+−.]?\d.*)")
 _PER_UNIT = re.compile(r"(?i)\bp\.?u\b|\bper[ -]unit\b")
 _FACTOR = re.compile(r"(?i)10 ?(?:\^|\*\*|⁻|[-−]\d)|\b1(?:\.0)?e-\d|\b(?:scale|factor|multipl)")
+_SCALED = "the text mentions a scale factor; multiply it into the figures"
 
 
 def read_losses(source: Any, names: Sequence[str], base_mva: float | None, notes: list[str]) -> Any:
@@ -35,15 +39,19 @@ def _losses(figures: Figures, names: Sequence[str], base_mva: float | None) -> d
     titles: list[str] = []
     column_names: list[str] = []
     pending = None
-    for line in figures.lines:
-        text = " ".join([*line.words, *map(str, line.cells)])
-        label = _LABELS.get(key(" ".join(line.words))) or pending
-        if _BASE_IN_TITLE.search(text) or _FACTOR.search(" ".join(line.words)):
+    for written in figures.lines:
+        text = " ".join([*written.words, *map(str, written.cells)])
+        line = _words_first(written, text, size)
+        label = next(filter(None, (_LABELS.get(key(words)) for words in _spellings(line))), pending)
+        titles += filter(_PER_UNIT.search, line.words)
+        if _FACTOR.search(" ".join(line.words)):
+            raise figures.error(line, _SCALED)
+        if _BASE_IN_TITLE.search(text):
             titles.append(text)
         elif not line.cells:
             titles.append(text)
             pending = label  # a label may stand alone above its figures
-            column_names = line.words[-size:] if len(line.words) >= size and not matrix else column_names
+            column_names = line.words if len(line.words) >= size and not matrix else column_names
         elif label:
             if label in found:
                 raise figures.error(line, f"{label} is given twice")
@@ -65,8 +73,27 @@ def _losses(figures: Figures, names: Sequence[str], base_mva: float | None) -> d
             raise figures.error(line, f"B has its {size} rows already; label further rows B0, B00 or base")
         found[label] = _entries(figures, line, label, size)
     found["B"] = rows
-    _order_by_name(found, names, [" ".join(line.words) for line in matrix[:size]], column_names)
+    _order_by_name(figures, found, names, matrix[:size], column_names)
     return found | _base(figures, " ".join(titles), found.get("base_mva", base_mva))
+
+
+def _spellings(line: Line) -> list[str]:
+    """What a line may be labelled by: all its words, or one of several columns of text."""
+    return [" ".join(line.words), *(line.words if line.cells else ())]
+
+
+def _words_first(line: Line, text: str, size: int) -> Line:
+    """A line with any text that follows its figures among its words, and with `B00 = 0.56` taken apart."""
+    if assignment := _ASSIGNMENT.fullmatch(text):
+        cells = [cell.strip(",") for cell in re.findall(r"[^\s;\[\]]+", assignment[2])]
+        is_split = len(line.words) == 1 and line.words[0] == assignment[1]
+        line = line if is_split else Line(line.number, [assignment[1]], cells)
+    count = max((at + 1 for at, cell in enumerate(line.cells) if is_number(cell)), default=0)
+    remarks = [str(cell) for cell in line.cells[count:] if not is_blank(cell)]
+    is_labelled = any(key(word) in _LABELS for word in (*line.words, *remarks))
+    if count < size and not is_labelled:  # the text stands where a figure should
+        return line
+    return Line(line.number, line.words + remarks, line.cells[:count])
 
 
 def _numbers_the_columns(figures: Figures, line: Line) -> bool:
@@ -82,13 +109,21 @@ def _entries(figures: Figures, line: Line, label: str, size: int) -> float | lis
     return values if label == "B0" else values[0]
 
 
-def _order_by_name(found: dict[str, Any], names: Sequence[str], rows: list[str], columns: list[str]) -> None:
+def _order_by_name(
+    figures: Figures, found: dict[str, Any], names: Sequence[str], rows: list[Line], header: list[str]
+) -> None:
     """Where rows or columns carry the units' names in another order, follow the names."""
-    is_named = [sorted(labels) == sorted(set(names)) for labels in (rows, columns)]
-    if not any(is_named):
+    known = set(map(key, names))
+    spellings = [[] if "=" in "".join(row.words) else _spellings(row) for row in rows]  # `B =` names no unit
+    labels = [next((words for words in row if key(words) in known), "") for row in spellings]
+    columns = [word for word in header if key(word) in known]
+    by_rows = places_by_name(figures.name, labels, names)
+    by_columns = places_by_name(
+        figures.name, max(columns[-len(names) :], header[-len(names) :], key=len), names
+    )
+    down, across = by_rows or by_columns, by_columns or by_rows
+    if down is None or across is None:
         return
-    down = [(rows if is_named[0] else columns).index(name) for name in names]
-    across = [(columns if is_named[1] else rows).index(name) for name in names]
     found["B"] = [[found["B"][i][j] for j in across] for i in down]
     if "B0" in found:
         found["B0"] = [found["B0"][j] for j in across]
@@ -97,7 +132,7 @@ def _order_by_name(found: dict[str, Any], names: Sequence[str], rows: list[str],
 def _base(figures: Figures, titles: str, given: float | None) -> dict[str, float]:
     """The base that the titles state. A title that changes the figures' meaning is never just skipped."""
     if _FACTOR.search(titles):
-        raise InputError(f"{figures.name}: the text mentions a scale factor; multiply it into the figures")
+        raise InputError(f"{figures.name}: {_SCALED}")
     stated = _BASE_IN_TITLE.search(titles)
     if stated:
         return {"base_mva": float(stated[1])}

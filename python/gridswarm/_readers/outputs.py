@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from gridswarm._errors import InputError
-from gridswarm._readers.figures import Figures, Line, is_count, read_figures
+from gridswarm._readers.figures import Figures, Line, is_count, places_by_name, read_figures
 from gridswarm._readers.grid import Row
+from gridswarm._readers.layout import NoTableError
 from gridswarm._readers.native import is_json, read_json
-from gridswarm._readers.table import NoTableError, is_total, read_table
+from gridswarm._readers.table import is_total, read_table
 from gridswarm._readers.units import UNIT_COLUMNS, synonyms
 
 _COLUMNS = {
@@ -33,14 +34,8 @@ def read_outputs(source: Any, names: Sequence[str], notes: list[str]) -> Any:
     else:
         labels = table.texts("name") if "name" in table else []
         outputs = [value * table.megawatts("output") for value in table.numbers("output")]
-    if (
-        len(labels) == len(outputs) == len(names)
-        and set(labels) == set(names)
-        and len(set(names)) == len(names)
-    ):
-        by_name = dict(zip(labels, outputs, strict=True))
-        return [by_name[name] for name in names]
-    return outputs
+    places = places_by_name(str(source), labels, names) if len(labels) == len(outputs) else None
+    return [outputs[place] for place in places] if places else outputs
 
 
 def _bare(figures: Figures, names: Sequence[str]) -> tuple[list[str], list[float]]:

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from gridswarm._errors import InputError
-from gridswarm._readers.figures import Figures, Line, is_count, read_figures
+from gridswarm._readers.figures import Figures, Line, is_count, places_by_name, read_figures
 from gridswarm._readers.grid import Row
+from gridswarm._readers.layout import NoTableError
 from gridswarm._readers.native import is_json, read_json
-from gridswarm._readers.table import NoTableError, is_total, read_table
+from gridswarm._readers.table import is_total, read_table
 
 _CAPACITY_NAMES = {"wind_mw": ["wind"], "pv_mw": ["pv", "solar"], "storage_mwh": ["storage", "battery"]}
 _UNUSED = ("step", "hour", "load", "curtailed")
@@ -69,8 +70,8 @@ def _matrix(figures: Figures, given: Sequence[str], hours: int, notes: list[str]
             continue
         if (height, width) != shapes[0]:
             return np.transpose(body)
-        if set(labels) == set(names):
-            return [body[labels.index(name)] for name in names]
+        if places := places_by_name(figures.name, labels, names):
+            return [body[place] for place in places]
         if height == width > 1:
             notes.append(
                 f"{figures.name}: as many units as hours, and no names, so each row is taken as a unit"

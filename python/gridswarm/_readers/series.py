@@ -20,11 +20,11 @@ from gridswarm._readers.units import synonyms
 
 PRICE_NAMES = synonyms(
     "price, prices, day ahead price, day ahead, spot price, spot, market price, energy price, lmp, "
-    "electricity price, forecast price, forecasted price, price forecast, mcp, tariff, preis, strompreis"
+    "electricity price, da price, da lmp, rt lmp, mcp, tariff, rate, preis, strompreis"
 )
 LOAD_NAMES = synonyms(
-    "demand, load, load demand, power demand, forecast demand, forecasted demand, demand forecast, "
-    "load forecast, total load, actual total load, consumption, pd, last, bedarf, nachfrage, verbrauch"
+    "demand, load, load demand, power demand, "
+    "total load, actual total load, consumption, usage, pd, last, bedarf, nachfrage, verbrauch"
 )
 _EXPORT_COLUMNS: Columns = {"currency": ["währung"], "area": ["bidding zone"], "sequence": []}
 
@@ -141,6 +141,8 @@ class TimeTable:
         factor = megawatts(unit)
         if factor is None and (header.unit or (aside and len(unit) <= 5)):
             raise self.table.error(None, column, "cannot convert this unit; give the values in MW or kW")
+        if factor is None:
+            self.table.megawatts(column)  # refuses if a title names another unit
         if factor is None and assumed is not None:
             assumed.append(f"{self.table.name}: the {column} has no unit in its header, so it is taken as MW")
         hours = self.timeline.step / stamps.HOUR if factor and unit.endswith("wh") else 1.0
@@ -151,15 +153,17 @@ class TimeTable:
         self.table.require(column)
         header = self.table.header(column)
         power, factor = rate(header.unit) or (None, 1.0)
+        if re.search(r"(?i)(?<![a-z])rp\.?[ _]?(?:/|per)[ _]?kwh", header.text):
+            raise self.table.error(None, column, "Rp may be rupiah or Rappen; give the prices in IDR or CHF")
         if power == 1:
             return factor
-        # Any other currency, or none: "PLN/MWh", "per kWh".
-        match = re.search(r"(?i)(?:/|per)[ _]?([km])wh", header.text)
-        if match and not re.search(r"(?i)(?<![a-z])(?:cents?|ct|[öø]re|rp|gr|pence)(?![a-z])", header.text):
-            return 1e3 if match[1].lower() == "k" else 1.0
-        if match or (header.unit and power is None):
+        # Any other currency's code, or none. A word that is not known may be a hundredth of a currency.
+        coded = re.search(r"(?:[(\[][A-Z]{3} ?|^[^(\[]*)(?i:(?:/|per)[ _]?([km])wh)", header.text)
+        if coded:
+            return 1e3 if coded[1].lower() == "k" else 1.0
+        if factor != 1 or (header.unit and power is None):
             raise self.table.error(
-                None, column, "cannot convert this unit; give the prices per MWh or per kWh"
+                None, column, "cannot convert this unit; give the prices in whole currency per MWh or per kWh"
             )
         return None
 

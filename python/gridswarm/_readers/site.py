@@ -36,7 +36,7 @@ _SELL_NAMES = synonyms(
 )
 _COLUMNS: Mapping[str, Columns] = {
     "weather": WEATHER_COLUMNS,
-    "load": {"load": LOAD_NAMES + synonyms("power, leistung, energy, mw, kw, kwh, mwh")},
+    "load": {"load": LOAD_NAMES + synonyms("power, active power, leistung, energy, mw, kw, kwh, mwh")},
     "prices": {"buy_price": with_units(_BUY_NAMES + PRICE_NAMES), "sell_price": with_units(_SELL_NAMES)},
 }
 

@@ -1,33 +1,30 @@
 """The one table reader: finds the header, names the columns, and reads cells with errors that say where."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 from typing import Any
 
 from gridswarm._errors import InputError
-from gridswarm._readers.grid import MAX_ROWS, Grid, Row, grids, is_blank, too_many_rows
+from gridswarm._readers.grid import MAX_ROWS, Row, grids, is_blank, too_many_rows
 from gridswarm._readers.headers import Header, is_unit, key, megawatts, parse_header
+from gridswarm._readers.layout import HEADER_WITHIN, NoTableError, find_header, known_key
 from gridswarm._readers.numbers import AmbiguousNumberError, decimal_mark, is_number, to_number
 from gridswarm._readers.text import quoted
 
 Columns = Mapping[str, Sequence[str]]
 """Each field's other names, in any case and punctuation. The field's own name always counts."""
 
-_HEADER_WITHIN = 60  # rows from the top
 _TOTAL = re.compile(
     r"(?i)(?:(?:grand |sub-?)?totals?|totale|sum|summe|somme|suma|gesamt|gesamtsumme|insgesamt|σ|∑|合计)"
     r"(?: capacity| \(.{0,40}\))? ?:?"
 )
 _RULE = re.compile(r"[-=:+| ]*+")
 _FOOTNOTE = re.compile(r"[*†]|[^\W\d]++:|(?:\S++ ++){2}\S*?[^\W\d]{3}")
-_NOTHING = frozenset({"", "-", "--", "–", "—", "none", "n/a", "na", "n/e"})
-
-
-class NoTableError(InputError):
-    """The source has no header, or lacks a column that is needed."""
+_NOTHING = frozenset({"", "-", "--", "–", "—", "none", "n/a", "na", "n/e", "nan", "#n/a"})
+_OTHER_POWER = re.compile(r"(?i)(?<![\d/])(?<!\d )\b(?:[kg]w|kilowatts?|p\.u)\b")
 
 
 @dataclass
@@ -41,6 +38,10 @@ class Table:
     rows: list[Row]
     notes: list[str] = field(default_factory=list)
     """What was assumed or left out; the user must be told."""
+    caption: str = ""
+    """The text above the header."""
+    is_turned: bool = False
+    """Whether the source has the headers down its first column."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -62,10 +63,11 @@ class Table:
     def error(self, row: int | None, column: str | None, message: str) -> InputError:
         """An error that names the file, and the row and column where they are given."""
         place = [self.name]
+        down, across = ("column", "row") if self.is_turned else ("row", "column")
         if row is not None:
-            place.append(f"row {self.rows[row].number}")
+            place.append(f"{down} {self.rows[row].number}")
         if column is not None:
-            place.append(f"column {quoted(self.header(column).text)}")
+            place.append(f"{across} {quoted(self.header(column).text)}")
         return InputError(f"{', '.join(place)}: {message}")
 
     def cell(self, row: int, column: str) -> Any:
@@ -115,11 +117,25 @@ class Table:
 
     def megawatts(self, column: str) -> float:
         """The factor that turns a column of power (or MW/h, or MWh) into MW, by the unit in its header."""
-        unit = self.header(column).unit if column in self else ""
+        if column not in self:
+            return 1.0
+        unit = self.header(column).unit
+        if not unit and (other := _OTHER_POWER.search(self.caption)):
+            raise self.error(
+                None, column, f"the text above speaks of {other[0]}; put the unit in this header, as in (MW)"
+            )
         factor = megawatts(unit) if unit else 1.0
         if factor is None:
             raise self.error(None, column, f"cannot convert {quoted(unit)}; give the values in MW")
         return factor
+
+    def ramps(self, column: str) -> list[float | None]:
+        """A column of ramp limits as it stands, with None for a cell that is missing or infinite."""
+        is_free = [str(cell).lower() in ("inf", "∞", "infinity") for cell in self.cells(column)]
+        return [
+            None if is_free[row] or self.is_missing(row, column) else self.number(row, column)
+            for row in range(len(self))
+        ]
 
     def _value(self, cell: object, column: str) -> float:
         try:
@@ -152,7 +168,7 @@ def read_table(
     source: Any,
     columns: Columns,
     *,
-    required: Iterable[str] = (),
+    required: Collection[str] = (),
     labels: Collection[str] = ("name",),
     max_rows: int = MAX_ROWS,
 ) -> Table:
@@ -164,12 +180,14 @@ def read_table(
     """
     notes: list[str] = []
     fields = {key(name): column for column, names in columns.items() for name in (column, *names)}
-    grid, top = _find_header(grids(source, notes), fields, list(columns), notes)
-    rows = list(islice(grid.rows(), max_rows + 2 * _HEADER_WITHIN))  # room for titles and totals
-    if len(rows) == max_rows + 2 * _HEADER_WITHIN:
+    grid, top = find_header(grids(source, notes), fields, required, notes)
+    rows = list(islice(grid.rows(), max_rows + 2 * HEADER_WITHIN))  # room for titles and totals
+    if len(rows) == max_rows + 2 * HEADER_WITHIN:
         raise too_many_rows(grid.name, max_rows)
     headers, body = _headers(rows, top)
     table = Table(grid.name, grid.delimiter, headers, {}, _data_rows(body, grid.name, headers, notes), notes)
+    table.caption = " ".join(str(cell) for row in rows[:top] for cell in row.cells)
+    table.is_turned = grid.is_turned
     _name_columns(table, fields, labels)
     table.require(*required)
     if not table.rows:
@@ -182,53 +200,6 @@ def is_total(row: Row, last: bool) -> bool:
     """Whether a row is labelled as a sum of the others: in its first cell, or in any if it is the `last`."""
     labels = row.cells if last else islice((cell for cell in row.cells if not is_blank(cell)), 1)
     return any(isinstance(cell, str) and _TOTAL.fullmatch(cell) for cell in labels)
-
-
-def _known_key(header: Header, fields: Mapping[str, str]) -> str | None:
-    return next((name for name in header.keys if name in fields), None)
-
-
-def _find_header(
-    candidates: list[Grid], fields: Mapping[str, str], expected: list[str], notes: list[str]
-) -> tuple[Grid, int]:
-    """The grid, and the index of its row, that names the most fields."""
-
-    def score(row: Row) -> float:
-        words = [
-            cell for cell in row.cells[:200] if isinstance(cell, str) and re.search(r"[^\d\s.,+-]", cell)
-        ]
-        named = [_known_key(parse_header(word), fields) for word in words]
-        # Of two rows that name as much, a title such as "Demand in 2024" has more left over.
-        return len({fields[name] for name in named if name}) - named.count(None) / 1000
-
-    def split_score(row: Row, delimiter: str | None) -> float:
-        """A delimiter that the row holds is likelier than spaces, and one that it lacks less likely."""
-        handicap = 0.2 if delimiter == " " else 0.3 if delimiter and len(row.cells) == 1 else 0.0
-        return score(row) - handicap
-
-    best: list[tuple[float, int, Grid]] = []
-    failure = None
-    for grid in candidates:
-        try:
-            scores = [split_score(row, grid.delimiter) for row in islice(grid.rows(), _HEADER_WITHIN)]
-        except InputError as error:  # it may only be the wrong delimiter
-            failure = failure or error
-            continue
-        if scores and max(scores) > 0:
-            # Of like rows the last is the header: the one above is a title.
-            top = scores.index(max(scores))
-            while scores[top + 1 : top + 2] == [scores[top]] and scores[top] <= 1:
-                top += 1
-            best.append((scores[top], top, grid))
-    if not best:
-        name = candidates[0].name
-        raise failure or NoTableError(
-            f"{name}: found no header row with columns such as {', '.join(expected[:6])}"
-        )
-    most, top, grid = max(best, key=lambda entry: entry[0])
-    if grid.delimiter is None and sum(round(entry[0]) == round(most) for entry in best) > 1:
-        notes.append(f"{grid.name}: several sheets hold such a table; this one was read")
-    return grid, top
 
 
 def _headers(rows: list[Row], top: int) -> tuple[list[Header], list[Row]]:
@@ -284,12 +255,16 @@ def _is_footnote(row: Row) -> bool:
 
 def _name_columns(table: Table, fields: Mapping[str, str], labels: Collection[str]) -> None:
     preference = {name: rank for rank, name in enumerate(fields)}
-    known = [(name, at) for at, header in enumerate(table.headers) if (name := _known_key(header, fields))]
+    known = [(name, at) for at, header in enumerate(table.headers) if (name := known_key(header, fields))]
     for name, position in sorted(known, key=lambda entry: preference[entry[0]]):
         column = fields[name]
         if table.positions.setdefault(column, position) != position and column not in labels:
             both = f"{quoted(table.header(column).text)} and {quoted(table.headers[position].text)}"
             raise InputError(f"{table.name}: the columns {both} both mean {column}; rename or remove one")
+        if column not in labels and (scale := table.headers[position].scale):
+            raise table.error(
+                None, column, f"the header has a scale factor, {scale}; work it into the figures"
+            )
     used = set(table.positions.values())
     ignored = [
         quoted(header.text) if header.text else f"number {position + 1} (no header)"

@@ -74,7 +74,7 @@ def read_text(path: FilePath, notes: list[str] | None = None) -> str:
 
 def announce(notes: Iterable[str]) -> None:
     """Tell the caller of a public function what a reader assumed or left out, as warnings."""
-    for note in notes:
+    for note in dict.fromkeys(notes):
         warnings.warn(note, UserWarning, stacklevel=3)
 
 

@@ -16,22 +16,27 @@ def synonyms(names: str) -> list[str]:
 UNIT_COLUMNS: Columns = {
     "name": synonyms(
         "unit name, generator name, unit, units, generator, gen, unit id, gen id, generator id, unit no, "
-        "gen no, generator no, unit number, generator number, plant, block, einheit, kraftwerk, id, no, nr, "
-        "number, #, i"
+        "gen no, generator no, unit number, generator number, plant, block, einheit, kraftwerk, unidad, id, "
+        "no, nr, s no, sl no, sr no, number, #, i"
     ),
     "p_min": synonyms(
         "min, minimum, pi min, pg min, pgi min, min p, min power, minimum power, min output, minimum output, "
-        "min generation, min capacity, minimum capacity, min load, lower limit, mindestleistung"
+        "min generation, min capacity, minimum capacity, min load, lower limit, mindestleistung, "
+        "min gen, minimum generation, mw min, lower bound, lb"
     ),
     "p_max": synonyms(
         "max, maximum, pi max, pg max, pgi max, max p, max power, maximum power, max output, maximum output, "
-        "max generation, max capacity, maximum capacity, capacity, max load, upper limit, nennleistung"
+        "max generation, max capacity, maximum capacity, capacity, max load, upper limit, nennleistung, "
+        "max gen, maximum generation, mw max, upper bound, ub"
     ),
-    "fixed": synonyms("fixed cost, constant, const, constant cost, no load, no load cost, c0, a0, fixkosten"),
-    "linear": synonyms("linear cost, marginal cost, variable cost, incremental cost, b, bi, cost b, c1, a1"),
-    "quadratic": synonyms("quadratic cost, quad, c2, a2, quadratisch"),
-    "a": synonyms("ai, cost a"),
-    "c": synonyms("ci, cost c"),
+    "fixed": synonyms(
+        "fixed cost, constant, const, constant cost, no load, no load cost, c0, cp0, a0, fixkosten"
+    ),
+    "linear": synonyms("linear cost, marginal cost, variable cost, incremental cost, b, cost b, c1, cp1, a1"),
+    "quadratic": synonyms("quadratic cost, quad, c2, cp2, a2, quadratisch"),
+    "a": ["cost a"],
+    "c": ["cost c"],
+    "cubic": synonyms("cubic cost, c3, a3"),
 }
 
 TERMS = ("fixed", "linear", "quadratic")
@@ -48,6 +53,13 @@ def cost_coefficients(table: Table, quadratic: str | None = None) -> dict[str, l
     if quadratic not in (None, "a", "c"):
         raise InputError(f"quadratic must be 'a' or 'c', got {quoted(quadratic)}")
     table.require("linear")
+    if "cubic" in table and (any(table.optional_numbers("cubic")) or "fixed" not in table):
+        raise table.error(
+            None,
+            "cubic",
+            "a cubic cost is not supported; if the three terms of a quadratic are numbered from 1, name them "
+            "fixed, linear and quadratic",
+        )
     columns = {term: term for term in TERMS if term in table} | _lettered_terms(table, quadratic)
     absent = [term for term in TERMS if term not in columns]
     if absent:

@@ -175,3 +175,9 @@ def test_problems_and_results_pickle_and_save(tmp_path):
     assert pickle.loads(pickle.dumps(result)).table() == result.table()
     problem.save(tmp_path / "case.json")
     assert gs.problem(tmp_path / "case.json")._fingerprint() == problem._fingerprint()
+
+
+def test_a_unit_that_must_idle_at_no_price_leaves_no_gap():
+    unit = {"p_min": 0, "p_max": 5, "linear": 10, "min_up": 4, "initial_hours": 1}
+    result = gs.solve(gs.Commitment([unit], None, [0, 0]))
+    assert (result.fun, result.gap) == (pytest.approx(0, abs=1e-9), 0)

@@ -20,7 +20,7 @@ def valve_units(rng, size):
 
 def near_twins(rng, case, copies, share):
     """Copies of a shipped case whose coefficients each differ by up to `share`."""
-    units = [unit for _ in range(copies) for unit in gs.problem(case).units]
+    units = [unit for _ in range(copies) for unit in gs.problem(case)._units]
     for fuel in (fuel for unit in units for fuel in unit["fuels"]):
         fuel.update({key: fuel[key] * (1 + rng.uniform(-share, share)) for key in COEFFICIENTS})
     return units

@@ -89,7 +89,7 @@ def test_a_cheaper_fuel_starts_just_past_the_change():
 @pytest.mark.parametrize("name", ["eld6", "eld15", "eld38", "eld40"])
 def test_the_marginal_price_is_the_cost_of_a_little_more_demand(name):
     problem = gs.problem(name)
-    costs = [gs.solve(gs.problem(name, demand=problem.demand + step)).fun for step in (-0.01, 0.01)]
+    costs = [gs.solve(gs.problem(name, demand=problem._demand + step)).fun for step in (-0.01, 0.01)]
     assert gs.solve(problem).schedule["marginal_price"] == pytest.approx(
         (costs[1] - costs[0]) / 0.02, rel=1e-4
     )
@@ -155,10 +155,29 @@ def test_so_does_ctrl_c():
     timer.join()
     assert_sound(problem, result)
     assert "Interrupted" in result.message
-    assert result.bound <= 10 * problem.demand <= result.fun
+    assert result.bound <= 10 * problem._demand <= result.fun
 
 
 def test_a_wider_gap_ends_sooner():
     loose, tight = (gs.solve("eld40", options={"gap": gap}) for gap in (1e-3, 1e-9))
     assert loose.nit < tight.nit
     assert loose.bound <= tight.fun <= loose.fun <= loose.bound / (1 - 1e-3)
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("kind", ["cancelling", "kilowatts"])
+def test_no_search_gets_below_the_bound_by_rounding(kind, seed):
+    rng = np.random.default_rng(seed)
+    size = 100 if kind == "cancelling" else 0.01
+    units = [
+        unit(p_max=size, linear=rng.uniform(5, 9), quadratic=rng.uniform(0, seed % 2) / size)
+        for _ in range(3)
+    ]
+    if kind == "cancelling":
+        units[0]["fixed"] = -gs.solve(gs.Dispatch(units, 1.5 * size)).fun
+    problem = gs.Dispatch(units, 1.5 * size)
+    proof = gs.solve(problem)
+    assert proof.fun - proof.bound <= (1e-7 if kind == "cancelling" else 1e-9 * proof.fun)
+    for repair in ("slack", "proportional"):
+        found = gs.solve(problem, method="de", seed=seed, max_evals=20_000, options={"repair": repair})
+        assert proof.bound <= found.fun

@@ -67,7 +67,7 @@ def test_another_demand_is_another_problem():
 def test_changing_the_records_afterwards_changes_nothing():
     units = [dict(UNIT)]
     problem = gs.Dispatch(units, 50)
-    units[0]["linear"] = problem.units[0]["fuels"][0]["linear"] = 99
+    units[0]["linear"] = 99
     assert pickle.loads(pickle.dumps(problem))([50]) == 500
 
 
@@ -142,3 +142,13 @@ def test_a_bad_json_file(tmp_path, text, message):
 def test_bad_run_arguments(run, message):
     with pytest.raises(gs.InputError, match=message):
         gs.solve("eld3", **run)
+
+
+@pytest.mark.parametrize("name", ["eld6", "pbuc3", "wps-day"])
+def test_a_schedule_alone_is_enough_to_check_an_answer(name):
+    problem = gs.problem(name)
+    result = gs.solve(problem)
+    check = problem.check(result.schedule)
+    assert (check.feasible, check.fun) == (True, result.fun)
+    with pytest.raises(gs.InputError, match="x0 must be"):
+        gs.solve(problem, x0=[1, 2])

@@ -45,9 +45,7 @@ def _checked_unit(unit: object, default_name: str) -> dict[str, Any]:
     for key, least in (("fixed", None), ("linear", None), ("quadratic", 0), ("startup_cost", 0)):
         checked[key] = fields.number(given.get(key, 0), key, at_least=least)
     for key in ("ramp_up", "ramp_down"):
-        ramp = given.get(key, math.inf)
-        unlimited = isinstance(ramp, float) and ramp == math.inf
-        checked[key] = None if unlimited else fields.number(ramp, key, at_least=0)
+        checked[key] = fields.ramp_limit(given.get(key), key)
     for key in ("min_up", "min_down"):
         checked[key] = max(1, fields.whole_number(given.get(key, 1), key, at_least=0))
     checked["initial_hours"] = fields.whole_number(

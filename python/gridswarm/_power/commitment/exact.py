@@ -38,7 +38,8 @@ class Proof:
         shares = np.linspace(0, 1, _EVEN_TANGENTS + 1)[1:]
         self._tangents = [np.repeat(fleet.p_min + share * fleet.span, case.hours, 1) for share in shares]
         self._add_tangents(fleet.output_at(case.price))
-        self._resolution = _ROUNDING * float((np.abs(case.price) * fleet.p_max).sum())
+        turnover = (np.abs(case.price) + np.abs(fleet.linear)) * fleet.p_max
+        self._resolution = _ROUNDING * float(turnover.sum())
 
     @property
     def allowance(self) -> float:

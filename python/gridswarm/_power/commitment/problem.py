@@ -1,6 +1,7 @@
 """The public class."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -106,7 +107,7 @@ class Commitment(planning.PlanningProblem):
         """
         notes: list[str] = []
         is_path = isinstance(path, str | os.PathLike) and "\n" not in str(path)
-        place = os.fspath(path) if is_path else "units"
+        place = os.fspath(path) if is_path else "the table"
         if is_json(path):
             with fields.within(place):
                 required = ("units", "price") if market is None else ("units",)
@@ -163,7 +164,7 @@ class Commitment(planning.PlanningProblem):
         """
         return np.array([self._case.profit(self._schedule(x)) for x in np.atleast_1d(floats("x", rows))])
 
-    def check(self, x: ArrayLike | Result, *, tolerance: float = TOLERANCE_MW) -> Check:
+    def check(self, x: ArrayLike | Mapping[str, Any] | Result, *, tolerance: float = TOLERANCE_MW) -> Check:
         """The profit of a schedule or result, and each rule that it breaks by more than `tolerance` MW.
 
         Examples
@@ -174,12 +175,12 @@ class Commitment(planning.PlanningProblem):
         hour 2: G1 rises 10 MW more than ramp_up allows
         """
         tolerance = real("tolerance", tolerance, minimum=0)
-        if not isinstance(x, Result):
-            schedule = self._schedule(x, tolerance)
-        elif x.schedule is None:
+        if isinstance(x, Result) and x.schedule is None:
             return Check(np.nan, [Violation("schedule", x.violation, x.message)])
-        else:
-            schedule = replace(self._schedule(x.schedule.get("output")), on=np.array(x.schedule["on"], bool))
+        given = x.schedule if isinstance(x, Result) else x
+        schedule = self._schedule(given.get("output") if isinstance(given, Mapping) else given, tolerance)
+        if isinstance(given, Mapping) and "on" in given:
+            schedule = replace(schedule, on=self._schedule(given["on"], name="on").output != 0)
         return Check(self._case.profit(schedule), find_violations(self._case, schedule, tolerance))
 
     @property

@@ -15,14 +15,15 @@ def hourly_sheet(case: Case, schedule: Schedule, *, with_units: bool) -> Sheet:
     columns = [
         ("hour", "d", np.arange(1, case.hours + 1)),
         ("price", ",.2f", case.price),
-        *([("demand", ",.1f", case.demand)] if np.isfinite(case.demand).all() else []),
-        ("output", ",.1f", schedule.output.sum(axis=0)),
+        *([("demand", _megawatts(case), case.demand)] if np.isfinite(case.demand).all() else []),
+        ("output", _megawatts(case), schedule.output.sum(axis=0)),
         ("units on", "d", schedule.on.sum(axis=0)),
         *((name, ",.2f", accounts[name]) for name in ("revenue", "fuel", "startup", "profit")),
     ]
     if with_units:
         columns += [
-            (f"{name} (MW)", ",.1f", row) for name, row in zip(case.names, schedule.output, strict=True)
+            (f"{name} (MW)", _megawatts(case), row)
+            for name, row in zip(case.names, schedule.output, strict=True)
         ]
     names, formats, values = zip(*columns, strict=True)
     total = [None if name in ("price", "units on") else column.sum() for name, _, column in columns]
@@ -41,5 +42,10 @@ def printed(case: Case, schedule: Schedule) -> str:
         for name, on, count, output in zip(case.names, schedule.on, starts, schedule.output, strict=True)
     ]
     headers = ["unit", "hours on", "starts", "MWh", "on (#) by hour" * is_short]
-    units = Sheet(headers, ["", "d", "d", ",.1f", ""], rows)
+    units = Sheet(headers, ["", "d", "d", _megawatts(case), ""], rows)
     return f"{units}\n\n{hourly_sheet(case, schedule, with_units=False)}"
+
+
+def _megawatts(case: Case) -> str:
+    """The format of power, with enough decimals to show units of a few kW."""
+    return f",.{int(np.clip(3 - np.floor(np.log10(case.fleet.p_max.max() or 100)), 1, 7))}f"

@@ -62,7 +62,7 @@ def audit(tolerance: float = PRINT_TOLERANCE, *, paper: str = "") -> list[Findin
 
 def _judge(entry: Record, problem: Dispatch, optimum: float, tolerance: float) -> Finding:
     claimed, check = (
-        entry[f"claimed_{problem.objective}"],
+        entry[f"claimed_{problem._objective}"],
         problem.check(entry["dispatch"], tolerance=tolerance),
     )
     difference = check.fun - claimed
@@ -71,14 +71,14 @@ def _judge(entry: Record, problem: Dispatch, optimum: float, tolerance: float) -
     if differs:
         side = "above" if difference > 0 else "below"
         reasons.append(
-            f"the {problem.objective} of the outputs is {abs(difference):,.6g} {side} the printed one"
+            f"the {problem._objective} of the outputs is {abs(difference):,.6g} {side} the printed one"
         )
     return Finding(
         case=entry["case"],
         paper=entry["paper"],
         algorithm=entry["algorithm"],
         quoted_from=entry.get("quoted_from"),
-        objective=problem.objective,
+        objective=problem._objective,
         claimed=claimed,
         recomputed=check.fun,
         optimum=optimum,

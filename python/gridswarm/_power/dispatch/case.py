@@ -3,9 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from gridswarm._errors import InputError, unknown
-from gridswarm._power.fields import items, number, numbers, record, text, within
+from gridswarm._power.fields import items, number, numbers, ramp_limit, record, text, within
 from gridswarm._readers.dispatch import MAX_UNITS
+from gridswarm._readers.figures import places_by_name
 from gridswarm._readers.text import quoted
 
 Record = dict[str, Any]
@@ -78,7 +81,7 @@ def _unit(given: object) -> Record:
         unit["fuels"] = _fuels(fields["fuels"], unit["p_min"])
     if "p_initial" in fields:
         unit["p_initial"] = number(fields["p_initial"], "p_initial")
-    unit |= {ramp: number(fields[ramp], ramp, at_least=0) for ramp in _RAMPS if ramp in fields}
+    unit |= {ramp: limit for ramp in _RAMPS if (limit := ramp_limit(fields.get(ramp), ramp)) is not None}
     if "zones" in fields:
         unit["zones"] = [
             _zone(zone) for zone in items(fields["zones"], "zones", limit=MAX_ZONES, may_be_empty=True)
@@ -141,19 +144,30 @@ def checked_losses(losses: object, units: list[Record], base_mva: object = None)
     if len(bases) > 1:
         raise InputError(f"two bases are given, {min(bases):g} and {max(bases):g} MVA")
     base = max(bases, default=1.0)
-    matrix = fields["B"].to_numpy() if hasattr(fields["B"], "to_numpy") else fields["B"]
-    rows = items(matrix, "B", limit=MAX_UNITS)
+    names = unit_names(units)
+    rows = items(_in_order_of(names, fields["B"]), "B", limit=MAX_UNITS)
     if len(rows) != size:
         raise InputError(f"B must be {size} by {size}, a row and a column per unit, but has {len(rows)} rows")
     checked = {
         "B": [
             [b / base for b in _per_unit(row, f"row {at} of B", size)] for at, row in enumerate(rows, start=1)
         ],
-        "B0": _per_unit(fields.get("B0", [0.0] * size), "B0", size),
+        "B0": _per_unit(_in_order_of(names, fields.get("B0", [0.0] * size)), "B0", size),
         "B00": number(fields.get("B00", 0.0), "B00") * base,
     }
     _refuse_wrong_scale(checked, units)
     return checked
+
+
+def _in_order_of(names: list[str], values: Any) -> Any:
+    """A DataFrame, Series or matrix as a plain array. Labels that are the units' `names` set the order."""
+    axes = getattr(values, "axes", ())
+    orders = [places_by_name("B", [str(label) for label in axis], names) for axis in axes]
+    array = np.asarray(values) if hasattr(values, "__array__") else values
+    order = next(filter(None, orders), None)
+    if order is None or set(array.shape) != {len(names)}:
+        return array
+    return array[np.ix_(*(own or order for own in orders))]
 
 
 def _per_unit(values: object, name: str, size: int) -> list[float]:

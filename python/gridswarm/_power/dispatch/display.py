@@ -48,14 +48,14 @@ def summary(problem: "Dispatch", result: Result) -> list[str]:
     if result.schedule is None:
         return [result.message]
     loss, price = float(result.schedule["loss"]), float(result.schedule["marginal_price"])
-    lines = [f"Demand: {problem.demand:,.10g} MW" + (f", losses {loss:,.4f} MW" if loss else "")]
+    lines = [f"Demand: {problem._demand:,.10g} MW" + (f", losses {loss:,.4f} MW" if loss else "")]
     if math.isfinite(price):
         lines.append(f"Marginal price: {price:,.4f} per MWh")
-    return [*lines, f"{_OBJECTIVES[problem.objective]}: {_value(problem, result)}", *outcome_lines(result)]
+    return [*lines, f"{_OBJECTIVES[problem._objective]}: {_value(problem, result)}", *outcome_lines(result)]
 
 
 def _value(problem: "Dispatch", result: Result) -> str:
-    return format(result.fun, ",.4f" if problem.objective == "cost" else ".8g")
+    return format(result.fun, ",.4f" if problem._objective == "cost" else ".8g")
 
 
 def draw(problem: "Dispatch", result: Result, figure: "Figure") -> None:
@@ -65,11 +65,11 @@ def draw(problem: "Dispatch", result: Result, figure: "Figure") -> None:
     else:
         figure.set_size_inches(9, 7.5)
         axes, below = figure.subplots(2, height_ratios=[3, 2])
-        draw_convergence(below, result, _OBJECTIVES[problem.objective])
+        draw_convergence(below, result, _OBJECTIVES[problem._objective])
     _draw_outputs(axes, problem, result)
     gap = "" if result.gap is None else f", proven gap {result.gap:.1g}"
-    value = f"{_OBJECTIVES[problem.objective].lower()} {_value(problem, result)}"
-    axes.set_title(literal(f"{problem.name[:40]}: {problem.demand:,.10g} MW, {value}{gap}"), pad=28)
+    value = f"{_OBJECTIVES[problem._objective].lower()} {_value(problem, result)}"
+    axes.set_title(literal(f"{problem.name[:40]}: {problem._demand:,.10g} MW, {value}{gap}"), pad=28)
 
 
 def _draw_outputs(axes: "Axes", problem: "Dispatch", result: Result) -> None:

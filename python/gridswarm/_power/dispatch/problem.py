@@ -2,7 +2,7 @@
 
 import math
 import os
-from copy import deepcopy
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -157,33 +157,13 @@ class Dispatch(PowerProblem):
         >>> import gridswarm as gs
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     gs.problem("eld3", demand=900).save(f"{folder}/case.json")
-        ...     gs.Dispatch.read(f"{folder}/case.json").demand
-        900.0
+        ...     gs.Dispatch.read(f"{folder}/case.json").name
+        'eld3 (900 MW)'
         """
         if not str(path).lower().endswith(".json"):
             raise InputError(f"cannot write {path}: the name of a case must end in .json")
         about = {key: value for key, value in (self._about | {"name": self.name}).items() if value}
         write_text(path, to_json({"version": FORMAT_VERSION, **about, **self._data()}, indent=1))
-
-    @property
-    def units(self) -> list[Record]:
-        """A copy of the units, as records in the native format."""
-        return deepcopy(self._units)
-
-    @property
-    def demand(self) -> float:
-        """The demand in MW."""
-        return self._demand
-
-    @property
-    def losses(self) -> Record | None:
-        """A copy of `B`, `B0` and `B00`, per MW; None without losses."""
-        return deepcopy(self._losses)
-
-    @property
-    def objective(self) -> str:
-        """What is minimised: "cost", "emission" or "ratio"."""
-        return self._objective
 
     @property
     def bounds(self) -> Floats:
@@ -198,8 +178,8 @@ class Dispatch(PowerProblem):
             raise InputError(f"a dispatch is {len(self._units)} outputs, one per unit; got shape {shape}")
         return self._native.values(outputs)
 
-    def check(self, x: ArrayLike | Result, *, tolerance: float = 1e-6) -> Check:
-        """The objective of a dispatch, and each rule that it breaks by more than `tolerance` MW.
+    def check(self, x: ArrayLike | Mapping[str, Any] | Result, *, tolerance: float = 1e-6) -> Check:
+        """The objective of outputs, a schedule or a result, and each rule broken by over `tolerance` MW.
 
         The rules are "p_min", "p_max", "ramp_down", "ramp_up", "zone" and "balance"; an output that is
         not a finite number breaks "finite".
@@ -213,7 +193,8 @@ class Dispatch(PowerProblem):
         generation is 1 MW short of the demand, 850 MW
         """
         tolerance = real("tolerance", tolerance, minimum=0)
-        output = floats("x", x.x if isinstance(x, Result) else x)
+        given = x.get("output") if isinstance(x, Mapping) else x
+        output = floats("x", given.x if isinstance(given, Result) else given)
         fun = self(output)
         if not np.isfinite(output).all():
             names = [self._names[unit] for unit in np.flatnonzero(~np.isfinite(output))]
@@ -244,8 +225,17 @@ class Dispatch(PowerProblem):
     def _fingerprint(self) -> str:
         return fingerprint(self._data())
 
+    def _take_repair(self, run: Run) -> tuple[str, Run]:
+        """The repair, and the run without that option, once its `x0` is known to fit."""
+        if run.x0 is not None and run.x0.shape != (len(self._units),):
+            raise InputError(f"x0 must be {len(self._units)} outputs, one per unit; got shape {run.x0.shape}")
+        repair, run = run.take_option("repair", REPAIRS[0])
+        if not isinstance(repair, str) or repair not in REPAIRS:
+            raise unknown("repair", repair, REPAIRS)
+        return repair, run
+
     def _prove(self, run: Run, gap: float) -> Result:
-        _, run = _take_repair(run)
+        _, run = self._take_repair(run)
         try:
             output, bound, nodes, ending = self._native.prove(
                 gap, run.max_time or DEFAULT_PROOF_SECONDS, run.poll
@@ -265,9 +255,7 @@ class Dispatch(PowerProblem):
         )  # fmt: skip
 
     def _fitness(self, run: Run) -> tuple[_core.Problem, Run]:
-        repair, run = _take_repair(run)
-        if run.x0 is not None and run.x0.shape != (len(self._units),):
-            raise InputError(f"x0 must be {len(self._units)} outputs, one per unit; got shape {run.x0.shape}")
+        repair, run = self._take_repair(run)
         anchor = self._native.feasible_point(run.max_time or DEFAULT_PROOF_SECONDS, run.poll)
         return self._native.fitness(repair, anchor), run
 
@@ -363,10 +351,3 @@ class Dispatch(PowerProblem):
             if len(outputs) != len(self._units):
                 raise InputError(f"{len(outputs)} outputs, but there are {len(self._units)} units")
         return outputs
-
-
-def _take_repair(run: Run) -> tuple[str, Run]:
-    repair, run = run.take_option("repair", REPAIRS[0])
-    if not isinstance(repair, str) or repair not in REPAIRS:
-        raise unknown("repair", repair, REPAIRS)
-    return repair, run

@@ -85,7 +85,8 @@ def checked_case(profiles: object, equipment: Mapping[str, object], **figures: o
     peak = float(checked["load"].max()) or case["tie_line_mw"]
     for technology, given in equipment.items():
         with fields.within(technology):
-            case[technology] = None if given is None else _checked_equipment(technology, given, peak)
+            stated = {} if given is True else None if given is False else given  # as in a site file
+            case[technology] = None if stated is None else _checked_equipment(technology, stated, peak)
     return {**case, "profiles": checked}
 
 

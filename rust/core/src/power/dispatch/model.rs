@@ -256,7 +256,7 @@ impl Case {
     /// The MW by which a solver may miss the balance: rounding, which grows with the fleet.
     pub(super) fn balance_tolerance(&self) -> f64 {
         let size: f64 = self.units.iter().map(|unit| unit.limits.reach()).sum();
-        (2e-15 * size.min(100.0 * self.demand.abs())).max(5e-10)
+        (2e-15 * size.min(100.0 * self.demand.abs())).max((4e-12 * size).min(5e-10))
     }
 }
 

@@ -108,6 +108,13 @@ impl Arch {
         fixed + reach * (linear + reach * quadratic) + convex + self.concave.amplitude.abs()
     }
 
+    /// The size of the objective's terms at `p`, which sets its rounding even where they cancel.
+    pub fn magnitude(&self, p: f64) -> f64 {
+        let [fixed, linear, quadratic] = self.quadratic.map(f64::abs);
+        let parabola = fixed + p.abs() * (linear + p.abs() * quadratic);
+        parabola + self.convex.at(p).abs() + self.concave.at(p).abs()
+    }
+
     fn output_at(&self, share: f64) -> f64 {
         if share >= 1.0 {
             self.span.high

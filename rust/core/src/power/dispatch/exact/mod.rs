@@ -74,14 +74,18 @@ pub fn solve(case: &Case, gap: f64, watch: Watch) -> Result<Proof, Obstacle> {
     let split = Split::new(case, &mut || watch(Progress::UNKNOWN));
     let gap = gap.max(FINEST_GAP);
     let safety = SAFETY.min(0.25 * gap);
-    // Leaves room for the safety margin, and for a gap that is taken relative to a value that still falls.
-    let relative = (gap - 2.0 * safety) / (1.0 + gap);
+    // Leaves room for the safety margins, and for a gap that is taken relative to a value that still falls.
+    let relative = (0.9 * gap - 2.0 * safety) / (1.0 + gap);
     let mut proof = match case.objective {
         Objective::Cost => minimise_sum(case, &split, Weights::COST, relative, start, watch),
         Objective::Emission => minimise_sum(case, &split, Weights::EMISSION, relative, start, watch),
         Objective::Ratio => minimise_ratio(case, &split, relative, start, watch),
     };
     proof.bound = proof.bound.map(|bound| bound.min(proof.value) - safety * proof.value.abs());
+    let is_open = proof.bound.is_some_and(|bound| proof.value - bound > gap * proof.value.abs());
+    if is_open && proof.ending == Ending::Proven {
+        proof.ending = Ending::Rounding;
+    }
     Ok(proof)
 }
 

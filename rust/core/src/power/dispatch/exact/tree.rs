@@ -157,8 +157,24 @@ impl<'a> Tree<'a> {
         if ending == Ending::Proven && self.tolerance.relative < 1e-3 {
             self.polish(self.root.as_ref().map_or(price, |root| root.1), watch);
         }
-        let Self { incumbent, nodes, .. } = self;
-        Searched { bound: closed.min(incumbent.value), output: incumbent.output, nodes, ending }
+        let bound = closed.min(self.incumbent.value) - self.leeway();
+        Searched { bound, output: self.incumbent.output, nodes: self.nodes, ending }
+    }
+
+    /// What a dispatch beside the best one could gain by rounding and from the tolerance of the balance.
+    /// Neither is a share of the value, in which costs and credits may cancel.
+    fn leeway(&self) -> f64 {
+        let (mut magnitude, mut gain) = (0.0, 0.0_f64);
+        let step = 2.0 * self.balance_tolerance;
+        for (curve, &p) in self.curves.iter().zip(self.incumbent.output.iter().flatten()) {
+            let Some(arch) = curve.arch_of(p).map(|arch| &curve.arches[arch]) else { continue };
+            magnitude += arch.magnitude(p);
+            for moved in [p - step, p + step] {
+                let beside = curve.arch_of(moved).map_or(arch, |beside| &curve.arches[beside]);
+                gain = gain.max(beside.at(p) - beside.at(beside.span.nearest(moved)));
+            }
+        }
+        ROUNDING * magnitude + gain
     }
 
     fn cutoff(&self) -> f64 {
