@@ -11,10 +11,11 @@ import gridswarm as gs
 
 RUNS = 1000
 GROWTH = """
-import resource, sys, time, gridswarm as gs
+import re, sys, time, gridswarm as gs
 started = time.perf_counter()
 gs.study("classic/f[1-5]", ["de", "woa"], int(sys.argv[1]) // 10, path=sys.argv[2], max_evals=300)
-print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+with open("/proc/self/status", encoding="ascii") as status:  # getrusage would report the parent's peak
+    print(time.perf_counter() - started, int(re.search("VmHWM:(.*)kB", status.read())[1]) / 1024)
 """
 
 
@@ -64,7 +65,7 @@ def test_one_writer(race, report, stored_study):
     report("Study: runs one writer stores / one core solves", 10 * solving / storing, detail)
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="peak memory comes from getrusage")
+@pytest.mark.skipif(sys.platform != "linux", reason="peak memory comes from /proc")
 def test_growth(report, tmp_path):
     def measure(runs):
         command = [sys.executable, "-c", GROWTH, str(runs), str(tmp_path / f"{runs}.db")]
@@ -73,4 +74,5 @@ def test_growth(report, tmp_path):
     (small_time, small_memory), (large_time, large_memory) = measure(10_000), measure(100_000)
     detail = f"{large_time:.1f} s, {small_time:.1f} s"
     report("Study: time of 100,000 runs / 10,000", large_time / small_time, detail, at_most=10)
-    report("Study: peak memory of 100,000 runs / 10,000", large_memory / small_memory, at_most=10)
+    detail = f"{large_memory:.0f} MB, {small_memory:.0f} MB"
+    report("Study: peak memory of 100,000 runs / 10,000", large_memory / small_memory, detail, at_most=10)
