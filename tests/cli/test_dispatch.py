@@ -148,3 +148,17 @@ def test_audit(run):
         verdicts = [row["verdict"] for row in csv.DictReader(file)]
     assert verdicts == [entry["verdict"] for entry in json.loads(run("audit --json")[1])["dispatches"]]
     assert set(verdicts) == {"holds", "cost differs", "infeasible"}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "P1,300.2669\nP2,400\nP3,149.7331\nTotal power,850\nPL (MW),0\nFuel cost ($/h),8234.07\n",
+        "Unit,Output (MW)\n3,149.7331\n2,400\n1,300.2669\nLoss,0\nCost,8234.07\n",
+        "Unit,3,2,1\nOutput (kW),149733.1,400000,300266.9\n",
+    ],
+)
+def test_a_dispatch_is_checked_as_a_paper_prints_it(run, tmp_path, text):
+    (tmp_path / "theirs.csv").write_text(text, encoding="utf-8")
+    code, out, _ = run("dispatch eld3 --check theirs.csv --json")
+    assert (code, round(json.loads(out)["fun"], 2)) == (0, 8234.07)

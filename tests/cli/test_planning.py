@@ -1,28 +1,22 @@
 import json
-import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import gridswarm as gs
-from gridswarm._cli import main
 from power.planning_cases import stormy_weather, wps_day
 
 COMMIT = "commit fleet.csv --market market.csv"
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """Runs a command among the example files, and gives its exit code and all that it printed."""
-    shutil.copytree(Path(__file__).parents[2] / "examples", tmp_path, dirs_exist_ok=True)
-    monkeypatch.chdir(tmp_path)
+def run(run):
+    """The shared runner, giving the exit code and whatever was printed."""
 
     def command(line):
-        with pytest.raises(SystemExit) as ending:
-            main(line.split())
-        printed = capsys.readouterr()
-        return ending.value.code, printed.out or printed.err
+        code, out, err = run(line)
+        return code, out or err
 
     return command
 
@@ -105,3 +99,21 @@ def test_a_long_series_is_shown_by_day(days, label):
     result = gs.solve(wps_day(stormy_weather(np.random.default_rng(0), days), tie_line_mw=30))
     assert result.plot().axes[0].get_ylabel() == label
     assert len(result.table().splitlines()) < 40
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("dispatch pbuc3.json", "a commitment case, for `gridswarm commit`"),
+        ("size eld3.json", "a dispatch case, for `gridswarm dispatch`"),
+        ("dispatch none.json", "a result, not a case"),
+        ("dispatch eld3 --check none.json", "no solution to check"),
+        ("commit pbuc3 --quadratic a", "quadratic does not apply"),
+    ],
+)
+def test_a_file_of_another_kind_is_recognised(run, line, cause):
+    for name in ("pbuc3", "eld3"):
+        gs.problem(name).save(f"{name}.json")
+    assert run("dispatch eld3 --demand 5000 --out none.json")[0] == 1
+    code, printed = run(line)
+    assert (code, cause in printed) == (2, True)

@@ -9,6 +9,7 @@ from gridswarm._errors import InputError
 from gridswarm._readers.text import FilePath, quoted, read_text
 
 FORMAT_VERSION = 1
+_COMMANDS = {"dispatch": "dispatch", "commitment": "commit", "sizing": "size"}
 
 # A string, which stays, or what editors leave in JSON: a // comment, or a comma before a closing bracket.
 _STRING_OR_LITTER = re.compile(r'("(?:[^"\\\n]|\\.)*+"?)|//[^\n]*+|,(?=\s*+[\]}])')
@@ -47,11 +48,31 @@ def read_json(path: FilePath, notes: list[str] | None = None) -> Any:
         raise InputError(f"{name}: the JSON is nested too deeply, or a number in it is too long") from None
 
 
-def read_case(path: FilePath, notes: list[str] | None = None) -> dict[str, Any]:
-    """A case in a format version that this release reads, without its `version` key."""
+def _kind_of(case: dict[str, Any]) -> str | None:
+    units = case.get("units")
+    if isinstance(units, list) and any(isinstance(unit, dict) and "fuels" in unit for unit in units):
+        return "dispatch"
+    return "sizing" if "profiles" in case else "commitment" if "price" in case else None
+
+
+def read_answer(path: FilePath, notes: list[str]) -> Any:
+    """A solution in JSON, which may be a whole result unless that found none."""
+    found = read_json(path, notes)
+    if isinstance(found, dict) and found.get("success") is False and found.get("fun", 0) is None:
+        raise InputError(f"{os.fspath(path)}: this result has no solution to check")
+    return found
+
+
+def read_case(path: FilePath, notes: list[str] | None = None, kind: str | None = None) -> dict[str, Any]:
+    """A case, of the `kind` if one is given, in a format version that this release reads, less that key."""
     case = read_json(path, notes)
     if not isinstance(case, dict):
         raise InputError(f"{os.fspath(path)}: a case is one JSON object, {{...}}, not {quoted(case)}")
+    if {"x", "fun"} <= case.keys():
+        raise InputError(f"{os.fspath(path)}: this is a result, not a case; --check takes it beside its case")
+    found = _kind_of(case)
+    if kind and found and found != kind:
+        raise InputError(f"{os.fspath(path)}: this is a {found} case, for `gridswarm {_COMMANDS[found]}`")
     version = case.pop("version", FORMAT_VERSION)
     if isinstance(version, bool) or version not in (FORMAT_VERSION, str(FORMAT_VERSION)):
         raise InputError(

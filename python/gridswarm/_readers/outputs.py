@@ -1,5 +1,6 @@
 """Someone's dispatch from a file: one column or one row of MW, or a result that gridswarm wrote."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,7 +8,7 @@ from gridswarm._errors import InputError
 from gridswarm._readers.figures import Figures, Line, is_count, places_by_name, read_figures
 from gridswarm._readers.grid import Row
 from gridswarm._readers.layout import NoTableError
-from gridswarm._readers.native import is_json, read_json
+from gridswarm._readers.native import is_json, read_answer
 from gridswarm._readers.table import is_total, read_table
 from gridswarm._readers.units import UNIT_COLUMNS, synonyms
 
@@ -15,12 +16,14 @@ _COLUMNS = {
     "name": UNIT_COLUMNS["name"],
     "output": synonyms("p, pi, pg, mw, power, power output, generation, dispatch, x, leistung"),
 }
+# The rows that papers print under a dispatch.
+_SUMMARY = re.compile(r"(?i)total|loss|cost|demand|emission|time|mismatch|^p_?[ld]\b")
 
 
 def read_outputs(source: Any, names: Sequence[str], notes: list[str]) -> Any:
     """MW for each of the units `names`. Where the file names the same units, its order does not matter."""
     if is_json(source):
-        found = read_json(source, notes)
+        found = read_answer(source, notes)
         if not isinstance(found, dict):
             return found
         keys = [key for key in ("x", "output", "dispatch") if found.get(key) is not None]
@@ -33,6 +36,8 @@ def read_outputs(source: Any, names: Sequence[str], notes: list[str]) -> Any:
         labels, outputs = read_figures(source, lambda figures: _bare(figures, names), notes)
     else:
         labels = table.texts("name") if "name" in table else []
+        while len(labels) > len(names) and _SUMMARY.search(labels[-1]):
+            del labels[-1], table.rows[-1]
         outputs = [value * table.megawatts("output") for value in table.numbers("output")]
     places = places_by_name(str(source), labels, names) if len(labels) == len(outputs) else None
     return [outputs[place] for place in places] if places else outputs
@@ -42,6 +47,8 @@ def _bare(figures: Figures, names: Sequence[str]) -> tuple[list[str], list[float
     """The labels, if any, and the outputs in a file that has no column headed as outputs."""
     size = len(names)
     lines = [line for line in figures.lines if line.cells and not is_total(Row(0, line.words), last=False)]
+    while len(lines) > size and _SUMMARY.search(" ".join(lines[-1].words)):
+        del lines[-1]
     rows = [figures.values(line) for line in lines]
     if len(rows) == size + 1 and rows[0] == [0] and not lines[0].words:  # pandas heads a nameless column 0
         lines, rows = lines[1:], rows[1:]

@@ -11,7 +11,7 @@ from gridswarm._errors import InputError
 from gridswarm._readers.figures import Figures, Line, is_count, places_by_name, read_figures
 from gridswarm._readers.grid import Row
 from gridswarm._readers.layout import NoTableError
-from gridswarm._readers.native import is_json, read_json
+from gridswarm._readers.native import is_json, read_answer
 from gridswarm._readers.table import is_total, read_table
 
 _CAPACITY_NAMES = {"wind_mw": ["wind"], "pv_mw": ["pv", "solar"], "storage_mwh": ["storage", "battery"]}
@@ -22,7 +22,7 @@ def read_schedule(source: Any, names: Sequence[str], hours: int, notes: list[str
     """MW as ``[unit][hour]``, from a table with a row or a column per unit."""
     if not is_json(source):
         return read_figures(source, lambda figures: _matrix(figures, names, hours, notes), notes)
-    found = read_json(source, notes)
+    found = read_answer(source, notes)
     if not isinstance(found, dict):
         return found
     if set(found) == set(names):
@@ -98,7 +98,7 @@ def _columns_by_name(figures: Figures, headers: list[str], lines: list[Line], na
 def read_design(source: Any, capacities: Sequence[str], flows: Sequence[str], notes: list[str]) -> Any:
     """A list of the `capacities` or, if the file has the `flows` too, a mapping of both."""
     if is_json(source):
-        found = read_json(source, notes)
+        found = read_answer(source, notes)
         if not isinstance(found, dict):
             return found
         schedule = found.get("schedule")

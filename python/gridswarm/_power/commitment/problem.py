@@ -109,10 +109,15 @@ class Commitment(planning.PlanningProblem):
         is_path = isinstance(path, str | os.PathLike) and "\n" not in str(path)
         place = os.fspath(path) if is_path else "the table"
         if is_json(path):
+            if quadratic is not None:
+                raise InputError(f"{place}: this format names its coefficients, so quadratic does not apply")
             with fields.within(place):
                 required = ("units", "price") if market is None else ("units",)
                 case = fields.record(
-                    read_case(path, notes), "case", required, ("price", "demand", *planning.ABOUT_KEYS)
+                    read_case(path, notes, kind="commitment"),
+                    "case",
+                    required,
+                    ("price", "demand", *planning.ABOUT_KEYS),
                 )
         elif market is None:
             raise InputError("a table of units needs a market: --market FILE (in Python, market=...)")

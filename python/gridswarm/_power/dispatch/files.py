@@ -27,7 +27,7 @@ def read_records(source: Any, demand: float | None, quadratic: str | None, notes
     if quadratic is not None and (is_json(source) or is_matpower(source)):
         raise InputError(f"{name}: this format names its coefficients, so quadratic does not apply")
     if is_json(source):
-        case = read_case(source, notes)
+        case = read_case(source, notes, kind="dispatch")
         optional = ("demand", "losses", "objective", "optimum", "constructed", *DESCRIPTIONS)
         with within(str(name)):
             case = record(case, "case", ["units"], optional)

@@ -271,12 +271,11 @@ class Dispatch(PowerProblem):
         except _core.NoDispatchError as obstacle:
             return self._without_dispatch(obstacle, run)
         # The repair snaps x0 like any other point, which must not lose a start that was better as it stood.
-        if (
-            run.x0 is not None
-            and (start := self.check(run.x0, tolerance=1e-9)).feasible
-            and start.fun < result.fun
-        ):
-            result = replace(result, x=run.x0.copy())
+        if run.x0 is not None:
+            # A start that is out of balance by more than rounding could lie below the bound.
+            start = self.check(run.x0, tolerance=min(1e-9, 8e-12 * np.abs(self.bounds).max(axis=1).sum()))
+            if start.feasible and start.fun < result.fun:
+                result = replace(result, x=run.x0.copy())
         return self._completed(result)
 
     def _completed(self, result: Result) -> Result:

@@ -129,7 +129,10 @@ class Sizing(planning.PlanningProblem):
             case, sources = read_site(path, given, notes)
             problem = cls._from_case(case, path)
         else:
-            problem, sources = cls._from_case(read_case(path, notes), path), [weather, load, prices]
+            problem, sources = (
+                cls._from_case(read_case(path, notes, kind="sizing"), path),
+                [weather, load, prices],
+            )
             if given:
                 from gridswarm._readers.site import replace_series
 
