@@ -104,8 +104,7 @@ def _check(
         difference, name = check.fun - optimum, "Optimum" if is_proven else "Best value found"
         side = "above" if difference >= 0 else "below"
         share = relative_gap(optimum, check.fun)
-        lines.append(
-            f"{name}: {optimum:,.10g}. This solution is {abs(difference):,.6g} ({share:.4%}) {side} it."
-        )
+        distance = f"is {abs(difference):,.6g} ({share:.4%}) {side}" if share > 1e-9 else "reaches"
+        lines.append(f"{name}: {optimum:,.10g}. This solution {distance} it.")
     sys.stdout.write(verdict if as_json else "".join(f"{printable(line)}\n" for line in lines))
     return check.feasible

@@ -89,9 +89,11 @@ impl Portfolio {
         self.sample.points.set_row(0, best);
         let (point, integers) = (self.sample.points.row_mut(0), space.integers().len());
         if integers > 0 && rng.chance(0.75) {
-            for _ in 0..=rng.below(4) {
-                let j = space.integers().nth(rng.below(integers)).unwrap_or(0);
-                point[j] += if rng.chance(0.5) { 1.0 } else { -1.0 };
+            // Steps alternate up and down: where a resource binds, one count can rise only if another falls.
+            let mut step = if rng.chance(0.5) { 1.0 } else { -1.0 };
+            for _ in 0..[1, 2, 2, 2, 3, 4][rng.below(6)] {
+                point[space.integers().nth(rng.below(integers)).unwrap_or(0)] += step;
+                step = -step;
             }
         } else {
             for _ in 0..=rng.below(2) {
