@@ -4,7 +4,7 @@ Typer does the same, but importing it takes longer than all else that `gridswarm
 """
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from types import NoneType, UnionType
@@ -46,33 +46,47 @@ class _Command(click.Command):
 
 
 def as_command(name: str, function: Callable[..., None]) -> click.Command:
-    command = _Command(name, callback=function, help=inspect.getdoc(function))
+    """A parameter whose type is a dataclass stands for the options that are its fields."""
+    command = _Command(name, callback=lambda **values: _call(function, values), help=inspect.getdoc(function))
     command.arguments = []
-    for parameter in inspect.signature(function).parameters.values():
-        kind, mark = get_args(parameter.annotation)
-        if isinstance(kind, UnionType):
-            (kind,) = set(get_args(kind)) - {NoneType}
-        is_repeatable = get_origin(kind) is list
-        kind = get_args(kind)[0] if is_repeatable else kind
-        is_required = parameter.default is parameter.empty
-        settings: dict[str, Any] = {
-            "type": click.Path(path_type=Path) if kind is Path else kind,
-            "required": is_required,
-        }
-        if not is_required and parameter.default is not None:
-            settings["default"] = parameter.default
+    for parameter in _leaves(function):
+        mark, settings = get_args(parameter.annotation)[1], _settings(parameter)
         if isinstance(mark, Argument):
             shown = mark.metavar or parameter.name.upper()
             command.arguments.append((shown, mark.help))
-            command.params.append(
-                click.Argument([parameter.name], metavar=shown if is_required else f"[{shown}]", **settings)
-            )
+            metavar = shown if settings["required"] else f"[{shown}]"
+            command.params.append(click.Argument([parameter.name], metavar=metavar, **settings))
         else:
-            flag = mark.flag or f"--{parameter.name.replace('_', '-')}"
-            settings |= (
-                {"is_flag": True} if kind is bool else {"multiple": is_repeatable, "show_default": True}
-            )
-            command.params.append(
-                click.Option([flag, parameter.name], metavar=mark.metavar, help=mark.help, **settings)
-            )
+            names = [mark.flag or f"--{parameter.name.replace('_', '-')}", parameter.name]
+            settings |= {"is_flag": True} if settings["type"] is bool else {"show_default": True}
+            command.params.append(click.Option(names, metavar=mark.metavar, help=mark.help, **settings))
     return command
+
+
+def _leaves(function: Callable[..., Any]) -> Iterator[inspect.Parameter]:
+    for parameter in inspect.signature(function).parameters.values():
+        yield from _leaves(parameter.annotation) if _is_group(parameter) else [parameter]
+
+
+def _call(function: Callable[..., Any], values: dict[str, Any]) -> Any:
+    parameters = inspect.signature(function).parameters.values()
+    return function(
+        **{p.name: _call(p.annotation, values) if _is_group(p) else values[p.name] for p in parameters}
+    )
+
+
+def _is_group(parameter: inspect.Parameter) -> bool:
+    return get_origin(parameter.annotation) is None
+
+
+def _settings(parameter: inspect.Parameter) -> dict[str, Any]:
+    """What a parameter's type and default mean to Click."""
+    kind = get_args(parameter.annotation)[0]
+    if isinstance(kind, UnionType):
+        (kind,) = set(get_args(kind)) - {NoneType}
+    settings: dict[str, Any] = {"required": parameter.default is parameter.empty}
+    if get_origin(kind) is list:
+        kind, settings["multiple"] = get_args(kind)[0], True
+    if not settings["required"] and parameter.default is not None:
+        settings["default"] = parameter.default
+    return settings | {"type": click.Path(path_type=Path) if kind is Path else kind}

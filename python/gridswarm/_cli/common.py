@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,8 +17,6 @@ from gridswarm._problem import Problem
 from gridswarm._result import Result, result_fields
 from gridswarm._run import Run
 
-Method = Annotated[str, Option("--method", metavar="NAME", help="A method from `gridswarm list`.")]
-Seed = Annotated[int | None, Option("--seed", help="Fixes the result; random if not given.")]
 MaxEvals = Annotated[
     float | None,
     Option("--max-evals", metavar="N", help="Evaluation budget; 10,000 per variable if not given."),
@@ -31,10 +29,35 @@ Options = Annotated[
     Option("--option", metavar="K=V", help="An option of the method; see `gridswarm list NAME`."),
 ]
 Out = Annotated[Path | None, Option("--out", metavar="FILE", help="Write the answer as .csv or .json.")]
-Plot = Annotated[Path | None, Option("--plot", metavar="FILE", help="Write a plot as .png, .svg or .pdf.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object instead of a table.")]
 
 _QUIET_SECONDS = 0.5
+
+
+@dataclass(frozen=True)
+class Search:
+    """The options of one run."""
+
+    method: Annotated[str, Option(metavar="NAME", help="A method from `gridswarm list`.")] = "auto"
+    seed: Annotated[int | None, Option(metavar="N", help="Fixes the result; random if not given.")] = None
+    max_evals: MaxEvals = None
+    max_iters: MaxIters = None
+    max_time: MaxTime = None
+    population: Population = None
+    option: Options = None
+
+    def run(self, **others: Any) -> Run:
+        arguments = dict(vars(self))
+        return Run.parse({"options": parse_options(arguments.pop("option"))} | arguments | others)
+
+
+@dataclass(frozen=True)
+class Output:
+    """Where an answer goes."""
+
+    out: Out = None
+    plot: Annotated[Path | None, Option(metavar="FILE", help="Write a plot as .png, .svg or .pdf.")] = None
+    as_json: AsJson = False
 
 
 def parse_options(pairs: Iterable[str] | None) -> dict[str, Any]:

@@ -8,7 +8,6 @@ from gridswarm._cli import common, power
 from gridswarm._cli.arguments import Argument, Option
 from gridswarm._errors import InputError
 from gridswarm._power.dispatch import Dispatch
-from gridswarm._run import Run
 
 
 def command(
@@ -31,34 +30,21 @@ def command(
         str | None, Option(metavar="NAME", help="cost (the default), emission or ratio.")
     ] = None,
     quadratic: Annotated[str | None, Option(metavar="a|c", help="The column that multiplies P².")] = None,
-    method: common.Method = "auto",
     repair: Annotated[
         str | None, Option(metavar="NAME", help="For a search: valve (the default), slack or proportional.")
     ] = None,
-    seed: common.Seed = None,
-    max_evals: common.MaxEvals = None,
-    max_iters: common.MaxIters = None,
-    max_time: common.MaxTime = None,
-    population: common.Population = None,
-    option: common.Options = None,
-    certify: power.Certify = False,
-    solution: power.Solution = None,
-    tolerance: power.Tolerance = None,
-    out: common.Out = None,
-    plot: common.Plot = None,
-    as_json: common.AsJson = False,
+    *,
+    search: common.Search,
+    checks: power.Checks,
+    output: common.Output,
 ) -> None:
     """Find and prove a fleet's cheapest dispatch, or check one."""
-    options = common.parse_options(option)
+    options = common.parse_options(search.option)
     if repair is not None and options.setdefault("repair", repair) != repair:
         raise InputError("--repair and --option repair= name different repairs")
-    limits = {"max_evals": max_evals, "max_iters": max_iters, "max_time": max_time, "population": population}
-    run = Run.parse({"method": method, "seed": seed, "options": options, "certify": certify, **limits})
+    run = search.run(options=options)
     path = None if case == "-" else power.locate(case, "dispatch")
     problem = Dispatch.read(
         path or sys.stdin.buffer, demand, losses, objective=objective, quadratic=quadratic, base_mva=base_mva
     )
-    power.answer(
-        problem, run, inputs=[path, losses], solution=solution, tolerance=tolerance, out=out, plot=plot,
-        as_json=as_json,
-    )  # fmt: skip
+    power.answer(problem, run, checks, output, [path, losses])

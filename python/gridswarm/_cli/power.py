@@ -3,27 +3,40 @@
 import os
 import sys
 from collections.abc import Iterable
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Annotated, cast
 
 from gridswarm._catalog import case_files
 from gridswarm._cli.arguments import Exit, Option
-from gridswarm._cli.common import require_outputs, solve_with_progress, write_result
+from gridswarm._cli.common import Output, require_outputs, solve_with_progress, write_result
 from gridswarm._errors import InputError, unknown
 from gridswarm._output import printable, to_json, write_text
 from gridswarm._power.base import PowerProblem, PowerResult
 from gridswarm._result import relative_gap, result_fields
 from gridswarm._run import Run
 
-Certify = Annotated[bool, Option("--certify", help="Give a search its proven bound and gap.")]
-Solution = Annotated[
-    Path | None, Option("--check", metavar="SOLUTION", help="Check and price the solution in this file.")
-]
-Tolerance = Annotated[
-    float | None,
-    Option("--tolerance", metavar="MW", help="With --check: how far rounded figures may break a rule."),
-]
+
+@dataclass(frozen=True)
+class Checks:
+    """The options that ask how good an answer is."""
+
+    certify: Annotated[bool, Option(help="Give a search its proven bound and gap.")] = False
+    check: Annotated[
+        Path | None, Option(metavar="SOLUTION", help="Check and price the solution in this file.")
+    ] = None
+    tolerance: Annotated[
+        float | None, Option(metavar="MW", help="With --check: how far rounded figures may break a rule.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class Period:
+    """The options that choose days from a long series."""
+
+    day: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="Use only this day of the series.")] = None
+    start: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="The first day to use.")] = None
+    end: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="The last day to use.")] = None
 
 
 def locate(case: str, kind: str) -> Path:
@@ -39,29 +52,27 @@ def locate(case: str, kind: str) -> Path:
 def answer(
     problem: PowerProblem,
     run: Run,
-    *,
+    checks: Checks,
+    output: Output,
     inputs: Iterable[str | os.PathLike[str] | None],
-    solution: Path | None,
-    tolerance: float | None,
-    out: Path | None,
-    plot: Path | None,
-    as_json: bool,
 ) -> None:
-    """Solves the problem, or checks `solution`. Exits with 1 unless the answer is feasible."""
+    """Solves the problem, or checks a solution. Exits with 1 unless the answer is feasible."""
+    solution, tolerance, out, plot = checks.check, checks.tolerance, output.out, output.plot
+    run = replace(run, certify=checks.certify)
     require_outputs(out, plot, [*inputs, solution])
     if solution is not None:
         if plot is not None or (out is not None and out.suffix.lower() != ".json"):
             raise InputError(
                 "--check gives a verdict, not a schedule: it takes no --plot, and --out only as .json"
             )
-        raise Exit(0 if _check(problem, run, solution, tolerance, out, as_json) else 1)
+        raise Exit(0 if _check(problem, run, solution, tolerance, out, output.as_json) else 1)
     if tolerance is not None:
         raise InputError("--tolerance applies only to --check")
     result = cast(PowerResult, solve_with_progress(problem, run))
     try:
         _write(problem, result, out, plot)
     finally:
-        sys.stdout.write(to_json(result_fields(result)) if as_json else result.table() + "\n")
+        sys.stdout.write(to_json(result_fields(result)) if output.as_json else result.table() + "\n")
     raise Exit(0 if result.success else 1)
 
 

@@ -7,13 +7,12 @@ from typing import Annotated
 from gridswarm._catalog import problem as named_problem
 from gridswarm._cli import common
 from gridswarm._cli.arguments import Argument, Exit, Option
-from gridswarm._cli.power import answer
+from gridswarm._cli.power import Checks, answer
 from gridswarm._figures import draw_convergence, literal, new_figure, save_figure
 from gridswarm._output import Sheet, to_json
 from gridswarm._power.base import PowerProblem, outcome_lines
 from gridswarm._problem import Problem
 from gridswarm._result import Result, result_fields
-from gridswarm._run import Run
 
 _SHOWN_VARIABLES = 50
 
@@ -28,29 +27,18 @@ def command(
         int | None, Option(metavar="SEED", help="The instance of a CEC 2005 function.")
     ] = None,
     data: Annotated[Path | None, Option(metavar="FOLDER", help="The official CEC 2005 files.")] = None,
-    method: common.Method = "auto",
-    seed: common.Seed = None,
-    max_evals: common.MaxEvals = None,
-    max_iters: common.MaxIters = None,
-    max_time: common.MaxTime = None,
-    population: common.Population = None,
-    option: common.Options = None,
     polish: Annotated[bool, Option("--polish", help="Finish with a local search.")] = False,
-    out: common.Out = None,
-    plot: common.Plot = None,
-    as_json: common.AsJson = False,
+    *,
+    search: common.Search,
+    output: common.Output,
 ) -> None:
     """Run one method on one benchmark problem."""
     settings = {"dim": dim, "shift": shift, "instance": instance, "data": data}
     problem = named_problem(name, **{key: value for key, value in settings.items() if value is not None})
-    limits = {"max_evals": max_evals, "max_iters": max_iters, "max_time": max_time, "population": population}
-    run = Run.parse(
-        {"method": method, "seed": seed, "options": common.parse_options(option), "polish": polish, **limits}
-    )
+    run = search.run(polish=polish)
     if isinstance(problem, PowerProblem):
-        return answer(
-            problem, run, inputs=[name], solution=None, tolerance=None, out=out, plot=plot, as_json=as_json
-        )
+        return answer(problem, run, Checks(), output, [name])
+    out, plot = output.out, output.plot
     common.require_outputs(out, plot)
     result = common.solve_with_progress(problem, run)
     try:
@@ -59,7 +47,7 @@ def command(
         if plot is not None:
             _plot(problem, result, plot)
     finally:
-        sys.stdout.write(to_json(result_fields(result)) if as_json else _text(problem, result))
+        sys.stdout.write(to_json(result_fields(result)) if output.as_json else _text(problem, result))
     raise Exit(0 if result.success else 1)
 
 
