@@ -53,7 +53,9 @@ def draw_convergence(axes: "Axes", result: Result, label: str) -> None:
         if values.min() >= 0 and values.max() > 1e3 * values.min() and values.any():
             axes.set_yscale("log", nonpositive="clip")
         else:
+            # On a linear scale of values, nearly all the visible progress comes early.
             axes.ticklabel_format(axis="y", useOffset=False)
+            axes.set_xscale("log")
     else:
         axes.text(0.5, 0.5, "no feasible point was found", ha="center", transform=axes.transAxes)
     if result.bound is not None:
