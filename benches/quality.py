@@ -76,7 +76,7 @@ def pycma(batch, dim, budget, seed):
     rng = np.random.default_rng(seed)
     options = {"bounds": [-5, 5], "seed": seed, "verbose": -9}
     cma.fmin2(None, lambda: rng.uniform(-4, 4, dim), 2, options, restarts=20,
-              parallel_objective=lambda points: batch(np.array(points).tolist()))  # fmt: skip
+              parallel_objective=lambda points: list(batch(np.array(points).tolist())))  # fmt: skip
 
 
 OURS = {f"`{method}`": gridswarm(method) for method in ("auto", "l-shade", "cma-es", "de")}
