@@ -103,13 +103,13 @@ def bbob(solvers):
     print("| Method |", " | ".join(f"D = {dim}, {budget:,}" for dim, budget in SETTINGS), "|")
     print("|---|" + "--:|" * len(SETTINGS))
     for name, solver in solvers.items():
-        # pycma needs a hundred times as long, so it gets every instance in the first column only.
-        instances = [INSTANCES, *[INSTANCES[:3] if solver is pycma else INSTANCES] * 3]
-        shares = [
-            share_of_targets(solver, *setting, chosen)
-            for setting, chosen in zip(SETTINGS, instances, strict=True)
+        # Outside the first column pycma, which is slow, gets one instance, and the five families none.
+        others = INSTANCES[:1] if solver is pycma else [] if name in FAMILIES else INSTANCES
+        cells = [
+            f"{share_of_targets(solver, *setting, instances):.3f}" if instances else ""
+            for setting, instances in zip(SETTINGS, [INSTANCES, others, others, others], strict=True)
         ]
-        print(f"| {name} |", " | ".join(f"{share:.3f}" for share in shares), "|", flush=True)
+        print(f"| {name} |", " | ".join(cells), "|", flush=True)
 
 
 def solves_cec2006(number, seed):
