@@ -47,12 +47,9 @@ def _application() -> None:
 
 
 def _say(kind: str, message: object) -> None:
-    lines = str(message).splitlines()
-    print(
-        f"{kind}:",
-        "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines),
-        file=sys.stderr,
-    )
+    from gridswarm._output import printable  # it loads NumPy, which --version does without
+
+    print(f"{kind}:", "\n".join(map(printable, str(message).splitlines())), file=sys.stderr)
 
 
 def main(arguments: list[str] | None = None) -> None:

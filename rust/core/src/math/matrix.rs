@@ -196,8 +196,4 @@ impl<Storage: DerefMut<Target = [Pack]>> Matrix<Storage> {
         let dim = self.dim;
         cast_slice_mut::<Pack, f64>(self.packs_mut(i))[dim..].fill(0.0);
     }
-
-    pub fn fill_zero(&mut self) {
-        self.packs.fill(Pack::default());
-    }
 }

@@ -18,4 +18,4 @@ pub use ranking::{Ranking, Score};
 pub use run::{Algorithm, Outcome, Plan, Run};
 pub use settings::{Declared, Settings, Value};
 pub use space::Space;
-pub use watch::{Monitor, Progress, Unwatched};
+pub use watch::{Monitor, Progress};

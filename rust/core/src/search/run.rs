@@ -37,22 +37,6 @@ pub struct Plan {
     pub penalty: Option<f64>,
 }
 
-impl Default for Plan {
-    fn default() -> Self {
-        Self {
-            seed: 0,
-            max_evals: None,
-            max_iters: None,
-            max_seconds: None,
-            target: None,
-            x0: None,
-            polish: false,
-            constraint_tol: 1e-8,
-            penalty: None,
-        }
-    }
-}
-
 impl Plan {
     pub(super) fn default_budget(dim: usize) -> u64 {
         10_000 * dim as u64

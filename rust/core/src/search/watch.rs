@@ -20,19 +20,13 @@ pub struct Progress<'a> {
 /// Lets the caller watch and end a run.
 pub trait Monitor {
     /// Called about twenty times a second, and before each batch that must arrive whole.
-    fn poll(&mut self, _progress: &Progress<'_>) -> Flow {
-        Ok(())
-    }
+    fn poll(&mut self, progress: &Progress<'_>) -> Flow;
 
     /// Called after every iteration.
     fn iteration(&mut self, _progress: &Progress<'_>) -> Flow {
         Ok(())
     }
 }
-
-pub struct Unwatched;
-
-impl Monitor for Unwatched {}
 
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
 /// The work between two looks at the clock adapts to take about this long.
