@@ -25,16 +25,18 @@ if _TYPE_CHECKING:
     from gridswarm._engine.random import chaos, levy
     from gridswarm._engine.result import Check, Result, Violation
     from gridswarm._engine.task import Task
+    from gridswarm._power.problems.base import PowerResult
     from gridswarm._power.problems.commitment import Commitment
     from gridswarm._power.problems.dispatch import Dispatch
     from gridswarm._power.problems.dynamic import DynamicDispatch
+    from gridswarm._power.problems.front import Front
     from gridswarm._power.problems.sizing import Sizing
     from gridswarm._study import Study, study
 
 __all__ = [
-    "Check", "Commitment", "Dispatch", "DynamicDispatch", "InputError", "InternalError", "Optimizer",
-    "Problem", "Result", "Sizing", "Study", "Task", "Violation", "__version__", "chaos", "describe", "front",
-    "levy", "maximize", "methods", "minimize", "problem", "problems", "solve", "study",
+    "Check", "Commitment", "Dispatch", "DynamicDispatch", "Front", "InputError", "InternalError", "Optimizer",
+    "PowerResult", "Problem", "Result", "Sizing", "Study", "Task", "Violation", "__version__", "chaos",
+    "describe", "front", "levy", "maximize", "methods", "minimize", "problem", "problems", "solve", "study",
 ]  # fmt: skip
 
 # Each name is imported on first use, so that a program pays only for the parts it needs.
@@ -47,9 +49,11 @@ _HOMES = {
     "_engine.random": ["chaos", "levy"],
     "_engine.result": ["Check", "Result", "Violation"],
     "_engine.task": ["Task"],
+    "_power.problems.base": ["PowerResult"],
     "_power.problems.commitment": ["Commitment"],
     "_power.problems.dispatch": ["Dispatch"],
     "_power.problems.dynamic": ["DynamicDispatch"],
+    "_power.problems.front": ["Front"],
     "_power.problems.sizing": ["Sizing"],
     "_study": ["Study", "study"],
 }

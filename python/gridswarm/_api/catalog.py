@@ -150,14 +150,10 @@ class Description:
         options = [
             f"  {name} = {default!r}: {self._meanings[name]}" for name, default in self.options.items()
         ]
-        return "\n".join(
-            [
-                f"{self.name}: {self.summary}",
-                f"Source: {self.source}",
-                *(["Options:"] * bool(options)),
-                *options,
-            ]
-        )
+        lines = [f"{self.name}: {self.summary}", f"Source: {self.source}"]
+        if options:
+            lines += ["Options:", *options]
+        return "\n".join(lines)
 
 
 def describe(name: str) -> Description:
@@ -172,7 +168,10 @@ def describe(name: str) -> Description:
     key = str(name).lower()
     if key == "exact":
         summary = "Proves the optimum of a dispatch, commitment or sizing problem."
-        meaning = "relative gap at which to stop; 1e-9 on a dispatch and 1e-6 otherwise"
+        meaning = (
+            "relative gap at which to stop; 1e-9 on a dispatch or a convex dynamic dispatch, 1e-3 on any "
+            "other dynamic dispatch, 1e-4 on a large least-cost commitment and 1e-6 otherwise"
+        )
         return Description(
             key, summary, "gridswarm; HiGHS (Huangfu and Hall 2018)", {"gap": None}, {"gap": meaning}
         )
@@ -191,6 +190,8 @@ def describe(name: str) -> Description:
         return Description(key, summary, f"{function.title}; {function.source}")
     found = problem(key)
     goal = f"{found.sense.title()}imise over {found.bounds.size // 2} variables"
-    return Description(
-        key, goal + ("." if found.optimum is None else f"; optimum {found.optimum:.12g}."), found._source
-    )
+    if found.optimum is not None:
+        goal += f"; optimum {found.optimum:.12g}"
+    elif found.best_known is not None:
+        goal += f"; best known {found.best_known:.12g}, which is not proven"
+    return Description(key, f"{goal}.", found._source)

@@ -20,6 +20,7 @@ def front(
     points: int = 21,
     *,
     max_time: float | None = None,
+    gap: float | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> Front:
     """Proven Pareto-optimal dispatches from least cost to least emission, evenly spread along the curve.
@@ -35,8 +36,10 @@ def front(
         From 2 to 1,000.
     max_time : float, default 60
         Seconds for the whole front.
+    gap : float, default 1e-9
+        The relative gap to which each point's weighted sum is proven.
     options : dict, optional
-        "gap", to which each point is proven; 1e-9 by default.
+        "gap", which means the same.
 
     Returns
     -------
@@ -53,7 +56,8 @@ def front(
     >>> points.cost.round(0), points.emission.round(3), points.compromise
     (array([606., 616., 646.]), array([0.221, 0.201, 0.194]), 1)
     """
-    return trace_front(as_problem(problem), points, Run.parse({"max_time": max_time, "options": options}))
+    run = Run.parse({"max_time": max_time, "gap": gap, "options": options})
+    return trace_front(as_problem(problem), points, run)
 
 
 def trace_front(problem: Problem, points: object, run: Run) -> Front:

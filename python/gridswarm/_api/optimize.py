@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from os import PathLike
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack, overload
 
 from gridswarm._api.catalog import as_problem
 from gridswarm._engine.problem import Problem
@@ -12,7 +12,15 @@ from gridswarm._engine.result import Result
 from gridswarm._engine.run import Run
 from gridswarm._engine.run_arguments import RunArguments
 
+if TYPE_CHECKING:
+    from gridswarm._power.problems.base import PowerProblem, PowerResult
 
+
+@overload
+def solve(problem: PowerProblem[Any], **run: Unpack[RunArguments]) -> PowerResult: ...
+# A name or a path may stand for a power problem, and no type checker can tell whether it does.
+@overload
+def solve(problem: Problem | str | PathLike[str], **run: Unpack[RunArguments]) -> PowerResult | Any: ...
 def solve(problem: Problem | str | PathLike[str], **run: Unpack[RunArguments]) -> Result:
     """Solve a problem, given as an object, a name from `problems()` or the path of a JSON case.
 
@@ -34,7 +42,7 @@ def solve(problem: Problem | str | PathLike[str], **run: Unpack[RunArguments]) -
     population : int, optional
         The number of points that a search keeps. Each method has its own default.
     options : dict, optional
-        The method's own (see `describe`), and "constraint_tol", "penalty", "noisy", "repair" and "gap".
+        The method's own (see `describe`), and "constraint_tol", "penalty", "noisy" and "repair".
     x0 : array_like, optional
         A point to start from, or rows of them. They are evaluated first.
     scale : {"linear", "log"}, or one of them for each variable, optional
@@ -52,10 +60,13 @@ def solve(problem: Problem | str | PathLike[str], **run: Unpack[RunArguments]) -
         unbroken run.
     certify : bool, default False
         Give a search of a power problem its proven `bound` and `gap`.
+    gap : float, optional
+        The relative gap at which the proof of a power problem may stop. ``describe("exact")`` has the
+        defaults. ``options={"gap": ...}`` means the same.
 
     Returns
     -------
-    Result
+    Result, or PowerResult for a power problem
         A problem without a feasible point gives ``success=False`` and the reason. A KeyboardInterrupt,
         or an exception from your code, has the best point so far as its ``result``.
 
@@ -114,7 +125,7 @@ def minimize(
     from gridswarm._engine.function import FunctionProblem
 
     parts = {"args": args, "constraints": constraints, "integrality": integrality, "vectorized": vectorized}
-    return solve(FunctionProblem(fun, bounds, **parts), **run)
+    return FunctionProblem(fun, bounds, **parts)._solve(Run.parse(run))
 
 
 def maximize(
@@ -138,4 +149,4 @@ def maximize(
     from gridswarm._engine.function import FunctionProblem
 
     parts = {"args": args, "constraints": constraints, "integrality": integrality, "vectorized": vectorized}
-    return solve(FunctionProblem(fun, bounds, maximizes=True, **parts), **run)
+    return FunctionProblem(fun, bounds, maximizes=True, **parts)._solve(Run.parse(run))

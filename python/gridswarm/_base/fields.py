@@ -1,5 +1,6 @@
 """Checks on the records that describe a power problem. Every error names its field."""
 
+import gc
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -18,6 +19,19 @@ Record = dict[str, Any]
 
 LARGEST = 1e15
 """No figure in a case is larger, so that sums and squares of them stay finite."""
+MAX_UNITS = 100_000
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Rows and records form no cycles, and looking for some among thousands of them is slow."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 @contextmanager

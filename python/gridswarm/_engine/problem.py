@@ -26,7 +26,10 @@ class Problem(ABC):
     sense : {"min", "max"}
         Whether lower or higher values are better.
     optimum : float or None
-        The best value known. It is for reports; no solver reads it.
+        The optimal value, where the problem's source or a proof gives it. It is for reports; no solver
+        reads it.
+    best_known : float or None
+        Where the optimum is open, the best value that has been found. `describe` says by whom.
 
     Examples
     --------
@@ -40,6 +43,7 @@ class Problem(ABC):
     name: str
     sense: Literal["min", "max"] = "min"
     optimum: float | None = None
+    best_known: float | None = None
     _source: str = ""
 
     @property

@@ -16,7 +16,7 @@ from gridswarm._base.text import printable
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Result:
-    """The answer of a run.
+    """The answer of a run. That of a power problem is a `PowerResult`.
 
     Attributes
     ----------
@@ -45,11 +45,6 @@ class Result:
         Set by ``method="exact"`` and ``certify=True``.
     schedule : dict of arrays, or None
         For a power problem, all that is needed to check the answer.
-
-    Notes
-    -----
-    The result of a power problem also has ``table()``, which gives the schedule as text, and
-    ``plot(path=None)``, which gives it as a Matplotlib figure and saves that as PNG, SVG or PDF.
 
     Examples
     --------
@@ -172,6 +167,11 @@ def outcome(result: Result, summary: list[str]) -> str:
     lines = list(summary)
     if result.bound is not None and result.gap is not None:
         lines.append(f"Proven bound: {result.bound:,.10g} (gap {result.gap:.2g})")
-    effort = "" if result.method == "exact" else f"seed {result.seed}, {result.nfev:,} evaluations, "
+    if result.method != "exact":
+        effort = f"seed {result.seed}, {result.nfev:,} evaluations, "
+    elif result.seed != 0:
+        effort = f"seed {result.seed}, "
+    else:
+        effort = ""
     lines += [f"Method: {result.method} ({effort}{result.seconds:.3g} s)", result.message]
     return "\n".join(map(printable, lines))

@@ -68,6 +68,7 @@ class Run:
     workers: int | Callable[..., Any] = 1
     checkpoint: Path | None = None
     certify: bool = False
+    gap: float | None = None
     constraint_tol: float | None = None
     penalty: float | None = None
     noisy: bool = False
@@ -143,8 +144,13 @@ def to_result(snapshot: _core.Snapshot, run: Run, started: float) -> Result:
 
 def in_box(run: Run, dim: int) -> Run:
     """The run for a problem whose `dim` variables are the ones that are searched."""
-    if run.method == "exact" or run.certify:
-        asked = "certify=True" if run.certify else "method 'exact'"
+    if run.method == "exact" or run.certify or run.gap is not None:
+        if run.certify:
+            asked = "certify=True"
+        elif run.method == "exact":
+            asked = "method 'exact'"
+        else:
+            asked = "gap"
         raise InputError(
             f"{asked} needs a dispatch, commitment or sizing problem; others have no proven bound"
         )
@@ -165,7 +171,7 @@ def require_decoder(run: Run) -> None:
     if run.scale is not None:
         raise InputError("scale does not apply to a power problem, whose search variables are its own")
     if run.method == "exact":
-        for name, instead in (("tol", "; its tolerance is the option gap"), ("checkpoint", "")):
+        for name, instead in (("tol", "; its tolerance is gap"), ("checkpoint", "")):
             if getattr(run, name) is not None:
                 raise InputError(f"{name} applies to a search method, not to the exact one{instead}")
 

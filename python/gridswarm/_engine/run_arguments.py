@@ -42,6 +42,7 @@ class RunArguments(TypedDict, total=False):
     workers: int | Callable[..., Any]
     checkpoint: str | os.PathLike[str] | None
     certify: bool
+    gap: float | None
 
 
 def checked_arguments(arguments: Mapping[str, Any]) -> dict[str, Any]:
@@ -175,6 +176,7 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "workers": _workers,
     "checkpoint": _path,
     "certify": flag,
+    "gap": _not_negative,
 }
 # The options that every method has.
 ENGINE_OPTIONS: dict[str, Callable[[str, Any], Any]] = {

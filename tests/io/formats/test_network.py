@@ -72,7 +72,6 @@ def test_a_shift_depends_on_the_base():
         ({"loads": "bus,load\nD,150\n"}, "bus 'D' has a load, but no line names it"),
         ({"loads": "hour,bus,load\n1,C,90\n2,C,150\n"}, "one hour; choose it, as with --where 'hour=1'"),
         ({"loads": None}, "both --lines and --loads"),
-        ({"lines": LINES.replace("0.1,80", "0,80")}, "row 4, column 'reactance': the reactance is 0"),
         ({"lines": LINES.replace("80", "0")}, "no limit to MATPOWER and no flow to PyPSA"),
         ({"lines": LINES.replace("80", "-80")}, "cannot be negative"),
         ({"lines": LINES.replace("B,C", ",C")}, "row 3, column 'from': the cell is empty"),

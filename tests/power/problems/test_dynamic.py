@@ -74,7 +74,7 @@ def test_a_case_is_saved_pickled_and_studied(tmp_path):
     problem = gs.problem("ded5_loss")
     problem.save(tmp_path / "day.json")
     for again in (gs.problem(tmp_path / "day.json"), pickle.loads(pickle.dumps(problem))):
-        assert (again._fingerprint(), again.optimum) == (problem._fingerprint(), 42984.48)
+        assert (again._fingerprint(), again.best_known) == (problem._fingerprint(), 42984.48)
     study = gs.study(
         gs.DynamicDispatch([UNIT, FREE], [100] * 3), "de", runs=2, max_evals=100, path=tmp_path / "study.db"
     )

@@ -138,11 +138,6 @@ def _lines(branches: "Matrix", isolated: set[str]) -> list[dict[str, Any]]:
             }
         if status == 0 or line["from"] in isolated or line["to"] in isolated:
             line["in_service"] = False
-        elif reactance == 0:
-            ends = f"{line['from']} to {line['to']}"
-            raise branches.error(
-                row, f"branch {row + 1} ({ends}) has a reactance of 0, so nothing sets its flow"
-            )
         lines.append(line)
     return lines
 

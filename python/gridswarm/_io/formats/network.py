@@ -129,9 +129,6 @@ def read_lines(source: Any, notes: list[str], choices: Choices) -> list[dict[str
     records = [
         {key: cell for key, cell in zip(columns, row, strict=True) if cell is not None} for row in rows
     ]
-    for row, record in enumerate(records):
-        if record["in_service"] and record["reactance"] == 0:
-            raise table.error(row, "reactance", "the reactance is 0, so nothing sets this line's flow")
     is_per_unit = bool(
         re.search(r"(?i)p\.?u\b", table.header("reactance").text + table.header("reactance").unit)
     )

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from itertools import dropwhile, islice
 
 from gridswarm._base.errors import InputError, quoted
+from gridswarm._base.fields import collector_paused
 from gridswarm._io.tables.choices import Choices
-from gridswarm._io.tables.grid import Grid, Lines, Row, collector_paused, is_blank
+from gridswarm._io.tables.grid import Grid, Lines, Row, is_blank
 from gridswarm._io.tables.headers import Header, is_unit, parse_header
 from gridswarm._io.tables.numbers import is_number
 from gridswarm._io.tables.selection import conditions, label, listed

@@ -1,12 +1,10 @@
 """Any tabular source as rows of cells, before it is known where the header is."""
 
 import csv
-import gc
 import io
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, islice, repeat, zip_longest
@@ -83,18 +81,6 @@ def turned(grid: Grid, most_rows: int) -> Grid:
         return enumerate(zip_longest(*wide, fillvalue=""), start=1)
 
     return Grid(grid.name, grid.delimiter, lines, is_turned=True)
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """Rows and records form no cycles, and looking for some among thousands of them is slow."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def is_blank(cell: object) -> bool:

@@ -17,6 +17,7 @@ ABOUT_KEYS = (
     "constructed",
     "currency",
     "optimum",
+    "best_known",
     "fixed_capacity_checks",
 )
 """The keys that no solver reads."""
@@ -24,6 +25,11 @@ ABOUT_KEYS = (
 
 def about(case: Mapping[str, Any]) -> Record:
     return {key: case[key] for key in ABOUT_KEYS if key in case}
+
+
+def without_known_values(case: Mapping[str, Any]) -> Record:
+    """For a case whose data have been changed, so that its optimum or best known value no longer holds."""
+    return {key: value for key, value in case.items() if key not in ("optimum", "best_known")}
 
 
 def write_case(path: str | os.PathLike[str], kind: str, case: Mapping[str, Any]) -> None:

@@ -12,8 +12,7 @@ import numpy as np
 from gridswarm._base import fields
 from gridswarm._base.arguments import Flags, Floats
 from gridswarm._base.errors import InputError, quoted
-from gridswarm._io.formats.units.columns import MAX_UNITS
-from gridswarm._io.tables.grid import collector_paused
+from gridswarm._base.fields import MAX_UNITS, collector_paused
 from gridswarm._power.model.curves import lower_hull
 from gridswarm._power.model.unit import Unit
 

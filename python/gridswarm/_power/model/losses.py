@@ -9,9 +9,8 @@ import numpy as np
 
 from gridswarm._base import fields
 from gridswarm._base.errors import InputError
-from gridswarm._base.fields import Record
+from gridswarm._base.fields import MAX_UNITS, Record
 from gridswarm._base.text import plural
-from gridswarm._io.formats.units.columns import MAX_UNITS
 from gridswarm._power.model.fleet import Fleet
 
 MAX_UNITS_WITH_LOSSES = 1_000

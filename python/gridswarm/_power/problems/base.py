@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, Self, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray  # noqa: F401  (the fields that PowerResult inherits name it)
 
 from gridswarm import _core
 from gridswarm._base import fields
@@ -29,6 +30,8 @@ from gridswarm._power.solving.watch import Watch
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+else:
+    Figure = Any  # so that tools can resolve the signatures without Matplotlib's slow import
 
 
 class Case(Protocol):
@@ -45,7 +48,15 @@ C = TypeVar("C", bound=Case)
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class PowerResult(Result):
-    """A result that can show its schedule."""
+    """The `Result` of a power problem, which can also show its schedule.
+
+    Examples
+    --------
+    >>> import gridswarm as gs
+    >>> result = gs.solve("eld3")
+    >>> isinstance(result, gs.PowerResult), result.table().splitlines()[-1]
+    (True, 'The optimum is proven.')
+    """
 
     _problem: PowerProblem[Any] = field(repr=False)
 
@@ -130,9 +141,13 @@ class PowerProblem(Problem, Generic[C]):
         problem._case, problem._about = case, case_file.about(about)
         problem.name = fields.text(about.get("name", ""), "name") or cls.name
         problem._source = fields.text(about.get("source", ""), "source")
+        if isinstance(remarks := about.get("notes"), str):
+            problem._source = ". ".join(filter(None, [problem._source, remarks]))
         known = about.get("optimum")
         value = known.get(optimum_key) if isinstance(known, Mapping) else known
         problem.optimum = None if value is None else fields.number(value, "optimum")
+        if (best_known := about.get("best_known")) is not None:
+            problem.best_known = fields.number(best_known, "best_known")
         return problem
 
     def __getstate__(self) -> Record:
@@ -147,12 +162,17 @@ class PowerProblem(Problem, Generic[C]):
 
     def _split(self, run: Run) -> tuple[float, Run]:
         """The gap to prove, and the run without that option."""
-        gap, run = run.take_option("gap", self._default_gap)
-        gap = real("option gap", gap, minimum=0)
+        option, run = run.take_option("gap")
+        gap = run.gap if option is None else real("option gap", option, minimum=0)
+        if run.gap not in (None, gap):
+            raise InputError(f"gap is given twice: as {run.gap:g}, and as {gap:g} in the options")
+        if gap is None:
+            gap = self._default_gap
         if run.method in ("auto", "exact"):
             for name in run.options.keys() - set(self._search_options):
                 raise unknown("exact option", name, ["gap", *self._search_options])
-            run = replace(run, method="exact")
+            # The exact method may search for its incumbents, and must still answer alike every time.
+            run = replace(run, method="exact", seed=0 if run.is_seed_free else run.seed)
         require_decoder(run)
         if run.x0 is not None and run.x0.shape[1:] == self.bounds.shape[:-1] and len(run.x0) > 0:
             run = replace(run, x0=min(floats("x0", run.x0), key=self._rank))

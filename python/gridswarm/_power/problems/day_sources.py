@@ -10,7 +10,7 @@ from gridswarm._io.formats.market import read_load, read_market
 from gridswarm._io.formats.native import is_json, kind_of_case, read_case, require_kind
 from gridswarm._io.tables.choices import Choices
 from gridswarm._io.time.series import Period
-from gridswarm._power.model.case_file import ABOUT_KEYS
+from gridswarm._power.model.case_file import ABOUT_KEYS, without_known_values
 from gridswarm._power.problems.sources import dispatch_record, fleet_record, named, place
 
 _COMMITMENT_KEYS = ("price", "demand", "reserve", "renewables", "strict_ramps")
@@ -66,7 +66,7 @@ def commitment_record(source: Any, market: Any, load: Any, reserve: Any, reading
             require_kind(place(source), "dispatch" if "demand" in record else None, "commitment")
             raise InputError(f"{place(source)}: the case lacks price and demand, so it needs {_NEEDS}")
     if reserve is not None:
-        record = {key: value for key, value in record.items() if key != "optimum"} | {"reserve": reserve}
+        record = without_known_values(record) | {"reserve": reserve}
     return named(source, record)
 
 
@@ -85,7 +85,7 @@ def dynamic_record(source: Any, load: Any, reading: Reading) -> Record:
     else:
         raise InputError("a table of units needs a load: --load FILE (in Python, load=...)")
     if load is not None:
-        return record | {"demand": reading.load(load), "optimum": None}
+        return without_known_values(record) | {"demand": reading.load(load)}
     reading.refuse_period()
     return record
 

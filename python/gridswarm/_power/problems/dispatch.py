@@ -14,18 +14,19 @@ from gridswarm import _core
 from gridswarm._base import fields
 from gridswarm._base.arguments import Floats, flag, floats, real
 from gridswarm._base.errors import InputError, announce, unknown
+from gridswarm._base.fields import MAX_UNITS, Record
 from gridswarm._base.text import plural
 from gridswarm._engine.result import Check, Result
 from gridswarm._engine.run import Run, search
 from gridswarm._io.formats.matpower import is_matpower
-from gridswarm._io.formats.units.columns import MAX_UNITS
 from gridswarm._io.tables.choices import Choices
 from gridswarm._power.checks.dispatch import find_violations
 from gridswarm._power.display.dispatch import DispatchView
+from gridswarm._power.model import case_file
 from gridswarm._power.model.dispatch import OBJECTIVES, DispatchCase
 from gridswarm._power.model.limits import CHECK_TOLERANCE_MW, NEGLIGIBLE_MW
 from gridswarm._power.problems import sources
-from gridswarm._power.problems.base import PowerProblem, unrepaired
+from gridswarm._power.problems.base import PowerProblem, PowerResult, unrepaired
 from gridswarm._power.solving import dispatch as solving
 from gridswarm._power.solving.certificate import ROUNDING, Claim, NoAnswerError
 from gridswarm._power.solving.dispatch_methods import methods_for
@@ -69,6 +70,8 @@ class Dispatch(PowerProblem[DispatchCase]):
     _default_gap = solving.DEFAULT_GAP
     _bound_has_margin = True
     _search_options = ("repair",)
+    _ignored_network: Record | None = None
+    """The MATPOWER case with its network, where that was read without it."""
 
     def __init__(self, units: Any, demand: float, losses: Any = None, *, objective: str = "cost") -> None:
         notes: list[str] = []
@@ -162,15 +165,19 @@ class Dispatch(PowerProblem[DispatchCase]):
                         f"every load is scaled by {case.demand / own.demand:.6g}, to meet the given demand"
                     )
                 optima = _optima(record.get("optimum"))
-                about = record | {"optimum": {} if "demand" in changes or losses is not None else optima}
+                about = record | {"optimum": optima}
+                if "demand" in changes or losses is not None:
+                    about = case_file.without_known_values(about)
+                elif changes:
+                    about.pop("best_known", None)
                 problem = cls._of(case, about, case.objective)
-                remarks = fields.text(record.get("notes", ""), "notes")
             if losses is not None:
                 problem._case = sources.with_losses(case, losses, base_mva, notes)
             if is_matpower(path):
-                from gridswarm._power.problems.network_sources import complete_notes
+                from gridswarm._power.problems.network_sources import complete_notes, ignored_network
 
                 complete_notes(path, problem._case, record.get("references", []), notes)
+                problem._ignored_network = ignored_network(path, problem._case)
             notes += case.notes()
         finally:
             announce(notes)  # they may be the cause of an error, too
@@ -178,7 +185,6 @@ class Dispatch(PowerProblem[DispatchCase]):
         if changes:
             shown = [f"{value:.10g} MW" if key == "demand" else value for key, value in changes.items()]
             problem.name += f" ({', '.join(shown)})"
-        problem._source = ". ".join(filter(None, [problem._source, remarks]))
         return problem
 
     @property
@@ -216,6 +222,15 @@ class Dispatch(PowerProblem[DispatchCase]):
         given = x.get("output") if isinstance(x, Mapping) else x
         output = floats("x", given.x if isinstance(given, Result) else given)
         return Check(self(output), find_violations(self._case, output, tolerance))
+
+    def _solve(self, run: Run) -> PowerResult:
+        result = super()._solve(run)
+        # A run with a stop event is one of a study's many.
+        if self._ignored_network is not None and result.success and run.stop is None:
+            from gridswarm._power.problems.network_sources import overload_notes
+
+            announce(overload_notes(self._ignored_network, self._case.demand, result.x))
+        return result
 
     def _take_repair(self, run: Run) -> tuple[str, Run]:
         """The repair, and the run without that option, once its `x0` is known to fit."""

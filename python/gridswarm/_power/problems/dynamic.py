@@ -21,6 +21,7 @@ from gridswarm._io.formats.plans import read_schedule
 from gridswarm._io.tables.choices import Choices
 from gridswarm._power.checks.dynamic import find_violations
 from gridswarm._power.display.dynamic import DynamicView
+from gridswarm._power.model.case_file import without_known_values
 from gridswarm._power.model.dynamic import DynamicCase
 from gridswarm._power.model.limits import CHECK_TOLERANCE_MW
 from gridswarm._power.problems import day_sources, sources
@@ -122,7 +123,7 @@ class DynamicDispatch(PowerProblem[DynamicCase]):
         record = day_sources.dynamic_record(path, load, reading)
         with fields.within(sources.place(path)):
             problem = cls._of(
-                DynamicCase.of(record), record if losses is None else record | {"optimum": None}, "cost"
+                DynamicCase.of(record), record if losses is None else without_known_values(record), "cost"
             )
         if losses is not None:
             problem._case = sources.with_losses(problem._case, losses, base_mva, reading.notes)

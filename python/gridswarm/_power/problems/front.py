@@ -6,7 +6,7 @@ import math
 import os
 import time
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -30,6 +30,8 @@ from gridswarm._power.solving.watch import Watch
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+else:
+    Figure = Any  # so that tools can resolve the signatures without Matplotlib's slow import
 
 MAX_POINTS = 1_000
 
@@ -50,6 +52,14 @@ class Front(list[Result]):
     success : bool
         If false, the list holds one result, which says why there is no dispatch.
     message : str
+        What has been proven.
+
+    Examples
+    --------
+    >>> import gridswarm as gs
+    >>> points = gs.front("eed6", points=3)
+    >>> isinstance(points, gs.Front), points.message
+    (True, 'All 3 points are proven to be Pareto-optimal.')
     """
 
     def __init__(self, name: str, points: list[Result], message: str, unreachable: list[int]) -> None:

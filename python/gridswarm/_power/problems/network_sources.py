@@ -5,27 +5,24 @@ from collections import Counter
 from typing import Any
 
 from gridswarm._base import fields
+from gridswarm._base.arguments import Floats
 from gridswarm._base.errors import InputError
-from gridswarm._base.fields import Record
+from gridswarm._base.fields import MAX_UNITS, Record
 from gridswarm._base.text import plural
 from gridswarm._io.formats.matpower import IGNORED, is_matpower, read_matpower_network
 from gridswarm._io.formats.native import is_json
 from gridswarm._io.formats.network import bus_label, read_network
-from gridswarm._io.formats.units.columns import MAX_UNITS
 from gridswarm._io.formats.units.table import read_units
 from gridswarm._io.tables.choices import Choices
 from gridswarm._power.checks.dispatch import find_violations
+from gridswarm._power.model.case_file import without_known_values
 from gridswarm._power.model.dispatch import DispatchCase
 from gridswarm._power.model.limits import CHECK_TOLERANCE_MW
 from gridswarm._power.model.network import Network, in_words
 from gridswarm._power.problems import sources
-from gridswarm._power.solving import dispatch as solving
-from gridswarm._power.solving.certificate import NoAnswerError
-from gridswarm._power.solving.watch import Watch
 
-_NOTE_SECONDS = 2.0
-"""For the dispatch whose overloads a note counts."""
 _FLAG = "--network (in Python, network=True)"
+_ADVICE = f"{_FLAG} keeps the line limits and gives nodal prices"
 
 
 def network_record(
@@ -61,7 +58,7 @@ def network_record(
         for unit in placed:
             unit["bus"] = bus_label(str(unit["bus"]))
         network = read_network(lines, loads, [unit["bus"] for unit in placed], notes, choices)
-        record |= {"network": network | {"base_mva": base_mva}, "demand": None, "optimum": None}
+        record = without_known_values(record) | {"network": network | {"base_mva": base_mva}, "demand": None}
     if "network" not in record:
         raise InputError(f"{place} has no network; give one with --lines FILE and --loads FILE")
     return sources.named(source, record)
@@ -70,10 +67,38 @@ def network_record(
 def complete_notes(path: Any, case: DispatchCase, references: list[str], notes: list[str]) -> None:
     """Adds to the notes on a MATPOWER case what takes its model to find out."""
     if case.network is None:
-        outcome = _overloads(path, case)
-        notes[:] = [f"{note}. {outcome}" if IGNORED in note else note for note in notes]
+        advice = "The option" if case.losses is None else "Without losses,"
+        notes[:] = [f"{note}. {advice} {_ADVICE}" if IGNORED in note else note for note in notes]
     elif len(references) > 1:
         notes += _shared_references(sources.place(path), case.network, references)
+
+
+def ignored_network(path: Any, case: DispatchCase) -> Record | None:
+    """A MATPOWER case with the network that `case` leaves out, if --network would take it."""
+    if case.network is not None or case.losses is not None:
+        return None
+    try:
+        return read_matpower_network(path, [])
+    except InputError:
+        return None  # --network names the fault; without it the network plays no part
+
+
+def overload_notes(ignored: Record, demand: float, output: Floats) -> list[str]:
+    """What a dispatch does to the network that it ignored."""
+    try:
+        wired = DispatchCase.of(ignored)
+        if wired.demand != demand:
+            wired = wired.changed(demand=demand)
+        violations = find_violations(wired, output, CHECK_TOLERANCE_MW)
+    except InputError:
+        return []  # as in `ignored_network`
+    broken = Counter(violation.rule for violation in violations)
+    faults = [f"overloads {plural(broken['line'], 'line')}"]
+    if broken["angle"]:
+        faults.append(f"breaks the angle limits of {broken['angle']:,}")
+    if broken["balance"]:
+        faults.append(f"leaves {plural(broken['balance'], 'island')} out of balance")
+    return [f"on the network that is ignored, this dispatch {in_words(faults)}; {_ADVICE}"]
 
 
 def _shared_references(name: str, network: Network, references: list[str]) -> list[str]:
@@ -81,22 +106,4 @@ def _shared_references(name: str, network: Network, references: list[str]) -> li
     counts = Counter(island_of.values())
     shared = [bus for bus in references if counts[island_of[bus]] > 1]
     note = f"{name}: the reference buses {in_words(shared)} share an island"
-    return [f"{note}; MATPOWER would fix all their angles, but here only one is fixed"] * bool(shared)
-
-
-def _overloads(path: Any, case: DispatchCase) -> str:
-    advice = f"{_FLAG} keeps the line limits and gives nodal prices"
-    if case.losses is not None:
-        return f"Without losses, {advice}"
-    try:
-        wired = DispatchCase.of(read_matpower_network(path, []))
-        wired = wired if wired.demand == case.demand else wired.changed(demand=case.demand)
-        output = solving.prove(case, Watch(_NOTE_SECONDS, gap=solving.DEFAULT_GAP)).x
-        violations = find_violations(wired, output, CHECK_TOLERANCE_MW)
-    except (InputError, NoAnswerError):
-        return f"The option {advice}"
-    broken = Counter(violation.rule for violation in violations)
-    faults = [f"overloads {plural(broken['line'], 'line')}"]
-    faults += [f"breaks the angle limits of {broken['angle']:,}"] * bool(broken["angle"])
-    faults += [f"leaves {plural(broken['balance'], 'island')} out of balance"] * bool(broken["balance"])
-    return f"The cheapest dispatch then {in_words(faults)}; {advice}"
+    return [f"{note}; MATPOWER would fix all their angles, but here only one is fixed"] if shared else []

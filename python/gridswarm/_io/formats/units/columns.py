@@ -7,7 +7,6 @@ from gridswarm._io.tables.names import Columns, synonyms
 Purpose = Literal["dispatch", "commitment"]
 """The problem that a table is read for."""
 
-MAX_UNITS = 100_000
 
 ZONE_COLUMNS = {f"zone{n}": [f"poz {n}", f"prohibited zone {n}"] for n in range(1, 7)}
 _SWITCHING: Columns = {

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from gridswarm._base.errors import InputError, quoted
-from gridswarm._base.fields import Record
+from gridswarm._base.fields import MAX_UNITS, Record, collector_paused
 from gridswarm._io.formats.units.cells import share_of_capacity
-from gridswarm._io.formats.units.columns import BESIDE_THE_POINT, COLUMNS, MAX_UNITS, Purpose
+from gridswarm._io.formats.units.columns import BESIDE_THE_POINT, COLUMNS, Purpose
 from gridswarm._io.formats.units.costs import TERMS
 from gridswarm._io.formats.units.curves import claim_curve
 from gridswarm._io.formats.units.fuel import Costs, claim_equation, running_costs
@@ -21,7 +21,6 @@ from gridswarm._io.formats.units.summary import summary
 from gridswarm._io.formats.units.switching import settle_status, switching_rules
 from gridswarm._io.formats.units.wording import meaning_of, name_by_words, name_units
 from gridswarm._io.tables.choices import Choices
-from gridswarm._io.tables.grid import collector_paused
 from gridswarm._io.tables.headers import in_symbols, parse_header, rate, with_unit
 from gridswarm._io.tables.layout import known_key
 from gridswarm._io.tables.numbers import is_number
