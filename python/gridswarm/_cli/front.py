@@ -48,6 +48,5 @@ def _as_json(front: Front) -> str:
         result_fields(point) | {key: getattr(front, key)[at] for key in totals}
         for at, point in enumerate(front)
     ]
-    return to_json(
-        {"points": points, "compromise": front.compromise, "success": front.success, "message": front.message}
-    )
+    verdict = {"success": front.success, "message": front.message, "doubts": front.doubts}
+    return to_json({"points": points, "compromise": front.compromise, **verdict})

@@ -17,6 +17,7 @@ from gridswarm._cli.common import Output, require_outputs, solve_with_progress, 
 from gridswarm._engine.result import relative_gap, result_fields
 from gridswarm._engine.run import Run
 from gridswarm._io.formats.native import require_kind
+from gridswarm._power.display.view import with_doubts
 from gridswarm._power.problems.base import PowerProblem, PowerResult
 from gridswarm._power.solving.certificate import OPTIMAL_GAP
 
@@ -119,7 +120,7 @@ def answer(
         _write(problem, result, out, plot)
     finally:
         echo(problem, output.as_json)
-        sys.stdout.write(to_json(result_fields(result)) if output.as_json else result.table() + "\n")
+        sys.stdout.write(_as_json(result) if output.as_json else result.table() + "\n")
     raise Exit(0 if result.success else 1)
 
 
@@ -129,10 +130,16 @@ def echo(problem: PowerProblem[Any], as_json: bool) -> None:
         print("read:", printable(line), file=sys.stderr if as_json else sys.stdout)
 
 
+def _as_json(result: PowerResult) -> str:
+    return to_json(result_fields(result) | {"doubts": result.doubts})
+
+
 def _write(problem: PowerProblem[Any], result: PowerResult, out: Path | None, plot: Path | None) -> None:
     for path in filter(None, (out, plot)):
         if not result.success and path.suffix.lower() != ".json":
             print(f"note: {path} is not written, since there is no feasible schedule", file=sys.stderr)
+        elif path.suffix.lower() == ".json":
+            write_text(path, _as_json(result))
         elif path is out:
             write_result(path, result, problem._view(result).sheet)
         else:
@@ -160,6 +167,7 @@ def _check(
             "optimum": optimum,
             "bound": best.bound,
             "gap": relative_gap(check.fun, best.bound) if check.feasible and best.bound is not None else None,
+            "doubts": problem.doubts,
         }
     )
     if out is not None:
@@ -176,5 +184,7 @@ def _check(
         distance = f"is {abs(difference):,.6g} ({share:.4%}) {side}" if share > 1e-9 else "reaches"
         lines.append(f"{name}: {optimum:,.10g}. This solution {distance} it.")
     echo(problem, as_json)
-    sys.stdout.write(verdict if as_json else "".join(f"{printable(line)}\n" for line in lines))
+    sys.stdout.write(
+        verdict if as_json else with_doubts("\n".join(map(printable, lines)), problem.doubts) + "\n"
+    )
     return check.feasible

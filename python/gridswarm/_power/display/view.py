@@ -1,9 +1,12 @@
 """What the display of every power problem offers."""
 
+import re
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from gridswarm._base.table import Table
+from gridswarm._base.text import printable
 from gridswarm._engine.result import Result, outcome
 
 if TYPE_CHECKING:
@@ -37,3 +40,15 @@ class View(ABC):
 def shortened(name: str, longest: int) -> str:
     """A name that fits beside an axis."""
     return name if len(name) <= longest else f"{name[: longest - 1]}…"
+
+
+def as_read(verdict: str, doubts: Sequence[str]) -> str:
+    """A verdict that claims no more than is known: with doubts, a proof holds for the files as read."""
+    if not doubts:
+        return verdict
+    return re.sub(r"\b(is|are) proven\b(?! for the files)", r"\1 proven for the files as read", verdict)
+
+
+def with_doubts(text: str, doubts: Sequence[str]) -> str:
+    """A text that ends in a verdict, with the doubts directly under it."""
+    return "\n".join([text, *(f"doubt: {printable(doubt)}" for doubt in doubts)])

@@ -23,8 +23,10 @@ from gridswarm._base.text import plural
 from gridswarm._engine.problem import Problem, fingerprint
 from gridswarm._engine.result import Check, Result, outcome, result_fields
 from gridswarm._engine.run import Run, completed, require_decoder, search
-from gridswarm._power.display.view import View
+from gridswarm._io.reading.context import Context
+from gridswarm._power.display.view import View, as_read, with_doubts
 from gridswarm._power.model import case_file
+from gridswarm._power.problems.reading.sources import Loaded
 from gridswarm._power.solving.certificate import OPTIMAL_GAP, Certificate, Claim, NoAnswerError
 from gridswarm._power.solving.watch import Watch
 
@@ -60,9 +62,15 @@ class PowerResult(Result):
 
     _problem: PowerProblem[Any] = field(repr=False)
 
+    @property
+    def doubts(self) -> list[str]:
+        """Those of the problem: where its files may have been misread."""
+        return self._problem.doubts
+
     def table(self) -> str:
         """The schedule and its summary, as text."""
-        return outcome(self, []) if self.schedule is None else self._problem._view(self).text()
+        text = outcome(self, []) if self.schedule is None else self._problem._view(self).text()
+        return with_doubts(text, self.doubts)
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
         """The schedule as a Matplotlib figure, saved as PNG, SVG or PDF if a path is given."""
@@ -88,6 +96,9 @@ class PowerProblem(Problem, Generic[C]):
     """What a case file says besides the model's data."""
     _echo: tuple[str, ...] = ()
     """What `read` understood, a line for each table."""
+    _doubts: tuple[str, ...] = ()
+    _files: tuple[str | os.PathLike[str], ...] = ()
+    """Those that `read` opened, which no output may replace."""
     _default_gap = OPTIMAL_GAP
     _bound_has_margin = False
     _search_options: tuple[str, ...] = ()
@@ -119,6 +130,18 @@ class PowerProblem(Problem, Generic[C]):
     def _read_solution(self, path: str | os.PathLike[str]) -> Any:
         """A solution from a file, in a form that `check` takes."""
 
+    @property
+    def doubts(self) -> list[str]:
+        """Where the files may have been misread: a sentence each, with the flag that settles it.
+
+        Examples
+        --------
+        >>> import gridswarm as gs
+        >>> gs.problem("eld3").doubts
+        []
+        """
+        return list(self._doubts)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the case as JSON, which `read`, `gridswarm.problem` and the problem's command take.
 
@@ -148,6 +171,16 @@ class PowerProblem(Problem, Generic[C]):
         problem.optimum = None if value is None else fields.number(value, "optimum")
         if (best_known := about.get("best_known")) is not None:
             problem.best_known = fields.number(best_known, "best_known")
+        return problem
+
+    @classmethod
+    def _of_files(cls, loaded: Loaded[C], context: Context, optimum_key: str) -> Self:
+        """The problem that a `read` gives."""
+        with fields.within(loaded.place):
+            problem = cls._of(loaded.case, loaded.about, optimum_key)
+        problem._echo, problem._files, problem._doubts = loaded.echo, loaded.files, tuple(context.doubts)
+        if loaded.variant:
+            problem.name += f" ({loaded.variant})"
         return problem
 
     def __getstate__(self) -> Record:
@@ -202,9 +235,10 @@ class PowerProblem(Problem, Generic[C]):
                 x=np.full(self.bounds.shape[:-1], math.nan), fun=math.nan, success=False,
                 message=error.reason, violation=error.shortfall, method=run.method, seed=run.seed,
             )  # fmt: skip
-        return PowerResult(
-            **result_fields(replace(result, seconds=time.perf_counter() - started)), _problem=self
+        result = replace(
+            result, seconds=time.perf_counter() - started, message=as_read(result.message, self._doubts)
         )
+        return PowerResult(**result_fields(result), _problem=self)
 
     def _exact(self, run: Run, gap: float) -> Result:
         claim = self._prove(run, Watch.over(run, gap))

@@ -13,20 +13,19 @@ from numpy.typing import ArrayLike
 from gridswarm import _core
 from gridswarm._base import fields
 from gridswarm._base.arguments import Floats, floats, real
-from gridswarm._base.errors import announce
 from gridswarm._base.fields import Record
 from gridswarm._engine.result import Check, Result, Violation
 from gridswarm._engine.run import Run
-from gridswarm._io.formats.native import is_json, read_answer
-from gridswarm._io.formats.plans import read_schedule
-from gridswarm._io.tables.choices import Choices
+from gridswarm._io.reading.context import Context
 from gridswarm._power.checks.commitment import find_violations, reserve_held
 from gridswarm._power.display.commitment import CommitmentView
 from gridswarm._power.formulation.groups import Groups
 from gridswarm._power.model.commitment import CommitmentCase, Schedule
 from gridswarm._power.model.limits import CHECK_TOLERANCE_MW
-from gridswarm._power.problems import day_sources, sources
 from gridswarm._power.problems.base import PowerProblem, finished, hourly_table, search_genes, unrepaired
+from gridswarm._power.problems.reading.days import read_commitment
+from gridswarm._power.problems.reading.solutions import schedule_in
+from gridswarm._power.problems.reading.sources import unit_records
 from gridswarm._power.solving.certificate import OPTIMAL_GAP, Claim, NoAnswerError, improvements
 from gridswarm._power.solving.commitment import Proof
 from gridswarm._power.solving.loading import Loader
@@ -84,9 +83,9 @@ class Commitment(PowerProblem[CommitmentCase]):
         *,
         reserve: ArrayLike | str = 0,
     ) -> None:
-        notes: list[str] = []
-        units = sources.unit_records(units, "commitment", notes)
-        announce(notes)
+        with Context() as context:
+            units = unit_records(units, "commitment", context)
+        self._doubts = tuple(context.doubts)
         self._case = CommitmentCase.of({"units": units, "demand": demand, "price": price, "reserve": reserve})
 
     @property
@@ -116,10 +115,13 @@ class Commitment(PowerProblem[CommitmentCase]):
         timezone: Any = None,
         day_first: bool | None = None,
         month_first: bool | None = None,
+        values: Mapping[str, Any] | None = None,
+        fill: str | None = None,
+        strict: bool = False,
     ) -> Self:
         """Read a JSON or pglib-uc case, or a table of units with its market or its load.
 
-        What had to be assumed comes as warnings.
+        What had to be assumed comes as warnings. What may have been misread is in `doubts` too.
 
         Parameters
         ----------
@@ -144,6 +146,12 @@ class Commitment(PowerProblem[CommitmentCase]):
             Such as "Europe/Berlin", for times that name no zone.
         day_first, month_first : bool, optional
             For dates such as 01/02/2024, where the file leaves the order open.
+        values : mapping, optional
+            A field that the table lacks, for all rows, as in ``{"fuel_price.gas": 25}``. A unit may follow.
+        fill : str, optional
+            Gaps in a series up to this long, such as ``"2h"``, are bridged by straight lines.
+        strict : bool, default False
+            Refuse the files if there is any doubt about them.
 
         Examples
         --------
@@ -152,17 +160,14 @@ class Commitment(PowerProblem[CommitmentCase]):
         >>> gs.problem("pbuc3", market=market).bounds.shape
         (3, 2, 2)
         """
-        notes: list[str] = []
-        choices = Choices.of(columns, where, timezone, day_first, month_first)
-        reading = day_sources.Reading(quadratic, {"day": day, "start": start, "end": end}, choices, notes)
-        record = day_sources.commitment_record(path, market, load, reserve, reading)
-        echo = choices.finish()
-        with fields.within(sources.place(path)):
-            case = CommitmentCase.of(record)
-            problem = cls._of(case, record, "profit" if case.seeks_profit else "cost")
-        problem._echo = echo
-        announce(notes)
-        return problem
+        with Context.of(
+            columns=columns, where=where, values=values, fill=fill, strict=strict, timezone=timezone,
+            day_first=day_first, month_first=month_first, day=day, start=start, end=end,
+        ) as context:  # fmt: skip
+            loaded = read_commitment(
+                path, context, market=market, load=load, reserve=reserve, quadratic=quadratic
+            )
+        return cls._of_files(loaded, context, "profit" if loaded.case.seeks_profit else "cost")
 
     @property
     def bounds(self) -> Floats:
@@ -281,11 +286,7 @@ class Commitment(PowerProblem[CommitmentCase]):
         return CommitmentView(self._case, self.name, result, self._schedule(result.x))
 
     def _read_solution(self, path: str | os.PathLike[str]) -> Any:
-        notes: list[str] = []
-        found = read_answer(path, notes) if is_json(path) else None
-        if not (isinstance(found, dict) and {"on", "output"} <= found.keys()):
-            found = read_schedule(path, self._case.fleet.names, self._case.hours, notes)
-        announce(notes)
+        found = schedule_in(path, self._case.fleet.names, self._case.hours)
         with fields.within(os.fspath(path)):
             self._schedule(found, name="the schedule")
         return found

@@ -11,22 +11,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gridswarm import _core
-from gridswarm._base import fields
-from gridswarm._base.arguments import Floats, flag, floats, real
+from gridswarm._base.arguments import Floats, floats, real
 from gridswarm._base.errors import InputError, announce, unknown
-from gridswarm._base.fields import MAX_UNITS, Record
+from gridswarm._base.fields import Record
 from gridswarm._base.text import plural
 from gridswarm._engine.result import Check, Result
 from gridswarm._engine.run import Run, search
-from gridswarm._io.formats.matpower import is_matpower
-from gridswarm._io.tables.choices import Choices
+from gridswarm._io.reading.context import Context
 from gridswarm._power.checks.dispatch import find_violations
 from gridswarm._power.display.dispatch import DispatchView
-from gridswarm._power.model import case_file
-from gridswarm._power.model.dispatch import OBJECTIVES, DispatchCase
+from gridswarm._power.model.dispatch import DispatchCase
 from gridswarm._power.model.limits import CHECK_TOLERANCE_MW, NEGLIGIBLE_MW
-from gridswarm._power.problems import sources
 from gridswarm._power.problems.base import PowerProblem, PowerResult, unrepaired
+from gridswarm._power.problems.reading.dispatch import read_dispatch
+from gridswarm._power.problems.reading.solutions import outputs_in
+from gridswarm._power.problems.reading.sources import unit_records
 from gridswarm._power.solving import dispatch as solving
 from gridswarm._power.solving.certificate import ROUNDING, Claim, NoAnswerError
 from gridswarm._power.solving.dispatch_methods import methods_for
@@ -74,12 +73,13 @@ class Dispatch(PowerProblem[DispatchCase]):
     """The MATPOWER case with its network, where that was read without it."""
 
     def __init__(self, units: Any, demand: float, losses: Any = None, *, objective: str = "cost") -> None:
-        notes: list[str] = []
-        units = sources.unit_records(units, "dispatch", notes)
-        self._case = DispatchCase.of(
-            {"units": units, "demand": demand, "losses": losses, "objective": objective}
-        )
-        announce(notes + self._case.notes())
+        with Context() as context:
+            units = unit_records(units, "dispatch", context)
+            self._case = DispatchCase.of(
+                {"units": units, "demand": demand, "losses": losses, "objective": objective}
+            )
+            context.notes += self._case.notes()
+        self._doubts = tuple(context.doubts)
 
     @classmethod
     def read(
@@ -99,10 +99,13 @@ class Dispatch(PowerProblem[DispatchCase]):
         timezone: Any = None,
         day_first: bool | None = None,
         month_first: bool | None = None,
+        values: Mapping[str, Any] | None = None,
+        fill: str | None = None,
+        strict: bool = False,
     ) -> Self:
         """A dispatch from a table, a workbook, a native JSON case or a MATPOWER case.
 
-        What had to be assumed, and any column that is not used, is reported as a `UserWarning`.
+        What had to be assumed is reported as a `UserWarning`. What may have been misread is in `doubts` too.
 
         Parameters
         ----------
@@ -115,7 +118,7 @@ class Dispatch(PowerProblem[DispatchCase]):
             `line_price` for each `line`, and `nodal_price` for each `bus`.
         lines, loads : path, pasted text, open file or DataFrame, optional
             A network as two tables: `from`, `to`, `reactance` and `limit`; `bus` and `load`. The units then
-            need a column `bus`.
+            need a column `bus`. `lines` may be a list of tables, such as lines and transformers.
         objective : {"cost", "emission", "ratio"}, optional
         quadratic : {"a", "c"}, optional
             Which of these two columns multiplies P², where the table leaves that in doubt.
@@ -130,6 +133,12 @@ class Dispatch(PowerProblem[DispatchCase]):
             Such as "Europe/Berlin", for times that name no zone.
         day_first, month_first : bool, optional
             For dates such as 01/02/2024, where the file leaves the order open.
+        values : mapping, optional
+            A field that the table lacks, for all rows, as in ``{"fuel_price.gas": 25}``. A unit may follow.
+        fill : str, optional
+            Gaps in a series up to this long, such as ``"2h"``, are bridged by straight lines.
+        strict : bool, default False
+            Refuse the files if there is any doubt about them.
 
         Examples
         --------
@@ -140,51 +149,16 @@ class Dispatch(PowerProblem[DispatchCase]):
         >>> round(gs.solve(gs.Dispatch.read(table, demand=120)).fun, 6)
         1169.5
         """
-        if base_mva is not None and losses is None and lines is None:
-            raise InputError("base_mva (--base-mva) applies only to losses or lines that are given beside it")
-        demand = None if demand is None else fields.number(demand, "demand")
-        choices = Choices.of(columns, where, timezone, day_first, month_first)
-        notes: list[str] = []
-        try:
-            if flag("network", network) or lines is not None or loads is not None:
-                from gridswarm._power.problems.network_sources import network_record
-
-                record = network_record(path, lines, loads, quadratic, base_mva, notes, choices)
-            else:
-                record = sources.dispatch_record(path, demand, quadratic, notes, choices)
-            echo = choices.finish()
-            with fields.within(sources.place(path)):
-                case = own = DispatchCase.of(record)
-                changes: dict[str, Any] = {"demand": demand, "objective": objective}
-                if changes := {
-                    key: value for key, value in changes.items() if value not in (None, getattr(own, key))
-                }:
-                    case = own.changed(**changes)
-                if case.network is not None and "demand" in changes:
-                    notes.append(
-                        f"every load is scaled by {case.demand / own.demand:.6g}, to meet the given demand"
-                    )
-                optima = _optima(record.get("optimum"))
-                about = record | {"optimum": optima}
-                if "demand" in changes or losses is not None:
-                    about = case_file.without_known_values(about)
-                elif changes:
-                    about.pop("best_known", None)
-                problem = cls._of(case, about, case.objective)
-            if losses is not None:
-                problem._case = sources.with_losses(case, losses, base_mva, notes)
-            if is_matpower(path):
-                from gridswarm._power.problems.network_sources import complete_notes, ignored_network
-
-                complete_notes(path, problem._case, record.get("references", []), notes)
-                problem._ignored_network = ignored_network(path, problem._case)
-            notes += case.notes()
-        finally:
-            announce(notes)  # they may be the cause of an error, too
-        problem._echo = echo
-        if changes:
-            shown = [f"{value:.10g} MW" if key == "demand" else value for key, value in changes.items()]
-            problem.name += f" ({', '.join(shown)})"
+        with Context.of(
+            columns=columns, where=where, values=values, fill=fill, strict=strict, timezone=timezone,
+            day_first=day_first, month_first=month_first,
+        ) as context:  # fmt: skip
+            loaded = read_dispatch(
+                path, demand, losses, context, network=network, lines=lines, loads=loads,
+                objective=objective, quadratic=quadratic, base_mva=base_mva,
+            )  # fmt: skip
+        problem = cls._of_files(loaded, context, loaded.case.objective)
+        problem._ignored_network = loaded.ignored_network
         return problem
 
     @property
@@ -227,7 +201,7 @@ class Dispatch(PowerProblem[DispatchCase]):
         result = super()._solve(run)
         # A run with a stop event is one of a study's many.
         if self._ignored_network is not None and result.success and run.stop is None:
-            from gridswarm._power.problems.network_sources import overload_notes
+            from gridswarm._power.problems.reading.network import overload_notes
 
             announce(overload_notes(self._ignored_network, self._case.demand, result.x))
         return result
@@ -286,26 +260,4 @@ class Dispatch(PowerProblem[DispatchCase]):
         return NetworkView(self._case, self.name, result, solving.price_without_valves, self._case.network)
 
     def _read_solution(self, path: str | os.PathLike[str]) -> list[float]:
-        from gridswarm._io.formats.network import read_sheet_outputs
-        from gridswarm._io.formats.outputs import read_outputs
-
-        notes: list[str] = []
-        names = self._case.fleet.names
-        found = read_sheet_outputs(path, names) or read_outputs(path, names, notes)
-        announce(notes)
-        with fields.within(os.fspath(path)):
-            outputs = fields.numbers(found, "the list of outputs", limit=MAX_UNITS)
-            if len(outputs) != len(self._case.fleet):
-                raise InputError(
-                    f"{plural(len(outputs), 'output')} for {plural(len(self._case.fleet), 'unit')}"
-                )
-        return outputs
-
-
-def _optima(optimum: object) -> dict[str, float]:
-    """A case's known optimum by objective; a bare number is that of the cost."""
-    known = optimum if isinstance(optimum, Mapping) else {"cost": optimum}
-    return {
-        name: fields.number(value, "optimum")
-        for name, value in fields.record(known, "optimum", (), OBJECTIVES).items()
-    }
+        return outputs_in(path, self._case.fleet.names)

@@ -13,19 +13,19 @@ from numpy.typing import ArrayLike
 from gridswarm import _core
 from gridswarm._base import fields
 from gridswarm._base.arguments import Floats, floats, real
-from gridswarm._base.errors import InputError, announce, unknown
+from gridswarm._base.errors import unknown
 from gridswarm._base.fields import Record
 from gridswarm._engine.result import Check, Result, Violation
 from gridswarm._engine.run import Run
-from gridswarm._io.formats.plans import read_schedule
-from gridswarm._io.tables.choices import Choices
+from gridswarm._io.reading.context import Context
 from gridswarm._power.checks.dynamic import find_violations
 from gridswarm._power.display.dynamic import DynamicView
-from gridswarm._power.model.case_file import without_known_values
 from gridswarm._power.model.dynamic import DynamicCase
 from gridswarm._power.model.limits import CHECK_TOLERANCE_MW
-from gridswarm._power.problems import day_sources, sources
 from gridswarm._power.problems.base import PowerProblem, hourly_table, search_genes
+from gridswarm._power.problems.reading.days import read_dynamic
+from gridswarm._power.problems.reading.solutions import hourly_outputs_in
+from gridswarm._power.problems.reading.sources import unit_records
 from gridswarm._power.solving.certificate import Claim, NoAnswerError, improvements
 from gridswarm._power.solving.dispatch import DEFAULT_GAP
 from gridswarm._power.solving.dynamic.proof import Proof
@@ -69,9 +69,9 @@ class DynamicDispatch(PowerProblem[DynamicCase]):
     _search_options = ("repair",)
 
     def __init__(self, units: Any, demand: ArrayLike, losses: Any = None) -> None:
-        notes: list[str] = []
-        units = sources.unit_records(units, "dispatch", notes)
-        announce(notes)
+        with Context() as context:
+            units = unit_records(units, "dispatch", context)
+        self._doubts = tuple(context.doubts)
         self._case = DynamicCase.of({"units": units, "demand": demand, "losses": losses})
 
     @property
@@ -95,6 +95,9 @@ class DynamicDispatch(PowerProblem[DynamicCase]):
         timezone: Any = None,
         day_first: bool | None = None,
         month_first: bool | None = None,
+        values: Mapping[str, Any] | None = None,
+        fill: str | None = None,
+        strict: bool = False,
     ) -> Self:
         """Read a JSON case, or a fleet with its load. What had to be assumed comes as warnings.
 
@@ -106,7 +109,7 @@ class DynamicDispatch(PowerProblem[DynamicCase]):
             MW in each hour. It replaces the demand of a case.
         losses, quadratic, base_mva
             As for `Dispatch.read`.
-        day, start, end, columns, where, timezone, day_first, month_first
+        day, start, end, columns, where, timezone, day_first, month_first, values, fill, strict
             As for `Commitment.read`.
 
         Examples
@@ -116,20 +119,12 @@ class DynamicDispatch(PowerProblem[DynamicCase]):
         >>> round(gs.solve(gs.DynamicDispatch.read(units, load=[50, 100])).fun, 4)
         2100.0
         """
-        if base_mva is not None and losses is None:
-            raise InputError("base_mva (--base-mva) applies only to losses that are given beside it")
-        choices = Choices.of(columns, where, timezone, day_first, month_first)
-        reading = day_sources.Reading(quadratic, {"day": day, "start": start, "end": end}, choices, [])
-        record = day_sources.dynamic_record(path, load, reading)
-        with fields.within(sources.place(path)):
-            problem = cls._of(
-                DynamicCase.of(record), record if losses is None else without_known_values(record), "cost"
-            )
-        if losses is not None:
-            problem._case = sources.with_losses(problem._case, losses, base_mva, reading.notes)
-        problem._echo = choices.finish()
-        announce(reading.notes)
-        return problem
+        with Context.of(
+            columns=columns, where=where, values=values, fill=fill, strict=strict, timezone=timezone,
+            day_first=day_first, month_first=month_first, day=day, start=start, end=end,
+        ) as context:  # fmt: skip
+            loaded = read_dynamic(path, load, losses, context, quadratic=quadratic, base_mva=base_mva)
+        return cls._of_files(loaded, context, "cost")
 
     @property
     def bounds(self) -> Floats:
@@ -231,8 +226,6 @@ class DynamicDispatch(PowerProblem[DynamicCase]):
         return DynamicView(self._case, self.name, result)
 
     def _read_solution(self, path: str | os.PathLike[str]) -> Floats:
-        notes: list[str] = []
-        outputs = read_schedule(path, self._case.fleet.names, len(self._case.demand), notes)
-        announce(notes)
+        outputs = hourly_outputs_in(path, self._case.fleet.names, len(self._case.demand))
         with fields.within(os.fspath(path)):
             return self._table(outputs, "the schedule")

@@ -17,6 +17,7 @@ from gridswarm._engine.result import Check, Result
 from gridswarm._engine.run import Run
 from gridswarm._power.checks.dispatch import find_violations
 from gridswarm._power.display.front import FrontView
+from gridswarm._power.display.view import as_read, with_doubts
 from gridswarm._power.model.dispatch import COST, EMISSION, DispatchCase, Weights
 from gridswarm._power.model.fleet import place_of
 from gridswarm._power.model.limits import NEGLIGIBLE_MW
@@ -53,6 +54,8 @@ class Front(list[Result]):
         If false, the list holds one result, which says why there is no dispatch.
     message : str
         What has been proven.
+    doubts : list of str
+        Those of the problem: where its files may have been misread.
 
     Examples
     --------
@@ -75,6 +78,10 @@ class Front(list[Result]):
         self.compromise = int(np.argmax(self.membership))
         self._name, self._unreachable = name, unreachable
 
+    @property
+    def doubts(self) -> list[str]:
+        return list(getattr(self[0], "doubts", []))
+
     def _view(self) -> FrontView:
         return FrontView(
             self._name, self, self.cost, self.emission, self.cost_per_tonne, self.membership, self.compromise,
@@ -83,7 +90,8 @@ class Front(list[Result]):
 
     def table(self) -> str:
         """The points and the best compromise, as text."""
-        return f"{self._view().text()}\n{self.message}" if self.success else self[0].message
+        text = f"{self._view().text()}\n{self.message}" if self.success else self[0].message
+        return with_doubts(text, self.doubts)
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
         """The front and the cost of each tonne avoided, saved as PNG, SVG or PDF if given a path."""
@@ -116,6 +124,7 @@ def front_of(problem: Dispatch, count: int, run: Run) -> Front:
         raise unknown("option of a front", name, ["gap"])
     oracle = _Oracle(problem._case.changed(objective="cost"), Watch.over(run, gap), count)
     priced = Dispatch._of(oracle.case, {"name": problem.name}, "cost")
+    priced._doubts = problem._doubts
     try:
         traced = trace(oracle, count)
     except NoAnswerError as error:
@@ -125,7 +134,8 @@ def front_of(problem: Dispatch, count: int, run: Run) -> Front:
         )  # fmt: skip
         return Front(problem.name, [failed], failed.message, [])
     points: list[Result] = [_certified(priced, point, oracle, run) for point in traced.points]
-    return Front(problem.name, points, _verdict(traced, points, count, oracle.watch), traced.unreachable)
+    verdict = as_read(_verdict(traced, points, count, oracle.watch), problem.doubts)
+    return Front(problem.name, points, verdict, traced.unreachable)
 
 
 class _Oracle:
@@ -191,7 +201,7 @@ def _certified(problem: Dispatch, point: Point, oracle: _Oracle, run: Run) -> Po
         x=claim.x,
         fun=check.fun,
         success=True,
-        message=f"{aim}. {certificate.verdict(oracle.gap, claim.hindrance)}",
+        message=as_read(f"{aim}. {certificate.verdict(oracle.gap, claim.hindrance)}", problem.doubts),
         nfev=claim.evaluations,
         nit=claim.nodes,
         history=np.array([[claim.evaluations, check.fun]]),

@@ -13,21 +13,19 @@ from numpy.typing import ArrayLike
 from gridswarm import _core
 from gridswarm._base import fields
 from gridswarm._base.arguments import Floats, floats, real
-from gridswarm._base.errors import InputError, announce
+from gridswarm._base.errors import InputError
 from gridswarm._base.text import plural
 from gridswarm._engine.result import Check, Result, Violation
 from gridswarm._engine.run import Run
-from gridswarm._io.formats.native import is_json
-from gridswarm._io.formats.plans import read_design
-from gridswarm._io.tables.choices import Choices
+from gridswarm._io.reading.context import Context
 from gridswarm._power.checks.sizing import capacity_violations, find_violations
 from gridswarm._power.display.sizing import SizingView
-from gridswarm._power.model.case_file import about
 from gridswarm._power.model.limits import CHECK_TOLERANCE_MW
 from gridswarm._power.model.site import CAPACITIES, FLOWS, Design, Site
 from gridswarm._power.model.sizing import SizingCase
-from gridswarm._power.problems import sources
 from gridswarm._power.problems.base import PowerProblem, finished, search_genes
+from gridswarm._power.problems.reading.sizing import read_sizing
+from gridswarm._power.problems.reading.solutions import design_in
 from gridswarm._power.solving import sizing_genes as genes
 from gridswarm._power.solving.certificate import Claim, improvements
 from gridswarm._power.solving.sizing import Proof, best_operation
@@ -69,8 +67,6 @@ class Sizing(PowerProblem[SizingCase]):
 
     name = _kind = "sizing"
     _case_type = SizingCase
-    _files: tuple[str | os.PathLike[str], ...] = ()
-    """Those that `read` opened, which no output may replace."""
 
     def __init__(
         self,
@@ -104,6 +100,9 @@ class Sizing(PowerProblem[SizingCase]):
         timezone: Any = None,
         day_first: bool | None = None,
         month_first: bool | None = None,
+        values: Mapping[str, Any] | None = None,
+        fill: str | None = None,
+        strict: bool = False,
     ) -> Self:
         """Read a site file (TOML) or a JSON case. What had to be assumed comes as warnings.
 
@@ -123,6 +122,12 @@ class Sizing(PowerProblem[SizingCase]):
             Such as "Europe/Berlin", for times that name no zone.
         day_first, month_first : bool, optional
             For dates such as 01/02/2024, where the file leaves the order open.
+        values : mapping, optional
+            A field that the table lacks, for all rows, as in ``{"temperature": 25}``. A unit may follow.
+        fill : str, optional
+            Gaps in a series up to this long, such as ``"2h"``, are bridged by straight lines.
+        strict : bool, default False
+            Refuse the files if there is any doubt about them.
 
         Examples
         --------
@@ -131,27 +136,12 @@ class Sizing(PowerProblem[SizingCase]):
         >>> round(gs.problem("wps-day", load=flat)([0, 0, 0]))
         65700000
         """
-        if not isinstance(path, str | os.PathLike):
-            raise InputError(f"expected the path of a site file or JSON case, got {type(path).__name__}")
-        notes: list[str] = []
-        choices = Choices.of(columns, where, timezone, day_first, month_first)
-        given = {"weather": weather, "load": load, "prices": prices, "day": day, "start": start, "end": end}
-        given = {key: value for key, value in given.items() if value is not None}
-        if is_json(path):
-            record, opened = sources.saved_site_record(path, notes), [weather, load, prices]
-            if given:
-                with fields.within(os.fspath(path)):
-                    complete = about(record) | SizingCase.of(record).record()
-                record = sources.with_series(complete, given, notes, choices)
-        else:
-            record, opened = sources.site_record(path, given, notes, choices)
-        echo = choices.finish()
-        with fields.within(os.fspath(path)):
-            problem = cls._of(SizingCase.of(record), record, "annual_cost")
-        problem._echo = echo
-        problem._files = (path, *(file for file in opened if isinstance(file, os.PathLike)))
-        announce(notes)
-        return problem
+        with Context.of(
+            columns=columns, where=where, values=values, fill=fill, strict=strict, timezone=timezone,
+            day_first=day_first, month_first=month_first, day=day, start=start, end=end,
+        ) as context:  # fmt: skip
+            loaded = read_sizing(path, context, weather=weather, load=load, prices=prices)
+        return cls._of_files(loaded, context, "annual_cost")
 
     @property
     def _site(self) -> Site:
@@ -278,9 +268,7 @@ class Sizing(PowerProblem[SizingCase]):
         return SizingView(self._site, name, result, design, str(self._about.get("currency", "")))
 
     def _read_solution(self, path: str | os.PathLike[str]) -> Any:
-        notes: list[str] = []
-        design = read_design(path, CAPACITIES, FLOWS, notes)
-        announce(notes)
+        design = design_in(path, CAPACITIES, FLOWS)
         with fields.within(os.fspath(path)):
             if not isinstance(design, Mapping):
                 return self._capacities(design, "the solution")

@@ -8,10 +8,20 @@ from gridswarm._base.errors import InputError
 from gridswarm._base.fields import Record
 from gridswarm._io.formats.market import read_load, read_market
 from gridswarm._io.formats.native import is_json, kind_of_case, read_case, require_kind
+from gridswarm._io.reading.context import Context
 from gridswarm._io.tables.choices import Choices
 from gridswarm._io.time.series import Period
 from gridswarm._power.model.case_file import ABOUT_KEYS, without_known_values
-from gridswarm._power.problems.sources import dispatch_record, fleet_record, named, place
+from gridswarm._power.model.commitment import CommitmentCase
+from gridswarm._power.model.dynamic import DynamicCase
+from gridswarm._power.problems.reading.sources import (
+    Loaded,
+    dispatch_record,
+    fleet_record,
+    named,
+    place,
+    with_losses,
+)
 
 _COMMITMENT_KEYS = ("price", "demand", "reserve", "renewables", "strict_ramps")
 _NEEDS = "a market or a load: --market FILE or --load FILE (in Python, market=... or load=...)"
@@ -92,3 +102,26 @@ def dynamic_record(source: Any, load: Any, reading: Reading) -> Record:
 
 def kind_of_source(source: Any) -> str | None:
     return kind_of_case(source) if is_json(source) else None
+
+
+def read_commitment(
+    path: Any, context: Context, *, market: Any, load: Any, reserve: Any, quadratic: str | None
+) -> Loaded[CommitmentCase]:
+    reading = Reading(quadratic, context.period, context.choices, context.notes)
+    record = commitment_record(path, market, load, reserve, reading)
+    echo = context.choices.finish()
+    with fields.within(place(path)):
+        return Loaded(CommitmentCase.of(record), record, place(path), echo)
+
+
+def read_dynamic(
+    path: Any, load: Any, losses: Any, context: Context, *, quadratic: str | None, base_mva: float | None
+) -> Loaded[DynamicCase]:
+    if base_mva is not None and losses is None:
+        raise InputError("base_mva (--base-mva) applies only to losses that are given beside it")
+    record = dynamic_record(path, load, Reading(quadratic, context.period, context.choices, context.notes))
+    with fields.within(place(path)):
+        case = DynamicCase.of(record)
+    if losses is not None:
+        case, record = with_losses(case, losses, base_mva, context.notes), without_known_values(record)
+    return Loaded(case, record, place(path), context.choices.finish())

@@ -19,7 +19,7 @@ from gridswarm._power.model.case_file import without_known_values
 from gridswarm._power.model.dispatch import DispatchCase
 from gridswarm._power.model.limits import CHECK_TOLERANCE_MW
 from gridswarm._power.model.network import Network, in_words
-from gridswarm._power.problems import sources
+from gridswarm._power.problems.reading import sources
 
 _FLAG = "--network (in Python, network=True)"
 _ADVICE = f"{_FLAG} keeps the line limits and gives nodal prices"

@@ -5,9 +5,9 @@ The readers of tables are imported when needed, since they would slow the start 
 
 import os
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from gridswarm._io.formats.matpower import is_matpower, read_matpower
 from gridswarm._io.formats.native import is_json, kind_of_file, read_case, require_kind
 from gridswarm._io.formats.pglib_uc import commitment_of, is_pglib_uc
 from gridswarm._io.formats.units.columns import Purpose
+from gridswarm._io.reading.context import Context
 from gridswarm._io.tables.choices import Choices
 from gridswarm._io.tables.grid import is_frame
 from gridswarm._power.model.case_file import ABOUT_KEYS
@@ -27,10 +28,30 @@ from gridswarm._power.model.losses import Losses
 if TYPE_CHECKING:
     from gridswarm._power.model.dynamic import DynamicCase
 
+C = TypeVar("C")
 Lossy = TypeVar("Lossy", "DispatchCase", "DynamicCase")
 
 _SIZING_REQUIRED = ("profiles", "tie_line_mw", "discount_rate")
 _SIZING_OPTIONAL = ("wind", "pv", "storage", "step_hours", "days_per_year")
+
+
+@dataclass(frozen=True)
+class Loaded(Generic[C]):
+    """A validated case, and what its problem keeps of the reading."""
+
+    case: C
+    about: Mapping[str, Any]
+    """Its name, source and known values."""
+    place: str
+    """The source, as an error names it."""
+    echo: tuple[str, ...]
+    """What was understood, a line for each table."""
+    variant: str = ""
+    """How the case differs from the file's, to follow its name."""
+    files: tuple[str | os.PathLike[str], ...] = ()
+    """Those that were opened, which no output may replace."""
+    ignored_network: Record | None = None
+    """A MATPOWER case with its network, where it was read without."""
 
 
 def file_name(source: object) -> str | None:
@@ -44,13 +65,13 @@ def place(source: object) -> str:
     return file_name(source) or "the table"
 
 
-def unit_records(units: Any, purpose: Purpose, notes: list[str]) -> Any:
+def unit_records(units: Any, purpose: Purpose, context: Context) -> Any:
     """The `units` that a constructor was given. A DataFrame is read like a file's table."""
     if not is_frame(units):
         return units
     from gridswarm._io.formats.units.table import read_units
 
-    return read_units(units, purpose, None, notes)
+    return read_units(units, purpose, None, context.notes)
 
 
 def dispatch_record(

@@ -1,0 +1,1 @@
+"""From the files that a `read` takes to a validated case."""

@@ -1,0 +1,75 @@
+"""The files of a dispatch of one hour."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from gridswarm._base import fields
+from gridswarm._base.arguments import flag
+from gridswarm._base.errors import InputError
+from gridswarm._io.formats.matpower import is_matpower
+from gridswarm._io.reading.context import Context
+from gridswarm._power.model import case_file
+from gridswarm._power.model.dispatch import OBJECTIVES, DispatchCase
+from gridswarm._power.problems.reading import sources
+from gridswarm._power.problems.reading.sources import Loaded
+
+
+def read_dispatch(
+    path: Any,
+    demand: float | None,
+    losses: Any,
+    context: Context,
+    *,
+    network: bool,
+    lines: Any,
+    loads: Any,
+    objective: str | None,
+    quadratic: str | None,
+    base_mva: float | None,
+) -> Loaded[DispatchCase]:
+    if base_mva is not None and losses is None and lines is None:
+        raise InputError("base_mva (--base-mva) applies only to losses or lines that are given beside it")
+    demand = None if demand is None else fields.number(demand, "demand")
+    notes, choices = context.notes, context.choices
+    if flag("network", network) or lines is not None or loads is not None:
+        from gridswarm._power.problems.reading.network import network_record
+
+        record = network_record(path, lines, loads, quadratic, base_mva, notes, choices)
+    else:
+        record = sources.dispatch_record(path, demand, quadratic, notes, choices)
+    echo = choices.finish()
+    with fields.within(sources.place(path)):
+        case = own = DispatchCase.of(record)
+        changes: dict[str, Any] = {"demand": demand, "objective": objective}
+        if changes := {
+            key: value for key, value in changes.items() if value not in (None, getattr(own, key))
+        }:
+            case = own.changed(**changes)
+        if case.network is not None and "demand" in changes:
+            notes.append(f"every load is scaled by {case.demand / own.demand:.6g}, to meet the given demand")
+        about = record | {"optimum": _optima(record.get("optimum"))}
+        if "demand" in changes or losses is not None:
+            about = case_file.without_known_values(about)
+        elif changes:
+            about.pop("best_known", None)
+    if losses is not None:
+        case = sources.with_losses(case, losses, base_mva, notes)
+    shown = [f"{value:.10g} MW" if key == "demand" else value for key, value in changes.items()]
+    loaded = Loaded(case, about, sources.place(path), echo, variant=", ".join(shown))
+    if is_matpower(path):
+        from gridswarm._power.problems.reading.network import complete_notes, ignored_network
+
+        complete_notes(path, case, record.get("references", []), notes)
+        loaded = replace(loaded, ignored_network=ignored_network(path, case))
+    notes += case.notes()
+    return loaded
+
+
+def _optima(optimum: object) -> dict[str, float]:
+    """A case's known optimum by objective; a bare number is that of the cost."""
+    known = optimum if isinstance(optimum, Mapping) else {"cost": optimum}
+    return {
+        name: fields.number(value, "optimum")
+        for name, value in fields.record(known, "optimum", (), OBJECTIVES).items()
+    }
