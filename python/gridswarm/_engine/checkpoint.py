@@ -50,6 +50,8 @@ def open_checkpoint(
     stored, code, header_bytes = found
     if is_seed_free and type(stored.get("seed")) is int and 0 <= stored["seed"] < 2**64:
         call["seed"] = stored["seed"]
+    if stored.get("version") == "0.2.0":  # a seed still gives the points that it gave then
+        call["version"] = "0.2.0"
     differences = [_difference(key, stored.get(key), call.get(key)) for key in stored | call]
     if any(differences):
         raise InputError(
