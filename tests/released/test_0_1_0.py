@@ -1,26 +1,17 @@
-"""What 0.1.0 offered and stored. It wrote the files beside this one; its studies are in tests/study."""
+"""What 0.1.0 stored. It wrote the files beside this one; its studies are in tests/study."""
 
-import inspect
 import json
 import pickle
-from functools import reduce
 from pathlib import Path
 
 import pytest
 
 import gridswarm as gs
-from gridswarm._cli import main
+from released.programs import printed
 
 FOLDER = Path(__file__).with_name("0.1.0")
 FACTS = json.loads((FOLDER / "facts.json").read_text(encoding="utf-8"))
 COMMANDS = list(FACTS["values"])
-
-
-def printed(capsys, *words):
-    with pytest.raises(SystemExit) as ended:
-        main([str(word) for word in words])
-    assert ended.value.code == 0
-    return capsys.readouterr().out
 
 
 @pytest.fixture(scope="module")
@@ -28,30 +19,11 @@ def pickled():
     return pickle.loads((FOLDER / "objects.pickle").read_bytes())
 
 
-@pytest.mark.parametrize("call", FACTS["calls"])
-def test_every_parameter_keeps_its_name_and_place(call):
-    now = list(inspect.signature(reduce(getattr, call.split("."), gs)).parameters)
-    positional = [name for name in FACTS["calls"][call] if not name.endswith("=")]
-    assert now[: len(positional)] == positional
-    assert {name.rstrip("=") for name in FACTS["calls"][call]} <= set(now)
-
-
-def test_every_method_and_problem_keeps_its_name():
-    assert set(FACTS["methods"]) <= set(gs.methods())
-    assert set(FACTS["problems"]) <= set(gs.problems())
-
-
-@pytest.mark.parametrize("command", FACTS["flags"])
-def test_every_flag_stays(command, capsys):
-    words = printed(capsys, command, "--help").replace(",", " ").split()
-    assert set(FACTS["flags"][command]) <= set(words)
-
-
 @pytest.mark.parametrize("command", COMMANDS)
-def test_a_case_and_its_answer_open(command, capsys):
+def test_a_case_and_its_answer_open(command):
     case, value = FOLDER / f"{command}-case.json", pytest.approx(FACTS["values"][command], rel=1e-9)
-    assert json.loads(printed(capsys, command, case, "--json"))["fun"] == value
-    verdict = printed(capsys, command, case, "--check", FOLDER / f"{command}-answer.csv", "--json")
+    assert json.loads(printed(command, case, "--json"))["fun"] == value
+    verdict = printed(command, case, "--check", FOLDER / f"{command}-answer.csv", "--json")
     assert json.loads(verdict)["fun"] == value
 
 
