@@ -54,11 +54,14 @@ class Table:
         widths = [max(map(len, column)) for column in zip(head, *body, *foot, strict=True)]
         rule = ["-" * width for width in widths]
         aligns = [str.rjust if self.is_numeric(column) else str.ljust for column in range(len(head))]
+        rows = [head, rule, *body]
+        if foot:
+            rows += [rule, *foot]
         return "\n".join(
             "  ".join(
                 align(text, width) for align, text, width in zip(aligns, row, widths, strict=True)
             ).rstrip()
-            for row in [head, rule, *body, *[rule] * len(foot), *foot]
+            for row in rows
         )
 
     def _cells(self, row: Sequence[Any]) -> list[Cell]:

@@ -119,8 +119,8 @@ def _read(name: str, item: Any, dim: int, vectorized: bool) -> _Limited:
         lower[: native.inequalities] = -np.inf
         return _Limited(item.name, partial(_of_problem, item), lower, 0.0)
     if isinstance(item, Mapping):
-        for key in item.keys() - set(_KEYS):
-            raise unknown(f"key of {name}", key, _KEYS)
+        if strangers := [key for key in item if key not in _KEYS]:
+            raise unknown(f"key of {name}", strangers[0], _KEYS)
         if item.get("type") not in ("ineq", "eq") or not callable(item.get("fun")):
             raise InputError(f"{name} needs 'type' ('ineq' for fun(x) >= 0, or 'eq') and a callable 'fun'")
         values = partial(call, name, item["fun"], extra_arguments(item["fun"], item.get("args", ())))

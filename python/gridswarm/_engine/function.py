@@ -62,7 +62,8 @@ class FunctionProblem(BoxProblem):
         if isinstance(problem, BoxProblem):
             native = problem._native
             problem._rows([self._domain.lower])
-            self._given_constraints += [problem] * bool(native.inequalities + native.equalities)
+            if native.inequalities or native.equalities:
+                self._given_constraints.append(problem)
             self._domain = replace(self._domain, integers=sorted({*self._domain.integers, *native.integers}))
         elif not self._given_constraints:
             raise InputError(
@@ -104,8 +105,9 @@ class FunctionProblem(BoxProblem):
         result, fun = self._search(self._identified(in_box(run, len(self._bounds)))), self._call.fun
         # The caller's constraints stand in for a power problem's rules, and may have left one out.
         if isinstance(fun, Problem) and not isinstance(fun, BoxProblem) and result.success:
-            for broken in fun.check(result.x).violations:
-                return replace(result, success=False, message=f"The best point breaks a rule: {broken}")
+            broken = fun.check(result.x).violations
+            if broken:
+                return replace(result, success=False, message=f"The best point breaks a rule: {broken[0]}")
         return result
 
     def _search(self, run: Run) -> Result:

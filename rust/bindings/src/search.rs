@@ -95,7 +95,7 @@ impl RunFields<'_> {
             && self.log_scaled.is_none()
             && !wide_variables(problem.domain()).is_empty();
         let run = Run::new(self.journaled(problem)?, build()?, self.plan(dim)).map_err(input_error)?;
-        Ok(if chooses_scale { run.with_scouts([build()?, build()?]) } else { run })
+        Ok(if chooses_scale { run.with_pilots([build()?, build()?]) } else { run })
     }
 }
 

@@ -200,7 +200,7 @@ impl Improvement {
         let best = search.ranking().best(&members.scores);
         if has_stalled && members.points.row(best) != self.searched {
             let effort =
-                local::Effort { evaluations: 100 * search.dim() as u64, refines: false, rival: None };
+                local::Effort { evaluations: 100 * search.dim() as u64, refines: false, incumbent: None };
             members.scores[best] =
                 local::improve(search, members.points.row_mut(best), members.scores[best], effort)?;
             members.points.row(best).clone_into(&mut self.searched);

@@ -52,7 +52,7 @@ pub const METHODS: &[Method] = &[
     method("avoa", "African vultures optimisation algorithm", "Abdollahzadeh, Gharehchopogh and Mirjalili 2021", "50", rivals::avoa::build).origin_dependent(),
     method("run", "Runge-Kutta optimiser", "Ahmadianfar et al. 2021", "50", rivals::run::build).origin_dependent(),
     method("esc", "Escape algorithm", "Ouyang et al. 2024", "50", rivals::esc::build),
-    method("hso", "Holistic swarm optimisation", "Akbari, Rahimnejad and Gadsden 2025", "30", rivals::hso::build),
+    method("hso", "Holistic swarm optimisation", "Akbari, Rahimnejad and Gadsden 2025; not verified against its source", "30", rivals::hso::build),
     method("toc", "Tornado optimiser with Coriolis force", "Braik et al. 2025; not verified against its source", "50", rivals::toc::build).origin_dependent(),
     method("aoo", "Animated oat optimisation", "Wang et al. 2025", "50", rivals::aoo::build).origin_dependent(),
     method("madde", "Differential evolution with multiple adaptation", "Biswas et al. 2021", "2 D² (fewer beyond D = 100), shrinking to 4", rivals::madde::build).origin_dependent(),

@@ -1,6 +1,6 @@
 //! Test problems with known optima. The optimum is for tests and reports; no search can read it.
 
-mod abreast;
+mod batched;
 mod bbob;
 mod cec;
 mod cec2005;

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::abreast::weierstrass;
+use super::batched::weierstrass;
 use super::classic::{self, Griewank, Penalised1, Rosenbrock, rastrigin};
 use super::formula::{Layout, formula};
 use super::separable::separable;

@@ -4,20 +4,21 @@ mod digest;
 mod evaluator;
 mod history;
 mod journal;
-mod judge;
 pub mod local;
+mod monitor;
 mod population;
 mod problem;
 mod ranking;
 mod run;
-mod scouting;
+mod scale_selection;
+mod scoring;
 mod settings;
 mod space;
 mod steered;
-mod watch;
 
 pub use evaluator::{Best, Evaluator};
 pub use journal::{JournalFile, Journaled};
+pub use monitor::{Monitor, Progress};
 pub use population::Population;
 pub use problem::{
     Batch, Domain, Flow, MAX_DIM, NOT_CALLED, NativeProblem, Problem, Sense, Stop, UNFINISHED, is_not_called,
@@ -25,8 +26,7 @@ pub use problem::{
 };
 pub use ranking::{Ranking, Score};
 pub use run::{Algorithm, Outcome, Plan, Run};
-pub use scouting::wide_variables;
+pub use scale_selection::wide_variables;
 pub use settings::{Declared, Settings, Value};
 pub use space::Space;
 pub use steered::Steered;
-pub use watch::{Monitor, Progress};

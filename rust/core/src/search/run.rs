@@ -2,7 +2,7 @@
 
 use std::convert::Infallible;
 
-use super::{Best, Domain, Evaluator, Flow, Monitor, Problem, Stop, scouting};
+use super::{Best, Domain, Evaluator, Flow, Monitor, Problem, Stop, scale_selection};
 use crate::random::Rng;
 use crate::{InputError, require};
 
@@ -92,7 +92,7 @@ pub struct Outcome {
 pub struct Run {
     problem: Box<dyn Problem>,
     algorithm: Box<dyn Algorithm>,
-    scouts: Option<[Box<dyn Algorithm>; 2]>,
+    pilots: Option<[Box<dyn Algorithm>; 2]>,
     plan: Plan,
 }
 
@@ -103,12 +103,12 @@ impl Run {
         plan: Plan,
     ) -> Result<Self, InputError> {
         plan.validate(problem.domain())?;
-        Ok(Self { problem, algorithm, scouts: None, plan })
+        Ok(Self { problem, algorithm, pilots: None, plan })
     }
 
     /// Lets two further algorithms find out first whether the wide variables need a log scale.
-    pub fn with_scouts(self, scouts: [Box<dyn Algorithm>; 2]) -> Self {
-        Self { scouts: Some(scouts), ..self }
+    pub fn with_pilots(self, pilots: [Box<dyn Algorithm>; 2]) -> Self {
+        Self { pilots: Some(pilots), ..self }
     }
 
     pub fn execute(mut self, monitor: impl Monitor) -> Outcome {
@@ -119,8 +119,8 @@ impl Run {
         };
         let mut search = Evaluator::new(self.problem, Box::new(monitor), self.plan);
         search.limit = budget.map_or(u64::MAX, |budget| budget - reserve_for_finish(&search, budget));
-        let scouted = self.scouts.map_or(Ok(()), |scouts| scouting::choose_scale(&mut search, scouts));
-        let Err(stop) = scouted.and_then(|()| iterate(self.algorithm.as_mut(), &mut search, 0));
+        let scaled = self.pilots.map_or(Ok(()), |pilots| scale_selection::choose_scale(&mut search, pilots));
+        let Err(stop) = scaled.and_then(|()| iterate(self.algorithm.as_mut(), &mut search, 0));
         let stop = finish(&mut search, stop, budget.unwrap_or(u64::MAX));
         outcome(search, stop)
     }
@@ -138,14 +138,14 @@ pub(super) fn outcome(search: Evaluator<'_>, stop: Stop) -> Outcome {
     }
 }
 
-fn lands_on_equalities(search: &Evaluator<'_>) -> bool {
+fn must_meet_equalities(search: &Evaluator<'_>) -> bool {
     search.has_equalities() && search.plan.penalty.is_none()
 }
 
 /// The evaluations that a method must leave for [`finish`].
 pub(super) fn reserve_for_finish(search: &Evaluator<'_>, budget: u64) -> u64 {
     let gradient_cost = search.dim() as u64 + 1;
-    match (search.plan.polish, lands_on_equalities(search)) {
+    match (search.plan.polish, must_meet_equalities(search)) {
         _ if search.remembers_points() => 0,
         (true, _) => (budget / 5).min(200 * gradient_cost),
         (false, true) => (budget / 10).min(50 * gradient_cost),
@@ -157,7 +157,7 @@ pub(super) fn reserve_for_finish(search: &Evaluator<'_>, budget: u64) -> u64 {
 pub(super) fn finish(search: &mut Evaluator<'_>, stop: Stop, budget: u64) -> Stop {
     let score = search.answer().1;
     let is_wanted =
-        search.plan.polish || (lands_on_equalities(search) && !search.final_ranking().is_feasible(score));
+        search.plan.polish || (must_meet_equalities(search) && !search.final_ranking().is_feasible(score));
     if !is_wanted || !matches!(stop, Stop::Evaluations | Stop::Iterations | Stop::Returned) {
         return stop;
     }

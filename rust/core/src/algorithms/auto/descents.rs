@@ -1,12 +1,13 @@
-//! The members that are one local search each, and differ in where they start.
+//! The members that are one local search each: multistart, basin hopping (Wales and Doye 1997), and line searches
+//! along conjugate directions.
 
 use super::lines::Lines;
 use crate::algorithms::prelude::*;
 use crate::search::local::{self, Effort, Role, WORKERS, hessian};
 
 /// The rounds of one search along separating directions, and how often it is repeated while it gains.
-const UNMIXED_ROUNDS: u64 = 70;
-const UNMIXED_SWEEPS: usize = 3;
+const CONJUGATE_ROUNDS: u64 = 70;
+const CONJUGATE_SWEEPS: usize = 3;
 
 /// Enough evaluations for nearly any descent to converge.
 pub fn ample_effort(search: &Evaluator<'_>) -> u64 {
@@ -17,12 +18,12 @@ pub fn ample_effort(search: &Evaluator<'_>) -> u64 {
 /// A local search that gives up early if it cannot reach the best value so far.
 pub fn descend(search: &mut Evaluator<'_>, point: &mut [f64], score: Score) -> Flow<Score> {
     let (evaluations, best) = (ample_effort(search).min(search.budget() / 3), search.answer().1);
-    let rival = search.final_ranking().better(best, score).then_some(best.value);
+    let incumbent = search.final_ranking().better(best, score).then_some(best.value);
     local::improve_in_batches(
         search,
         point,
         score,
-        Effort { evaluations, refines: true, rival },
+        Effort { evaluations, refines: true, incumbent },
         Role::Restart,
     )
 }
@@ -47,7 +48,7 @@ fn is_clearly_lower(found: Score, before: Score, search: &Evaluator<'_>) -> bool
 
 /// Redraws one or two coordinates of the best point, or steps a few integers up or down, and descends.
 /// Falling back into the same valley earns no credit.
-pub fn hop(search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow<Score> {
+pub fn basin_hop(search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow<Score> {
     let ((best, before), space) = (search.answer(), &search.space);
     let mut start = Population::new(1, best.len());
     start.points.set_row(0, best);
@@ -70,17 +71,17 @@ pub fn hop(search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow<Score> {
     Ok(if is_clearly_lower(found, before, search) { found } else { Score::WORST })
 }
 
-/// Whether [`unmix`] suits the problem, and its first try would take only a small part of the budget.
-pub fn can_unmix(search: &Evaluator<'_>) -> bool {
+/// Whether [`conjugate_lines`] suits the problem, and its first try would take only a small part of the budget.
+pub fn suits_conjugate_lines(search: &Evaluator<'_>) -> bool {
     let n = search.space.span.iter().filter(|&&span| span > 0.0).count();
-    let cost = 2 * hessian::cost(n) + UNMIXED_ROUNDS * n as u64;
+    let cost = 2 * hessian::cost(n) + CONJUGATE_ROUNDS * n as u64;
     let is_plain = !search.is_constrained() && search.space.integers().len() == 0;
     is_plain && (2..=hessian::MAX_VARIABLES).contains(&n) && 8 * cost <= search.budget()
 }
 
 /// Searches whole lines through the best point, in the directions that would separate the variables if the
 /// objective, or a part of it, were a separable one behind a linear map.
-pub fn unmix(search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow<Score> {
+pub fn conjugate_lines(search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow<Score> {
     let (best, space) = (search.answer().0, &search.space);
     let distance = libm::exp10(rng.between(-2.0, -1.0));
     let nearby = |j: usize| {
@@ -89,12 +90,12 @@ pub fn unmix(search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow<Score> {
     let elsewhere: Vec<f64> = (0..best.len()).map(nearby).collect();
     let mut found = Score::WORST;
     let Some(directions) = hessian::separating_directions(search, &elsewhere)? else { return Ok(found) };
-    for _ in 0..UNMIXED_SWEEPS {
+    for _ in 0..CONJUGATE_SWEEPS {
         let before = search.answer().1;
         Lines::along(directions.clone(), search).explore(
             search,
             rng,
-            UNMIXED_ROUNDS * directions.len() as u64,
+            CONJUGATE_ROUNDS * directions.len() as u64,
         )?;
         if !is_clearly_lower(search.answer().1, before, search) {
             break;

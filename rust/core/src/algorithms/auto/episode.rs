@@ -11,62 +11,62 @@ const MAX_FULL_COVARIANCE: usize = 100;
 const AGREEMENT: f64 = 1e-9;
 
 pub enum Episode {
-    Evolution(Box<Evolution>),
-    Differential { shade: Box<LShade>, began: u64, length: u64 },
-    Marathon { srtde: Box<LSrtde>, began: u64, length: u64 },
+    CmaEs(Box<CmaRun>),
+    LShade { shade: Box<LShade>, began: u64, length: u64 },
+    LSrtde { srtde: Box<LSrtde>, began: u64, length: u64 },
 }
 
-pub struct Evolution {
+pub struct CmaRun {
     strategy: Strategy,
     best: Population,
     /// The best value of the whole search when this run began.
-    rival: f64,
+    incumbent: f64,
     /// Generations that it may go without a new best point, and how many it has gone.
     patience: usize,
     idle: usize,
 }
 
 impl Episode {
-    pub fn evolution(offspring: usize, sigma: f64, mean: Vector, search: &Evaluator<'_>) -> Self {
+    pub fn cma_es(offspring: usize, sigma: f64, mean: Vector, search: &Evaluator<'_>) -> Self {
         let dim = mean.len();
         let design = Design { offspring, sigma, is_active: true, is_diagonal: dim > MAX_FULL_COVARIANCE };
         let (answer, score) = search.answer();
-        Self::Evolution(Box::new(Evolution {
+        Self::CmaEs(Box::new(CmaRun {
             strategy: Strategy::new(design, mean),
             best: Population::new(1, answer.len()),
-            rival: if search.final_ranking().is_feasible(score) { score.value } else { f64::INFINITY },
+            incumbent: if search.final_ranking().is_feasible(score) { score.value } else { f64::INFINITY },
             // Along constraints, new best points come seldom.
             patience: (50 + 30 * dim / offspring) * if search.is_constrained() { 3 } else { 1 },
             idle: 0,
         }))
     }
 
-    pub fn differential(size: usize, length: u64, search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow<Self> {
+    pub fn l_shade(size: usize, length: u64, search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow<Self> {
         let (mut shade, began) = (Box::new(LShade::new(size, search.dim())), search.spent());
         search.start_uniform(&mut shade.members, rng)?;
-        Ok(Self::Differential { shade, began, length })
+        Ok(Self::LShade { shade, began, length })
     }
 
-    pub fn marathon(size: usize, length: u64, search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow<Self> {
+    pub fn l_srtde(size: usize, length: u64, search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow<Self> {
         let (mut srtde, began) = (Box::new(LSrtde::new(size, search.dim())), search.spent());
         search.start_uniform(&mut srtde.top, rng)?;
-        Ok(Self::Marathon { srtde, began, length })
+        Ok(Self::LSrtde { srtde, began, length })
     }
 
     /// One generation. After the last, it gives the run's best point and score.
     pub fn advance(&mut self, search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow<Option<(Vec<f64>, Score)>> {
         let (members, has_ended) = match self {
-            Self::Evolution(evolution) => {
-                let has_ended = evolution.advance(search, rng)?;
-                (&evolution.best, has_ended)
+            Self::CmaEs(run) => {
+                let has_ended = run.advance(search, rng)?;
+                (&run.best, has_ended)
             }
-            Self::Differential { shade, began, length } => {
+            Self::LShade { shade, began, length } => {
                 let tau = (search.spent() - *began) as f64 / *length as f64;
                 search.tighten(tau);
                 shade.generation(search, rng, tau)?;
                 (&shade.members, tau >= 1.0 || has_agreed(&shade.members, search))
             }
-            Self::Marathon { srtde, began, length } => {
+            Self::LSrtde { srtde, began, length } => {
                 let tau = (search.spent() - *began) as f64 / *length as f64;
                 srtde.generation(search, rng, tau)?;
                 (&srtde.top, tau >= 1.0 || has_agreed(&srtde.top, search))
@@ -85,7 +85,7 @@ fn has_agreed(members: &Population, search: &Evaluator<'_>) -> bool {
     members.scores.iter().all(|&s| search.final_ranking().is_feasible(s) && (s.value - first).abs() <= slack)
 }
 
-impl Evolution {
+impl CmaRun {
     /// One generation; true if it was the last.
     fn advance(&mut self, search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow<bool> {
         let strategy = &mut self.strategy;
@@ -99,7 +99,7 @@ impl Evolution {
         // Settling precisely into a worse valley would take a third of the run.
         let is_in_worse_valley = strategy.generations() > 10
             && strategy.reach() < 0.01
-            && strategy.spread() < 0.1 * (score.value - self.rival);
+            && strategy.spread() < 0.1 * (score.value - self.incumbent);
         // Along an equality it would creep for ever; SQP takes over from here.
         let is_creeping = search.has_equalities() && strategy.generations() > self.patience;
         // Its offspring would nearly all round to one point.

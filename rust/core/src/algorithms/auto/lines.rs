@@ -1,8 +1,9 @@
-//! Searches along many lines at once, for objectives whose changes along them hardly interact.
+//! Interleaved Brent-STEP (Baudiš and Pošík 2015): searches along many lines at once, for objectives whose changes
+//! along them hardly interact.
 //!
 //! All lines go through one base point, so a round is one batch, and their gains are combined afterwards.
 
-use super::line::{Line, Round};
+use super::brent_step::{Line, Round};
 use super::remaining;
 use crate::algorithms::prelude::*;
 use crate::search::local::busy_size;

@@ -1,4 +1,5 @@
-//! The first steps of a run: a survey, a descent, and a search along the coordinates.
+//! The first steps of a run: a test of separability (after Omidvar et al. 2014), a descent, and a search
+//! along the coordinates.
 
 use super::lines::{EXACTLY, Lines, ROUGHLY, mismatch};
 use super::{descents, remaining};
@@ -12,14 +13,14 @@ const LINES_BUDGET: u64 = 80;
 const RIPPLE_BUDGET: u64 = 300;
 
 /// The range of the sample's finite values.
-fn relief(sample: &Population) -> f64 {
+fn value_range(sample: &Population) -> f64 {
     let values = sample.scores.iter().map(|score| score.value).filter(|value| value.is_finite());
     let range = values.clone().fold(f64::MIN, f64::max) - values.fold(f64::MAX, f64::min);
     if range > 0.0 { range } else { f64::INFINITY }
 }
 
 /// Tries the mean of the better points of the sample, and searches a separable objective along its coordinates.
-pub fn survey(sample: &Population, search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow {
+pub fn test_separability(sample: &Population, search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow {
     let (dim, scores, mut order) = (search.dim(), &sample.scores, Vec::new());
     search.ranking().sort(scores, &mut order);
     // Equal scores show no way down, and their mean would only favour the centre.
@@ -67,9 +68,9 @@ pub fn descend(sample: &Population, search: &mut Evaluator<'_>) -> Flow<Score> {
     let (mut point, score) = (search.answer().0.clone(), search.answer().1);
     let share = (search.budget() / 3).max(100 * (search.dim() as u64 + 1));
     let effort =
-        Effort { evaluations: descents::ample_effort(search).min(share), refines: true, rival: None };
-    let relief = if affords(RIPPLE_BUDGET, search) { f64::INFINITY } else { relief(sample) };
-    local::improve_in_batches(search, &mut point, score, effort, Role::Opening { relief })
+        Effort { evaluations: descents::ample_effort(search).min(share), refines: true, incumbent: None };
+    let value_range = if affords(RIPPLE_BUDGET, search) { f64::INFINITY } else { value_range(sample) };
+    local::improve_in_batches(search, &mut point, score, effort, Role::Opening { value_range })
 }
 
 /// Searches along the coordinates, for variables that interact only a little, and descends if that gains.

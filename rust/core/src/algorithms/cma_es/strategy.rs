@@ -1,4 +1,4 @@
-//! One run of CMA-ES in the unit cube, from its start until it has converged or stalled.
+//! One run of CMA-ES (Hansen 2016) in the unit cube, from its start until it has converged or stalled.
 
 use std::collections::VecDeque;
 

@@ -4,7 +4,7 @@ use std::f64::consts::{FRAC_1_PI, TAU};
 use std::sync::Arc;
 
 use super::RADIUS;
-use crate::benchmarks::abreast::{
+use crate::benchmarks::batched::{
     Function, LinearMap, Term, chain, lanes, lanes_mut, sphere, sum, valley, weierstrass,
 };
 use crate::math::{Lanes, Pack, Simd, square, vectorized};

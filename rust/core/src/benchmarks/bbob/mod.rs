@@ -6,7 +6,7 @@
 mod draws;
 mod function;
 
-use super::abreast::{Base, LinearMap, Posed, Term, cube, scaled};
+use super::batched::{Base, Definition, LinearMap, Term, cube, scaled};
 use super::{Benchmark, Instance, Request};
 use crate::{InputError, require};
 use function::{Axis, Bbob, Peak, Step, Value, Warp};
@@ -69,7 +69,7 @@ pub fn build(number: usize, request: &Request) -> Result<Benchmark, InputError> 
     let optimal_point = setup.optimal_point();
     let function = setup.function(&optimal_point);
     let (title, optimum) = (TITLES[number - 1], function.optimum);
-    Posed { title, function, domain: cube(dim, RADIUS), optimum, optimal_point }.into_benchmark(request)
+    Definition { title, function, domain: cube(dim, RADIUS), optimum, optimal_point }.into_benchmark(request)
 }
 
 impl Setup {

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::CecData;
 use super::recipes::{Shape, scale};
-use crate::benchmarks::abreast::{Base, LinearMap, Term, scaled};
+use crate::benchmarks::batched::{Base, LinearMap, Term, scaled};
 use crate::math::Pack;
 
 #[derive(Clone)]

@@ -8,7 +8,7 @@ mod recipes;
 
 pub use recipes::{CEC_2017, CEC_2022};
 
-use super::abreast::{Base, Function, Posed, cube, lanes, sphere};
+use super::batched::{Base, Definition, Function, cube, lanes, sphere};
 use super::{Benchmark, Instance, Request};
 use crate::math::{Lanes, Pack, Simd, vectorized};
 use crate::{InputError, require};
@@ -85,7 +85,7 @@ impl Edition {
         if let Form::Single(Shape::Rotated(Base::LevyAboutOne)) = recipe.form {
             optimal_point.iter_mut().zip(preimage_of_ones(&data.matrices[0])).for_each(|(x, y)| *x += y);
         }
-        Posed { title, function, domain: cube(facts.dim, RADIUS), optimum, optimal_point }
+        Definition { title, function, domain: cube(facts.dim, RADIUS), optimum, optimal_point }
             .into_benchmark(request)
     }
 }

@@ -1,7 +1,7 @@
 //! What each function of CEC 2017 and CEC 2022 is made of, in the numbering of the organisers' programs.
 
 use super::Edition;
-use crate::benchmarks::abreast::Base::{self, *};
+use crate::benchmarks::batched::Base::{self, *};
 use Shape::*;
 
 /// A function of x − o.

@@ -2,7 +2,7 @@
 
 mod models;
 
-use super::abreast::{Function, Posed, lanes, lanes_mut};
+use super::batched::{Definition, Function, lanes, lanes_mut};
 use super::{Benchmark, Request};
 use crate::InputError;
 use crate::math::{Pack, vectorized};
@@ -30,7 +30,7 @@ impl Design {
         let (lower, upper) = self.bounds.iter().copied().unzip();
         let domain = Domain { integers: self.integers.to_vec(), inequalities, ..Domain::new(lower, upper) };
         let function = Limited { model, constraints: vec![Pack::default(); inequalities] };
-        Posed { title, function, domain, optimum, optimal_point: self.optimal_point.to_vec() }
+        Definition { title, function, domain, optimum, optimal_point: self.optimal_point.to_vec() }
             .into_benchmark(request)
     }
 }

@@ -3,7 +3,7 @@
 
 use std::f64::consts::{PI, SQRT_2};
 
-use crate::benchmarks::abreast::sum;
+use crate::benchmarks::batched::sum;
 use crate::math::{Lanes, Simd, square};
 
 #[derive(Clone, Copy)]

@@ -23,15 +23,15 @@ impl Evaluator<'_> {
     #[inline]
     pub fn evaluate_rows(&mut self, population: &mut Population, rows: Range<usize>) -> Flow {
         // Some methods come here for every single point.
-        if self.is_calibrated && self.memory.is_none() && self.settling.is_none() {
+        if self.is_calibrated && self.memory.is_none() && self.convergence.is_none() {
             self.evaluate_each(population, rows)
         } else {
-            self.evaluate_with_care(population, rows)
+            self.evaluate_with_bookkeeping(population, rows)
         }
     }
 
     /// Adds what the first batch, the memory of integer points and a tolerance need.
-    fn evaluate_with_care(&mut self, population: &mut Population, rows: Range<usize>) -> Flow {
+    fn evaluate_with_bookkeeping(&mut self, population: &mut Population, rows: Range<usize>) -> Flow {
         if self.spent == 0 && !rows.is_empty() {
             if self.plan.x0.len() > rows.len() {
                 return self.start_from_best(population, rows);
@@ -41,7 +41,7 @@ impl Evaluator<'_> {
                 self.space.encode(population.points.row_mut(i));
             }
         }
-        if self.settling.is_some() {
+        if self.convergence.is_some() {
             self.stop_if_converged()?;
         }
         if self.memory.is_some() {
@@ -53,7 +53,7 @@ impl Evaluator<'_> {
         if !self.is_calibrated && !rows.is_empty() && self.spent > self.plan.x0.len() as u64 {
             self.calibrate(&population.scores[rows.clone()]);
         }
-        if self.settling.is_some() {
+        if self.convergence.is_some() {
             self.note_progress(&population.scores[rows]);
         }
         Ok(())
@@ -82,7 +82,7 @@ impl Evaluator<'_> {
         self.space.clamp(&mut population.points.slice_mut(rows.start..rows.start + count));
         if self.values.len() < count {
             self.values.resize(count, 0.0);
-            self.constraints.resize(count * self.judge.width, 0.0);
+            self.constraints.resize(count * self.scoring.width, 0.0);
         }
         let is_whole = self.problem.wants_whole_batches();
         if is_whole {
@@ -126,7 +126,7 @@ impl Evaluator<'_> {
             }
             points = self.decoded.slice_mut(0..part.len());
         }
-        let width = self.judge.width;
+        let width = self.scoring.width;
         let constraints = &mut self.constraints[part.start * width..part.end * width];
         let values = &mut self.values[part];
         self.problem.evaluate(Batch { points, values, constraints, rng: &mut self.rng })?;
@@ -138,10 +138,10 @@ impl Evaluator<'_> {
     /// The common case: no constraints, and finite values of which none is a new best. Says if it held.
     #[inline(always)]
     fn rank_plainly(&mut self, scores: &mut [Score], part: Range<usize>) -> bool {
-        if self.judge.width > 0 {
+        if self.scoring.width > 0 {
             return false;
         }
-        let (sign, best, mut is_plain) = (self.judge.sign, self.answer.score.value, true);
+        let (sign, best, mut is_plain) = (self.scoring.sign, self.answer.score.value, true);
         for (score, &value) in scores[part.clone()].iter_mut().zip(&self.values[part.clone()]) {
             *score = Score { value: sign * value, violation: 0.0 };
             is_plain &= (best <= score.value) & (score.value < f64::INFINITY);
@@ -156,7 +156,7 @@ impl Evaluator<'_> {
     /// Scores the evaluated rows and updates the best points.
     #[inline(never)]
     fn rank(&mut self, population: &mut Population, first: usize, part: Range<usize>) {
-        let (final_ranking, width) = (self.final_ranking(), self.judge.width);
+        let (final_ranking, width) = (self.final_ranking(), self.scoring.width);
         let (mut improved, mut found) = (None, None);
         let scores = &mut population.scores[first..][part.clone()];
         for (i, slot) in part.clone().zip(scores) {
@@ -164,7 +164,7 @@ impl Evaluator<'_> {
             if is_unfinished(value) {
                 continue;
             }
-            let score = self.judge.score(value, &self.constraints[i * width..][..width]);
+            let score = self.scoring.score(value, &self.constraints[i * width..][..width]);
             *slot = score;
             self.calls += u64::from(!is_not_called(value));
             if final_ranking.better(score, self.answer.score) || self.found.score.is_none() {
@@ -195,9 +195,9 @@ impl Evaluator<'_> {
     #[inline(never)]
     fn offer_row(&mut self, i: usize, score: Score) -> bool {
         let (value, constraints) =
-            (self.values[i], &self.constraints[i * self.judge.width..][..self.judge.width]);
-        let is_feasible = self.judge.is_feasible(constraints) && !is_not_called(value);
-        self.offer(score, value, self.judge.violation(constraints), is_feasible)
+            (self.values[i], &self.constraints[i * self.scoring.width..][..self.scoring.width]);
+        let is_feasible = self.scoring.is_feasible(constraints) && !is_not_called(value);
+        self.offer(score, value, self.scoring.violation(constraints), is_feasible)
     }
 
     /// Takes the scales of values and of violations from the first batch.

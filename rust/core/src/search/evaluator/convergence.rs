@@ -25,7 +25,7 @@ const SAME_VALLEY: f64 = 1e-9;
 /// A value below this share of the objective's unit is measured as if it were that large.
 const ZERO: f64 = 1e-4;
 
-pub(super) struct Settling {
+pub(super) struct ConvergenceTest {
     tolerance: f64,
     /// The method's own best score when it last gained more than the tolerance, and what was spent by then.
     mark: Score,
@@ -34,7 +34,7 @@ pub(super) struct Settling {
     rng: Rng,
 }
 
-impl Settling {
+impl ConvergenceTest {
     pub fn new(tolerance: f64, seed: u64) -> Self {
         Self {
             tolerance,
@@ -63,68 +63,68 @@ impl Settling {
 impl Evaluator<'_> {
     /// The finish of a run is no part of its method.
     pub(in crate::search) fn ignore_tolerance(&mut self) {
-        self.settling = None;
+        self.convergence = None;
     }
 
     pub(super) fn note_progress(&mut self, scores: &[Score]) {
-        let Some(mut settling) = self.settling.take() else { return };
+        let Some(mut convergence) = self.convergence.take() else { return };
         if let Some(&best) = scores.get(self.final_ranking().best(scores))
-            && settling.is_gain(settling.mark, best, self)
+            && convergence.is_gain(convergence.mark, best, self)
         {
-            (settling.mark, settling.marked_at) = (best, self.spent);
+            (convergence.mark, convergence.marked_at) = (best, self.spent);
         }
-        self.settling = Some(settling);
+        self.convergence = Some(convergence);
     }
 
     /// It runs before a batch, when no caller still needs the buffers of the last one.
     pub(super) fn stop_if_converged(&mut self) -> Flow {
-        let Some(mut settling) = self.settling.take() else { return Ok(()) };
-        let verdict = self.has_converged(&mut settling);
-        self.settling = Some(settling);
+        let Some(mut convergence) = self.convergence.take() else { return Ok(()) };
+        let verdict = self.has_converged(&mut convergence);
+        self.convergence = Some(convergence);
         if verdict? { Err(Stop::Converged) } else { Ok(()) }
     }
 
-    fn has_converged(&mut self, settling: &mut Settling) -> Flow<bool> {
-        let (dim, pause) = (self.dim() as u64, self.spent - settling.marked_at);
-        if !settling.has_several_valleys {
+    fn has_converged(&mut self, convergence: &mut ConvergenceTest) -> Flow<bool> {
+        let (dim, pause) = (self.dim() as u64, self.spent - convergence.marked_at);
+        if !convergence.has_several_valleys {
             let is_due = pause >= FIRST_PAUSE * (dim + 1) || self.spent >= FIRST_LOOK * (dim + 1);
             if !is_due || !self.answer.score.value.is_finite() {
                 return Ok(false);
             }
             self.polish()?;
-            settling.has_several_valleys = !self.has_one_valley(settling)?;
-            return Ok(!settling.has_several_valleys);
+            convergence.has_several_valleys = !self.has_one_valley(convergence)?;
+            return Ok(!convergence.has_several_valleys);
         }
         let is_relaxed = self.ranking.tolerance > self.final_ranking().tolerance;
-        if pause < (LONG_PAUSE * dim).max(settling.marked_at) || is_relaxed {
+        if pause < (LONG_PAUSE * dim).max(convergence.marked_at) || is_relaxed {
             return Ok(false);
         }
         let before = self.answer.score;
         for _ in 0..MOST_DESCENTS {
-            self.descend_from_anywhere(&mut settling.rng, Some(before.value))?;
+            self.descend_from_anywhere(&mut convergence.rng, Some(before.value))?;
         }
         self.polish()?;
-        let has_settled = self.found.is_feasible && !settling.is_gain(before, self.answer.score, self);
-        settling.marked_at = self.spent;
+        let has_settled = self.found.is_feasible && !convergence.is_gain(before, self.answer.score, self);
+        convergence.marked_at = self.spent;
         Ok(has_settled && before.value.is_finite())
     }
 
     /// A local search from the best point.
     pub(in crate::search) fn polish(&mut self) -> Flow<Score> {
         let (mut point, score) = (self.answer.point.clone(), self.answer.score);
-        let effort = Effort { evaluations: 500 * (self.dim() as u64 + 1), refines: true, rival: None };
+        let effort = Effort { evaluations: 500 * (self.dim() as u64 + 1), refines: true, incumbent: None };
         local::improve(self, &mut point, score, effort)
     }
 
     /// A local search from a random point: the scores at its start and its end.
-    fn descend_from_anywhere(&mut self, rng: &mut Rng, rival: Option<f64>) -> Flow<(Score, Score)> {
+    fn descend_from_anywhere(&mut self, rng: &mut Rng, incumbent: Option<f64>) -> Flow<(Score, Score)> {
         let mut start = Population::new(1, self.dim());
         self.start_uniform(&mut start, rng)?;
-        let effort = Effort { evaluations: 100 * (self.dim() as u64 + 1), refines: false, rival };
+        let effort = Effort { evaluations: 100 * (self.dim() as u64 + 1), refines: false, incumbent };
         Ok((start.scores[0], local::improve(self, start.points.row_mut(0), start.scores[0], effort)?))
     }
 
-    fn has_one_valley(&mut self, settling: &mut Settling) -> Flow<bool> {
+    fn has_one_valley(&mut self, convergence: &mut ConvergenceTest) -> Flow<bool> {
         let (best, began, ranking) = (self.answer.score, self.spent, self.final_ranking());
         if !self.found.is_feasible || self.found.score != Some(best) {
             return Ok(false);
@@ -133,10 +133,10 @@ impl Evaluator<'_> {
             if descents >= FEWEST_DESCENTS && self.spent - began > DESCENTS_EFFORT * (self.dim() as u64 + 1) {
                 break;
             }
-            let (top, bottom) = self.descend_from_anywhere(&mut settling.rng, None)?;
+            let (top, bottom) = self.descend_from_anywhere(&mut convergence.rng, None)?;
             let fall = if top.value.is_finite() { (top.value - best.value).abs() } else { 0.0 };
             let size = fall.max(best.value.abs()).max(self.value_unit);
-            let slack = settling.negligible(best.value, self.value_unit).max(SAME_VALLEY * size);
+            let slack = convergence.negligible(best.value, self.value_unit).max(SAME_VALLEY * size);
             // On a plateau every search ends where it began, which says nothing of the rest.
             if bottom == top || !ranking.is_feasible(bottom) || (bottom.value - best.value).abs() > slack {
                 return Ok(false);

@@ -74,7 +74,7 @@ impl Evaluator<'_> {
     /// Scores the rows, and hands the problem only those that it has not seen.
     pub(super) fn evaluate_unseen(&mut self, population: &mut Population, rows: Range<usize>) -> Flow {
         let Some(mut memory) = self.memory.take() else { return self.evaluate_each(population, rows) };
-        let flow = self.recall_or_pay(&mut memory, population, rows).and_then(|()| {
+        let flow = self.look_up_or_evaluate(&mut memory, population, rows).and_then(|()| {
             let (unseen, room) = (memory.size - memory.scores.len() as f64, self.limit - self.spent);
             if memory.free_repeats == 0 && memory.size <= SMALL_SPACE && 0.0 < unseen && unseen <= room as f64
             {
@@ -91,7 +91,7 @@ impl Evaluator<'_> {
         }
     }
 
-    fn recall_or_pay(
+    fn look_up_or_evaluate(
         &mut self,
         memory: &mut Memory,
         population: &mut Population,
@@ -144,6 +144,6 @@ impl Evaluator<'_> {
             memory.write_point(i, all.points.row_mut(i));
             self.space.encode(all.points.row_mut(i));
         }
-        self.recall_or_pay(memory, &mut all, 0..memory.size as usize)
+        self.look_up_or_evaluate(memory, &mut all, 0..memory.size as usize)
     }
 }

@@ -6,12 +6,12 @@ mod convergence;
 mod memory;
 
 use super::history::History;
-use super::judge::Judge;
-use super::watch::Clock;
+use super::monitor::Clock;
+use super::scoring::Scoring;
 use super::{Domain, Flow, Monitor, Plan, Problem, Progress, Ranking, Score, Space};
 use crate::math::{Matrix, Vector};
 use crate::random::Rng;
-use convergence::Settling;
+use convergence::ConvergenceTest;
 use memory::Memory;
 
 /// The share of a run after which equalities are held to the final tolerance.
@@ -42,7 +42,7 @@ pub struct Evaluator<'a> {
     problem: Box<dyn Problem>,
     monitor: Box<dyn Monitor + 'a>,
     pub(super) plan: Plan,
-    judge: Judge,
+    scoring: Scoring,
     clock: Clock,
     /// Noise and repairs have their own stream, so that they never disturb an algorithm's draws.
     rng: Rng,
@@ -61,7 +61,7 @@ pub struct Evaluator<'a> {
     /// The points as the problem sees them, where they differ from the algorithm's.
     decoded: Matrix,
     memory: Option<Box<Memory>>,
-    settling: Option<Box<Settling>>,
+    convergence: Option<Box<ConvergenceTest>>,
     pub(super) calls: u64,
     spent: u64,
     tau: f64,
@@ -75,12 +75,12 @@ pub struct Evaluator<'a> {
 impl<'a> Evaluator<'a> {
     pub(super) fn new(problem: Box<dyn Problem>, monitor: Box<dyn Monitor + 'a>, plan: Plan) -> Self {
         let domain = problem.domain();
-        let (space, judge) = (Space::new(domain, &plan.log_scaled), Judge::new(domain, &plan));
+        let (space, scoring) = (Space::new(domain, &plan.log_scaled), Scoring::new(domain, &plan));
         Self {
             has_seen_constraints: false,
             is_calibrated: false,
             first_tolerance: None,
-            ranking: judge.ranking(),
+            ranking: scoring.ranking(),
             leader: None,
             answer: Incumbent { point: space.lower.clone(), score: Score::WORST },
             found: Best {
@@ -94,7 +94,7 @@ impl<'a> Evaluator<'a> {
             constraints: Vec::new(),
             decoded: Matrix::zeros(0, domain.dim()),
             memory: Memory::of(domain).filter(|_| problem.is_callers_own() && !plan.is_noisy).map(Box::new),
-            settling: plan.tol.map(|tol| Box::new(Settling::new(tol, plan.seed))),
+            convergence: plan.tol.map(|tol| Box::new(ConvergenceTest::new(tol, plan.seed))),
             clock: Clock::start(plan.max_seconds),
             rng: Rng::stream(plan.seed, 1),
             calls: 0,
@@ -105,7 +105,7 @@ impl<'a> Evaluator<'a> {
             iterations: 0,
             limit: u64::MAX,
             space,
-            judge,
+            scoring,
             problem,
             monitor,
             plan,
@@ -128,7 +128,7 @@ impl<'a> Evaluator<'a> {
 
     /// The comparison that decides the answer.
     pub fn final_ranking(&self) -> Ranking {
-        self.judge.ranking()
+        self.scoring.ranking()
     }
 
     /// The best point so far, under [`Self::ranking`].
@@ -179,12 +179,12 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn has_equalities(&self) -> bool {
-        self.judge.width > self.judge.inequalities
+        self.scoring.width > self.scoring.inequalities
     }
 
     /// The inequalities and equalities of point `i` of the last batch.
     pub(super) fn constraints_of(&self, i: usize) -> (&[f64], &[f64]) {
-        self.constraints[i * self.judge.width..][..self.judge.width].split_at(self.judge.inequalities)
+        self.constraints[i * self.scoring.width..][..self.scoring.width].split_at(self.scoring.inequalities)
     }
 
     /// Spends budget on moves that are discarded without a call.
@@ -217,19 +217,26 @@ impl<'a> Evaluator<'a> {
 
     /// Takes a point of the caller's own problem for feasible if its equalities miss by rounding alone.
     /// No fixed tolerance can tell that; `sizes` are those of each constraint's terms at the point.
-    pub(super) fn forgive(&mut self, point: &[f64], score: &mut Score, constraints: &[f64], sizes: &[f64]) {
-        let is_forgiven = score.value.is_finite()
+    pub(super) fn accept_rounding(
+        &mut self,
+        point: &[f64],
+        score: &mut Score,
+        constraints: &[f64],
+        sizes: &[f64],
+    ) {
+        let is_rounding = score.value.is_finite()
             && score.violation > 0.0
             && self.problem.is_callers_own()
-            && self.judge.misses_by_rounding(constraints, sizes);
-        if !is_forgiven {
+            && self.scoring.misses_by_rounding(constraints, sizes);
+        if !is_rounding {
             return;
         }
         score.violation = 0.0;
         if self.final_ranking().better(*score, self.answer.score) {
             self.answer = Incumbent { point: Vector::from(point), score: *score };
             self.space.round(&mut self.answer.point);
-            if self.offer(*score, self.judge.sign * score.value, self.judge.violation(constraints), true) {
+            if self.offer(*score, self.scoring.sign * score.value, self.scoring.violation(constraints), true)
+            {
                 self.found.x.copy_from_slice(point);
                 self.space.decode(&mut self.found.x);
             }
@@ -266,7 +273,7 @@ impl<'a> Evaluator<'a> {
     /// follows τ, unless an algorithm that restarts calls this with a progress of its own.
     pub fn tighten(&mut self, progress: f64) {
         let Some(first) = self.first_tolerance else { return };
-        let last = self.judge.tightest_relaxation();
+        let last = self.scoring.tightest_relaxation();
         if progress >= RELAXED_SHARE || first <= last {
             (self.leader, self.ranking) = (None, self.final_ranking());
             return;
@@ -289,7 +296,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn has_reached_target(&self) -> bool {
-        let (Best { value, is_feasible, .. }, sign) = (&self.found, self.judge.sign);
+        let (Best { value, is_feasible, .. }, sign) = (&self.found, self.scoring.sign);
         self.plan
             .target
             .is_some_and(|target| *is_feasible && value.is_finite() && sign * value <= sign * target)

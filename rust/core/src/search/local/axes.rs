@@ -1,10 +1,10 @@
-//! A descent along the principal axes of a measured Hessian.
+//! A descent along the principal axes of a measured Hessian, as in PRAXIS (Brent 1973).
 //!
 //! Along these axes the variables hardly interact, however ill the condition. So each can have a parabola of its
 //! own, through steps as long as its distance from the minimum, which sees past small wrinkles.
 
 use super::hessian;
-use super::probe::Probe;
+use super::view::LocalView;
 use crate::math::square;
 use crate::search::Flow;
 
@@ -25,43 +25,43 @@ pub struct Axis {
 
 /// Descends from the best point along the axes of the Hessian at `start`, and returns them, if there are any.
 /// Far from the valley floor, as at the start of a descent, the stiff axes are measured best.
-pub fn descend(probe: &mut Probe<'_, '_>, start: &[f64], recent_gain: f64) -> Flow<Vec<Axis>> {
-    let measured = hessian::principal_axes(probe, start, DIFFERENCE)?;
+pub fn descend(view: &mut LocalView<'_, '_>, start: &[f64], recent_gain: f64) -> Flow<Vec<Axis>> {
+    let measured = hessian::principal_axes(view, start, DIFFERENCE)?;
     let axis = |(curvature, direction): (f64, Vec<f64>)| {
         let step = (2.0 * FIRST_CHANGE * recent_gain / curvature).sqrt().min(LONGEST_FIRST_STEP);
         Axis { direction, curvature, step }
     };
     let mut axes: Vec<Axis> = measured.into_iter().map(axis).collect();
     if !axes.is_empty() {
-        follow(probe, &mut axes)?;
+        follow(view, &mut axes)?;
     }
     Ok(axes)
 }
 
 /// Moves to the lowest points of the parabolas on all axes at once, for as long as that converges quickly.
-fn follow(probe: &mut Probe<'_, '_>, axes: &mut [Axis]) -> Flow {
-    let (mut here, mut last_value) = (probe.best().point.clone(), f64::INFINITY);
+fn follow(view: &mut LocalView<'_, '_>, axes: &mut [Axis]) -> Flow {
+    let (mut here, mut last_value) = (view.best().point.clone(), f64::INFINITY);
     let (mut promised, mut last_gain, mut slow_rounds) = (0.0, f64::INFINITY, 0);
     loop {
-        let stencils: Vec<[f64; 2]> = axes.iter().map(|axis| axis.stencil(probe, &here)).collect();
+        let stencils: Vec<[f64; 2]> = axes.iter().map(|axis| axis.stencil(view, &here)).collect();
         let mut points = vec![here.clone()];
         for (axis, stencil) in axes.iter().zip(&stencils) {
-            points.extend(stencil.map(|step| probe.moved(&here, step, &axis.direction)));
+            points.extend(stencil.map(|step| view.moved(&here, step, &axis.direction)));
         }
-        let Some(values) = probe.values_at(&points)? else { return Ok(()) };
+        let Some(values) = view.values_at(&points)? else { return Ok(()) };
         let (value, gain) = (values[0], last_value - values[0]);
         if gain <= PACE * promised || !value.is_finite() {
             return Ok(());
         }
         promised = 0.0;
         for ((axis, &stencil), ends) in axes.iter_mut().zip(&stencils).zip(values[1..].chunks(2)) {
-            promised += axis.advance(probe, &mut here, stencil, [ends[0] - value, ends[1] - value]);
+            promised += axis.advance(view, &mut here, stencil, [ends[0] - value, ends[1] - value]);
         }
         slow_rounds = if promised > PACE * gain.min(last_gain) { slow_rounds + 1 } else { 0 };
-        let is_last = slow_rounds == 2 || promised <= 1e-14 * value.abs().max(probe.search.value_unit());
+        let is_last = slow_rounds == 2 || promised <= 1e-14 * value.abs().max(view.search.value_unit());
         // The first move is tried alone, since most objectives that do not suit show it here.
         if is_last || last_value == f64::INFINITY {
-            let reached = probe.values_at(std::slice::from_ref(&here))?;
+            let reached = view.values_at(std::slice::from_ref(&here))?;
             if is_last || reached.is_none_or(|reached| value - reached[0] < PACE * promised) {
                 return Ok(());
             }
@@ -72,8 +72,8 @@ fn follow(probe: &mut Probe<'_, '_>, axes: &mut [Axis]) -> Flow {
 
 impl Axis {
     /// Two steps that stay in the box: one to each side, or both to one where the other has little room.
-    fn stencil(&self, probe: &Probe<'_, '_>, point: &[f64]) -> [f64; 2] {
-        let (back, ahead) = probe.room_along(point, &self.direction);
+    fn stencil(&self, view: &LocalView<'_, '_>, point: &[f64]) -> [f64; 2] {
+        let (back, ahead) = view.room_along(point, &self.direction);
         match (back.min(self.step), ahead.min(self.step)) {
             (back, ahead) if back < 0.2 * ahead => [ahead / 2.0, ahead],
             (back, ahead) if ahead < 0.2 * back => [-back, -back / 2.0],
@@ -85,7 +85,7 @@ impl Axis {
     /// not quite to a bound. Returns the gain that this promises.
     fn advance(
         &mut self,
-        probe: &Probe<'_, '_>,
+        view: &LocalView<'_, '_>,
         point: &mut Vec<f64>,
         [a, b]: [f64; 2],
         changes: [f64; 2],
@@ -97,9 +97,9 @@ impl Axis {
         }
         let slope = changes[0] / a - curvature * a / 2.0;
         let wanted = if curvature > 0.0 { -slope / curvature } else { -slope.signum() };
-        let ((back, ahead), far) = (probe.room_along(point, &self.direction), 3.0 * self.step);
+        let ((back, ahead), far) = (view.room_along(point, &self.direction), 3.0 * self.step);
         let length = wanted.max(-far.min(0.9 * back)).min(far.min(0.9 * ahead));
-        *point = probe.moved(point, length, &self.direction);
+        *point = view.moved(point, length, &self.direction);
         self.curvature = if curvature > 0.0 { curvature } else { self.curvature };
         self.step = (0.6 * length.abs()).max(0.2 * self.step);
         -slope * length - curvature * square(length) / 2.0

@@ -1,23 +1,23 @@
-//! BFGS for costly values: few of them, in batches that keep workers busy.
+//! L-BFGS (Nocedal 1980) for costly values: few of them, in batches that keep workers busy.
 //!
 //! A gradient costs a value per variable, so it pays to search each line well. Lines are searched several steps
 //! at a time, and every new point goes into one batch with its differences.
 
-use super::ladder::Line;
-use super::probe::{Differences, Probe, Sample};
-use super::secants::Secants;
+use super::lbfgs::Lbfgs;
+use super::line_search::Line;
+use super::view::{Differences, LocalView, Sample};
 use super::{Effort, Role, axes, busy_size, dot, hessian};
 use crate::search::{Flow, Score};
 
 const MEMORY: usize = 100;
-const BOLDNESS: f64 = 3.0;
+const INITIAL_SCALING: f64 = 3.0;
 /// The longest move of a variable in one step, as a share of its range.
 const LONGEST_MOVE: f64 = 0.5;
 /// The steps in one batch of a line search.
-const LADDER_WIDTH: usize = 5;
+const STEPS_PER_BATCH: usize = 5;
 /// With a budget of fewer gradients than this, no value is spent on filling a batch.
 const TIGHT_BUDGET: u64 = 25;
-/// A curvature of this many times the relief, met within the first two steps, belongs to a ripple.
+/// A curvature of this many times the range of the values, met within the first two steps, belongs to a ripple.
 const RIPPLE: f64 = 100.0;
 /// The Hessian is measured if the first steps show this condition number, and the budget holds this many Hessians.
 const ILL_CONDITION: f64 = 10.0;
@@ -31,25 +31,25 @@ struct Iterate {
 }
 
 struct Descent<'p, 's, 'a> {
-    probe: &'p mut Probe<'s, 'a>,
-    secants: Secants,
+    view: &'p mut LocalView<'s, 'a>,
+    lbfgs: Lbfgs,
     differences: Differences,
     is_tight: bool,
     last_gain: f64,
 }
 
-pub fn descend(probe: &mut Probe<'_, '_>, effort: Effort, role: Role) -> Flow {
-    let (start, n) = (probe.best().clone(), probe.dim());
+pub fn descend(view: &mut LocalView<'_, '_>, effort: Effort, role: Role) -> Flow {
+    let (start, n) = (view.best().clone(), view.dim());
     let mut descent = Descent {
-        is_tight: probe.search.budget() < TIGHT_BUDGET * (n as u64 + 1),
-        secants: Secants::new(MEMORY, BOLDNESS),
+        is_tight: view.search.budget() < TIGHT_BUDGET * (n as u64 + 1),
+        lbfgs: Lbfgs::new(MEMORY, INITIAL_SCALING),
         differences: Differences::Forward,
         last_gain: f64::INFINITY,
-        probe,
+        view,
     };
     let Some(mut here) = descent.visit(start.point.clone(), Some(start.score.value))? else { return Ok(()) };
-    let (mut may_measure, relief) = match role {
-        Role::Opening { relief } => (n <= hessian::MAX_VARIABLES, relief),
+    let (mut may_measure, value_range) = match role {
+        Role::Opening { value_range } => (n <= hessian::MAX_VARIABLES, value_range),
         Role::Restart => (false, f64::INFINITY),
     };
     let (mut steps, mut slow_steps) = (0, 0);
@@ -60,13 +60,13 @@ pub fn descend(probe: &mut Probe<'_, '_>, effort: Effort, role: Role) -> Flow {
             descent.learn(&here, &next);
             (here, descent.last_gain, steps) = (next, gain, steps + 1);
         }
-        if steps <= 2 && descent.secants.steepest() > RIPPLE * relief {
+        if steps <= 2 && descent.lbfgs.steepest() > RIPPLE * value_range {
             break;
         }
-        slow_steps = if effort.is_hopeless(here.value, gain) { slow_steps + 1 } else { 0 };
+        slow_steps = if effort.is_too_slow(here.value, gain) { slow_steps + 1 } else { 0 };
         let is_refining = descent.differences == Differences::Central;
         let tolerance = if is_refining { 1e-15 } else { 1e-13 };
-        if gain <= tolerance * here.value.abs().max(descent.probe.search.value_unit()) {
+        if gain <= tolerance * here.value.abs().max(descent.view.search.value_unit()) {
             if is_refining || !effort.would_refine(here.value) || here.gradient.iter().all(|&g| g == 0.0) {
                 break;
             }
@@ -75,7 +75,7 @@ pub fn descend(probe: &mut Probe<'_, '_>, effort: Effort, role: Role) -> Flow {
             here = finer;
         } else if may_measure && steps <= n && descent.needs_hessian() {
             may_measure = false;
-            here = descent.follow_axes(&start.point, here.value)?.unwrap_or(here);
+            here = descent.descend_along_axes(&start.point, here.value)?.unwrap_or(here);
         }
     }
     Ok(())
@@ -83,46 +83,45 @@ pub fn descend(probe: &mut Probe<'_, '_>, effort: Effort, role: Role) -> Flow {
 
 impl Descent<'_, '_, '_> {
     fn learn(&mut self, from: &Iterate, to: &Iterate) {
-        let is_held = self.probe.held(&to.point, &to.gradient);
-        let s = self.probe.displacement(&from.point, &to.point);
-        self.secants.remember(s, &from.gradient, &to.gradient, &is_held);
+        let is_held = self.view.held(&to.point, &to.gradient);
+        let s = self.view.displacement(&from.point, &to.point);
+        self.lbfgs.remember(s, &from.gradient, &to.gradient, &is_held);
     }
 
     fn needs_hessian(&self) -> bool {
-        let left = self.probe.search.budget().saturating_sub(self.probe.search.spent());
-        self.secants.condition() > ILL_CONDITION
-            && left >= AFFORDABLE_HESSIANS * hessian::cost(self.probe.dim())
+        let left = self.view.search.budget().saturating_sub(self.view.search.spent());
+        self.lbfgs.condition() > ILL_CONDITION && left >= AFFORDABLE_HESSIANS * hessian::cost(self.view.dim())
     }
 
     /// Descends along the axes of the Hessian at `start`. If that gains more on `value` than the last step
     /// did, BFGS goes on from there with their curvatures.
-    fn follow_axes(&mut self, start: &[f64], value: f64) -> Flow<Option<Iterate>> {
-        let axes = axes::descend(self.probe, start, self.last_gain)?;
-        let best = self.probe.best().clone();
+    fn descend_along_axes(&mut self, start: &[f64], value: f64) -> Flow<Option<Iterate>> {
+        let axes = axes::descend(self.view, start, self.last_gain)?;
+        let best = self.view.best().clone();
         if axes.is_empty() || value - best.score.value <= self.last_gain {
             return Ok(None);
         }
-        self.secants.clear();
+        self.lbfgs.clear();
         for axis in axes {
-            self.secants.assume(axis.direction, axis.curvature);
+            self.lbfgs.assume(axis.direction, axis.curvature);
         }
         self.visit(best.point, Some(best.score.value))
     }
 
     /// A lower point, if one is found.
     fn advance(&mut self, here: &Iterate) -> Flow<Option<Iterate>> {
-        let is_held = self.probe.held(&here.point, &here.gradient);
+        let is_held = self.view.held(&here.point, &here.gradient);
         let next = self.search_line(here, &is_held)?;
-        if next.is_some() || self.secants.is_empty() || !is_held.contains(&true) {
+        if next.is_some() || self.lbfgs.is_empty() || !is_held.contains(&true) {
             return Ok(next);
         }
         // Curvature that was learnt before a bound was met can point outwards.
-        self.secants.clear();
+        self.lbfgs.clear();
         self.search_line(here, &is_held)
     }
 
     fn search_line(&mut self, here: &Iterate, is_held: &[bool]) -> Flow<Option<Iterate>> {
-        let direction = self.secants.direction(&here.gradient, is_held);
+        let direction = self.lbfgs.direction(&here.gradient, is_held);
         let slope = dot(&here.gradient, &direction);
         if slope >= 0.0 || !slope.is_finite() {
             return Ok(None);
@@ -132,39 +131,39 @@ impl Descent<'_, '_, '_> {
             Line { origin: &here.point, direction: &direction, value: here.value, slope, longest_step };
         // The step at which a parabola would gain as much as the last one did (Fletcher 1987).
         let guess = (2.0 * self.last_gain / -slope).min(1.0);
-        let width = if self.is_tight { 1 } else { LADDER_WIDTH };
-        let Some(bottom) = line.search(self.probe, guess, width)? else { return Ok(None) };
-        let enough = here.value - 0.1 * (here.value - bottom.lowest.value);
-        match self.visit(self.probe.moved(&here.point, bottom.estimate, &direction), None)? {
+        let width = if self.is_tight { 1 } else { STEPS_PER_BATCH };
+        let Some(minimum) = line.search(self.view, guess, width)? else { return Ok(None) };
+        let enough = here.value - 0.1 * (here.value - minimum.lowest.value);
+        match self.visit(self.view.moved(&here.point, minimum.estimate, &direction), None)? {
             Some(next) if next.value < enough => Ok(Some(next)),
             _ => self.visit(
-                self.probe.moved(&here.point, bottom.lowest.step, &direction),
-                Some(bottom.lowest.value),
+                self.view.moved(&here.point, minimum.lowest.step, &direction),
+                Some(minimum.lowest.value),
             ),
         }
     }
 
     /// Evaluates a point, unless its value is known, and its differences.
     fn visit(&mut self, point: Vec<f64>, known: Option<f64>) -> Flow<Option<Iterate>> {
-        let (n, own) = (self.probe.dim(), usize::from(known.is_none()));
+        let (n, own) = (self.view.dim(), usize::from(known.is_none()));
         // Near this step, rounding and curvature spoil a forward difference equally.
-        let rounding = f64::EPSILON * self.probe.best().score.value.abs();
-        let balanced = 4.0 * (rounding / self.secants.steepest()).sqrt();
+        let rounding = f64::EPSILON * self.view.best().score.value.abs();
+        let balanced = 4.0 * (rounding / self.lbfgs.steepest()).sqrt();
         // Spare places in the batch make some differences central.
         let (central, wanted) = match self.differences {
             Differences::Central => (n, 10.0 * balanced),
             _ if self.is_tight => (0, balanced),
             _ => (busy_size(n + own) - (n + own), balanced),
         };
-        let mut nudges = Vec::with_capacity(2 * n);
+        let mut terms = Vec::with_capacity(2 * n);
         for k in 0..n {
             let differences = if k < central { Differences::Central } else { Differences::Forward };
-            nudges.extend(self.probe.nudges(&point, k, wanted, differences));
+            terms.extend(self.view.difference_terms(&point, k, wanted, differences));
         }
-        let values = self.probe.values_of(own + nudges.len(), |i, row| {
+        let values = self.view.values_of(own + terms.len(), |i, row| {
             row.copy_from_slice(&point);
-            if let Some(nudge) = i.checked_sub(own).map(|i| &nudges[i]) {
-                row[nudge.coordinate] = nudge.to;
+            if let Some(term) = i.checked_sub(own).map(|i| &terms[i]) {
+                row[term.coordinate] = term.to;
             }
         })?;
         let Some(values) = values else { return Ok(None) };
@@ -173,8 +172,8 @@ impl Descent<'_, '_, '_> {
             return Ok(None);
         }
         let mut gradient = vec![0.0; n];
-        for (nudge, nudged) in nudges.iter().zip(&values[own..]) {
-            gradient[nudge.variable] += nudge.weight * (nudged - value);
+        for (term, shifted) in terms.iter().zip(&values[own..]) {
+            gradient[term.variable] += term.weight * (shifted - value);
         }
         if !gradient.iter().all(|g| g.is_finite()) {
             let at = Sample {
@@ -182,7 +181,7 @@ impl Descent<'_, '_, '_> {
                 score: Score { value, violation: 0.0 },
                 constraints: Vec::new(),
             };
-            let Some(derivatives) = self.probe.derivatives(&at, Differences::Backward)? else {
+            let Some(derivatives) = self.view.derivatives(&at, Differences::Backward)? else {
                 return Ok(None);
             };
             gradient = derivatives.gradient;

@@ -1,4 +1,5 @@
-//! Eigenvalues and eigenvectors of a small symmetric matrix, by Jacobi's rotations.
+//! Eigenvalues and eigenvectors of a small symmetric matrix, by the cyclic Jacobi method (Golub and Van Loan
+//! 2013, section 8.5).
 
 const MAX_SWEEPS: usize = 30;
 

@@ -1,6 +1,7 @@
-//! The Hessian by central differences, and the directions in which it shows the variables not to interact.
+//! The Hessian by central differences, and conjugate directions by the simultaneous diagonalisation of two
+//! Hessians (Golub and Van Loan 2013, section 8.7).
 
-use super::probe::Probe;
+use super::view::LocalView;
 use super::{add_scaled, axis, eigen};
 use crate::math::square;
 use crate::search::{Evaluator, Flow};
@@ -19,25 +20,25 @@ pub fn cost(n: usize) -> u64 {
 
 /// The second differences near `point` along pairs of `steps`; `None` unless all are finite.
 fn second_differences(
-    probe: &mut Probe<'_, '_>,
+    view: &mut LocalView<'_, '_>,
     point: &[f64],
     steps: &[Vec<f64>],
 ) -> Flow<Option<Vec<Vec<f64>>>> {
-    let n = probe.dim();
+    let n = view.dim();
     let inwards = |k: usize| {
         let (margin, (down, up)) =
-            (2.0 * steps.iter().fold(0.0, |most, step| step[k].abs().max(most)), probe.room(point, k));
+            (2.0 * steps.iter().fold(0.0, |most, step| step[k].abs().max(most)), view.room(point, k));
         (margin - down).max(0.0) - (margin - up).max(0.0)
     };
-    let centre = probe.moved(point, 1.0, &(0..n).map(inwards).collect::<Vec<_>>());
+    let centre = view.moved(point, 1.0, &(0..n).map(inwards).collect::<Vec<_>>());
     let pairs: Vec<(usize, usize)> = (0..n).flat_map(|k| (0..=k).map(move |i| (i, k))).collect();
     let mut points = vec![centre.clone()];
     for &(i, k) in &pairs {
         let mut step = steps[i].clone();
         add_scaled(&mut step, f64::from(i != k), &steps[k]);
-        points.extend([1.0, -1.0].map(|sign| probe.moved(&centre, sign, &step)));
+        points.extend([1.0, -1.0].map(|sign| view.moved(&centre, sign, &step)));
     }
-    let Some(values) = probe.values_at(&points)? else { return Ok(None) };
+    let Some(values) = view.values_at(&points)? else { return Ok(None) };
     let mut matrix = vec![vec![0.0; n]; n];
     for (&(i, k), ends) in pairs.iter().zip(values[1..].chunks(2)) {
         matrix[i][k] = (ends[0] - values[0]) + (ends[1] - values[0]);
@@ -52,9 +53,9 @@ fn second_differences(
 
 /// The size of each eigenvalue of the Hessian at `point`, greatest first, with its unit eigenvector.
 /// There are none on a plateau, or where values are missing.
-pub fn principal_axes(probe: &mut Probe<'_, '_>, point: &[f64], h: f64) -> Flow<Vec<(f64, Vec<f64>)>> {
-    let steps: Vec<_> = (0..probe.dim()).map(|k| axis(probe.dim(), k, h)).collect();
-    let Some(matrix) = second_differences(probe, point, &steps)? else { return Ok(Vec::new()) };
+pub fn principal_axes(view: &mut LocalView<'_, '_>, point: &[f64], h: f64) -> Flow<Vec<(f64, Vec<f64>)>> {
+    let steps: Vec<_> = (0..view.dim()).map(|k| axis(view.dim(), k, h)).collect();
+    let Some(matrix) = second_differences(view, point, &steps)? else { return Ok(Vec::new()) };
     let mut axes = eigen::decompose(matrix);
     axes.iter_mut().for_each(|axis| axis.0 = axis.0.abs() / square(h));
     axes.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -67,9 +68,9 @@ pub fn principal_axes(probe: &mut Probe<'_, '_>, point: &[f64], h: f64) -> Flow<
 /// are then the columns of A⁻¹, and each changes one term alone.
 pub fn separating_directions(search: &mut Evaluator<'_>, elsewhere: &[f64]) -> Flow<Option<Vec<Vec<f64>>>> {
     let (best, score) = (search.answer().0.to_vec(), search.answer().1);
-    let mut probe = Probe::new(search, &best, score, u64::MAX);
-    let (n, h) = (probe.dim(), STEP);
-    let axes = principal_axes(&mut probe, &best, h)?;
+    let mut view = LocalView::new(search, &best, score, u64::MAX);
+    let (n, h) = (view.dim(), STEP);
+    let axes = principal_axes(&mut view, &best, h)?;
     if axes.is_empty() {
         return Ok(None);
     }
@@ -80,11 +81,11 @@ pub fn separating_directions(search: &mut Evaluator<'_>, elsewhere: &[f64]) -> F
         .iter()
         .map(|(curvature, axis)| axis.iter().map(|a| h * stretch(*curvature) * a).collect())
         .collect();
-    let Some(second) = second_differences(&mut probe, elsewhere, &steps)? else { return Ok(None) };
+    let Some(second) = second_differences(&mut view, elsewhere, &steps)? else { return Ok(None) };
     let direction = |(_, weights): (f64, Vec<f64>)| {
         let mut shares = vec![0.0; n];
         steps.iter().zip(weights).for_each(|(step, weight)| add_scaled(&mut shares, weight, step));
-        probe.in_coordinates(&shares)
+        view.in_coordinates(&shares)
     };
     Ok(Some(eigen::decompose(second).into_iter().map(direction).collect()))
 }

@@ -5,23 +5,23 @@ mod batched;
 mod curvature;
 mod eigen;
 pub mod hessian;
-mod ladder;
-mod probe;
+mod lbfgs;
+mod line_search;
 mod projection;
 mod qp;
 mod quasi_newton;
 mod restoration;
-mod secants;
 mod sqp;
+mod view;
 
 use super::{Evaluator, Flow, Score};
-use probe::Probe;
+use view::LocalView;
 
 /// Batches are sized for this many workers, however many there are, so that a seed fixes the result.
 pub const WORKERS: usize = 8;
 
-/// Two steps in a row that each close less than this share of the distance to the rival end a descent.
-const HOPELESS_SHARE: f64 = 0.01;
+/// Two steps in a row that each close less than this share of the distance to the incumbent end a descent.
+const SLOW_SHARE: f64 = 0.01;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Effort {
@@ -30,16 +30,16 @@ pub struct Effort {
     /// Go on with central differences once forward differences stall.
     pub refines: bool,
     /// Give up once the steps are far too small to reach this value.
-    pub rival: Option<f64>,
+    pub incumbent: Option<f64>,
 }
 
 impl Effort {
-    fn is_hopeless(self, value: f64, gain: f64) -> bool {
-        self.rival.is_some_and(|rival| gain < HOPELESS_SHARE * (value - rival))
+    fn is_too_slow(self, value: f64, gain: f64) -> bool {
+        self.incumbent.is_some_and(|incumbent| gain < SLOW_SHARE * (value - incumbent))
     }
 
     fn would_refine(self, value: f64) -> bool {
-        self.refines && self.rival.is_none_or(|rival| value < rival)
+        self.refines && self.incumbent.is_none_or(|incumbent| value < incumbent)
     }
 }
 
@@ -47,15 +47,15 @@ impl Effort {
 /// Integer and fixed variables stay as they are.
 pub fn improve(search: &mut Evaluator<'_>, point: &mut [f64], score: Score, effort: Effort) -> Flow<Score> {
     let is_constrained = search.is_constrained();
-    let mut probe = Probe::new(search, point, score, effort.evaluations);
-    if score.value.is_finite() && probe.dim() > 0 {
+    let mut view = LocalView::new(search, point, score, effort.evaluations);
+    if score.value.is_finite() && view.dim() > 0 {
         if is_constrained {
-            sqp::descend(&mut probe, effort.refines)?;
+            sqp::descend(&mut view, effort.refines)?;
         } else {
-            quasi_newton::descend(&mut probe, effort)?;
+            quasi_newton::descend(&mut view, effort)?;
         }
     }
-    let best = probe.best();
+    let best = view.best();
     point.copy_from_slice(&best.point);
     Ok(best.score)
 }
@@ -63,10 +63,10 @@ pub fn improve(search: &mut Evaluator<'_>, point: &mut [f64], score: Score, effo
 /// What a descent is for.
 #[derive(Debug, Clone, Copy)]
 pub enum Role {
-    /// It opens a run, and may measure the Hessian. Where the curvature far exceeds `relief`, the range of the
+    /// It opens a run, and may measure the Hessian. Where the curvature far exceeds `value_range`, the range of the
     /// values on the large scale, it would only end in a ripple, and gives up.
     Opening {
-        relief: f64,
+        value_range: f64,
     },
     Restart,
 }
@@ -82,12 +82,12 @@ pub fn improve_in_batches(
     if search.is_constrained() {
         return improve(search, point, score, effort);
     }
-    let mut probe = Probe::new(search, point, score, effort.evaluations);
-    if score.value.is_finite() && probe.dim() > 0 {
-        batched::descend(&mut probe, effort, role)?;
+    let mut view = LocalView::new(search, point, score, effort.evaluations);
+    if score.value.is_finite() && view.dim() > 0 {
+        batched::descend(&mut view, effort, role)?;
     }
-    point.copy_from_slice(&probe.best().point);
-    Ok(probe.best().score)
+    point.copy_from_slice(&view.best().point);
+    Ok(view.best().score)
 }
 
 /// The least size of a batch, from `needed` up, that keeps two thirds of the [`WORKERS`] busy.

@@ -1,16 +1,17 @@
-//! From a point just outside the constraints to one that meets them exactly. SQP's iterates near a curved
-//! boundary from outside, and rounding leaves half of those on a straight one outside as well.
+//! Feasibility restoration (Fletcher and Leyffer 2002): from a point just outside the constraints to one that
+//! meets them exactly. SQP's iterates near a curved boundary from outside, and rounding leaves half of those on a
+//! straight one outside as well.
 
 use super::curvature::Curvature;
 use super::norm;
-use super::probe::{Derivatives, Probe, Sample};
 use super::qp::Linear;
+use super::view::{Derivatives, LocalView, Sample};
 use crate::search::Flow;
 
 /// In shares of the ranges: a point this near to the constraints is easily brought inside.
 pub const NEAR: f64 = 1e-6;
 const ATTEMPTS: i32 = 6;
-const LANDINGS: usize = 12;
+const BOUNDARY_STEPS: usize = 12;
 /// The first attempt aims this share of its own length inside, plus a few roundings. Each further one aims
 /// deeper by the factor.
 const OVERSHOOT: f64 = 0.01;
@@ -27,14 +28,14 @@ pub fn distance(sample: &Sample, derivatives: &Derivatives, inequalities: usize)
 
 /// Takes shortest steps into the linearised constraints until a point `is_inside`.
 pub fn restore(
-    probe: &mut Probe<'_, '_>,
+    view: &mut LocalView<'_, '_>,
     from: &Sample,
     derivatives: &Derivatives,
     inequalities: usize,
     is_inside: impl Fn(&Sample) -> bool,
 ) -> Flow<Option<Sample>> {
-    let (n, mut here) = (probe.dim(), from.clone());
-    let sizes = probe.sizes_of_terms(from, derivatives);
+    let (n, mut here) = (view.dim(), from.clone());
+    let sizes = view.sizes_of_terms(from, derivatives);
     for attempt in 0..ATTEMPTS {
         let (length, depth) =
             (distance(&here, derivatives, inequalities), libm::pow(DEEPENING, attempt.into()));
@@ -50,7 +51,7 @@ pub fn restore(
         };
         let rows = derivatives.jacobian.iter().enumerate().map(row).collect();
         let room: Vec<_> = (0..n)
-            .map(|k| probe.room(&here.point, k))
+            .map(|k| view.room(&here.point, k))
             .map(|(down, up)| (down / length, up / length))
             .collect();
         // Projections are cheap and mostly enough; a narrow corner needs the exact subproblem.
@@ -58,33 +59,33 @@ pub fn restore(
         let Some(solution) = metric.step(&vec![0.0; n], rows, &room) else {
             if attempt == 0 { continue } else { break }
         };
-        let Some(mut next) = probe.visit(&here, length, &solution.step)? else { break };
-        probe.forgive(&mut next, derivatives);
+        let Some(mut next) = view.visit(&here, length, &solution.step)? else { break };
+        view.accept_rounding(&mut next, derivatives);
         if is_inside(&next) {
             return Ok(Some(next));
         }
         here = next;
     }
-    land(probe, from, derivatives, inequalities, is_inside)
+    step_onto_boundary(view, from, derivatives, inequalities, is_inside)
 }
 
 /// Two opposite inequalities have no inside, and hold only where the rounding comes out at exactly zero.
 /// A step of one variable alone is fine enough to get there.
-fn land(
-    probe: &mut Probe<'_, '_>,
+fn step_onto_boundary(
+    view: &mut LocalView<'_, '_>,
     from: &Sample,
     derivatives: &Derivatives,
     inequalities: usize,
     is_inside: impl Fn(&Sample) -> bool,
 ) -> Flow<Option<Sample>> {
     let mut here = from.clone();
-    for k in (0..probe.dim()).cycle().take(LANDINGS) {
+    for k in (0..view.dim()).cycle().take(BOUNDARY_STEPS) {
         let broken = (0..inequalities).find(|&i| here.constraints[i] > 0.0);
         let Some(i) = broken.filter(|_| distance(&here, derivatives, inequalities) <= NEAR) else { break };
-        let mut step = vec![0.0; probe.dim()];
+        let mut step = vec![0.0; view.dim()];
         step[k] = -here.constraints[i] / derivatives.jacobian[i][k];
         if step[k].abs() <= NEAR {
-            let Some(next) = probe.visit(&here, 1.0, &step)? else { break };
+            let Some(next) = view.visit(&here, 1.0, &step)? else { break };
             if is_inside(&next) {
                 return Ok(Some(next));
             }

@@ -1,16 +1,16 @@
 //! Sequential quadratic programming with an L1 merit function (Powell 1978).
 
 use super::curvature::Curvature;
-use super::probe::{Derivatives, Differences, Probe, Sample};
 use super::qp::{Linear, Solution};
 use super::restoration::{NEAR, distance, restore};
+use super::view::{Derivatives, Differences, LocalView, Sample};
 use super::{add_scaled, backtrack, dot, norm};
 use crate::search::{Flow, Score};
 
 const MAX_BACKTRACKS: usize = 10;
 const MAX_RESETS: usize = 4;
 /// The shares of the violation that a step may be asked to remove, where the linearisation cannot remove all.
-const AMBITIONS: [f64; 6] = [1.0, 0.5, 0.2, 0.05, 0.005, 0.0];
+const RELAXATIONS: [f64; 6] = [1.0, 0.5, 0.2, 0.05, 0.005, 0.0];
 /// In shares of the ranges: an iterate this near to the constraints is on them, for all that SQP can tell.
 const TOUCHING: f64 = 1e-12;
 /// A relative gain this small is rounding.
@@ -23,40 +23,40 @@ struct Sqp {
     inequalities: usize,
 }
 
-pub fn descend(probe: &mut Probe<'_, '_>, refines: bool) -> Flow {
-    let start = probe.best().clone();
-    let Some(mut here) = probe.visit(&start, 0.0, &[])? else { return Ok(()) };
+pub fn descend(view: &mut LocalView<'_, '_>, refines: bool) -> Flow {
+    let start = view.best().clone();
+    let Some(mut here) = view.visit(&start, 0.0, &[])? else { return Ok(()) };
     let mut differences = Differences::Forward;
-    let Some(mut derivatives) = probe.derivatives(&here, differences)? else { return Ok(()) };
-    let inequalities = probe.search.constraints_of(0).0.len();
+    let Some(mut derivatives) = view.derivatives(&here, differences)? else { return Ok(()) };
+    let inequalities = view.search.constraints_of(0).0.len();
     let mut sqp = Sqp::new(&derivatives, inequalities);
     let mut resets = 0;
     loop {
-        probe.search.poll()?;
-        probe.forgive(&mut here, &derivatives);
-        let Some((next, multipliers)) = sqp.advance(probe, &here, &derivatives)? else {
-            let is_feasible = sqp.touches(probe, &here, &derivatives);
+        view.search.poll()?;
+        view.accept_rounding(&mut here, &derivatives);
+        let Some((next, multipliers)) = sqp.advance(view, &here, &derivatives)? else {
+            let is_feasible = sqp.touches(view, &here, &derivatives);
             if refines && differences == Differences::Forward {
                 differences = Differences::Central;
-                let Some(finer) = probe.derivatives(&here, differences)? else { return Ok(()) };
+                let Some(finer) = view.derivatives(&here, differences)? else { return Ok(()) };
                 derivatives = finer;
             } else if resets < if is_feasible { 1 } else { MAX_RESETS } {
                 (sqp, resets) = (Sqp::new(&derivatives, inequalities), resets + 1);
             } else {
-                return sqp.step_inside(probe, &here, &derivatives, probe.best().score);
+                return sqp.step_inside(view, &here, &derivatives, view.best().score);
             }
             continue;
         };
         // The budget may end at any moment, so a record is made feasible as soon as that is easy.
         if distance(&next, &derivatives, inequalities) <= NEAR {
-            sqp.step_inside(probe, &next, &derivatives, probe.search.answer().1)?;
+            sqp.step_inside(view, &next, &derivatives, view.search.answer().1)?;
         }
-        let Some(next_derivatives) = probe.derivatives(&next, differences)? else {
-            return sqp.step_inside(probe, &next, &derivatives, probe.best().score);
+        let Some(next_derivatives) = view.derivatives(&next, differences)? else {
+            return sqp.step_inside(view, &next, &derivatives, view.best().score);
         };
         let mut y = lagrangian_gradient(&next_derivatives, &multipliers);
         add_scaled(&mut y, -1.0, &lagrangian_gradient(&derivatives, &multipliers));
-        sqp.hessian.update(&probe.displacement(&here.point, &next.point), y);
+        sqp.hessian.update(&view.displacement(&here.point, &next.point), y);
         (here, derivatives) = (next, next_derivatives);
     }
 }
@@ -80,24 +80,24 @@ impl Sqp {
         if i < self.inequalities && constraint <= 0.0 { 0.0 } else { constraint.abs() }
     }
 
-    fn touches(&self, probe: &Probe<'_, '_>, here: &Sample, derivatives: &Derivatives) -> bool {
-        probe.search.final_ranking().is_feasible(here.score)
+    fn touches(&self, view: &LocalView<'_, '_>, here: &Sample, derivatives: &Derivatives) -> bool {
+        view.search.final_ranking().is_feasible(here.score)
             || distance(here, derivatives, self.inequalities) <= TOUCHING
     }
 
-    /// Visits a feasible point beside `here`, if that is outside and would beat `rival`.
+    /// Visits a feasible point beside `here`, if that is outside and would beat `incumbent`.
     fn step_inside(
         &self,
-        probe: &mut Probe<'_, '_>,
+        view: &mut LocalView<'_, '_>,
         here: &Sample,
         derivatives: &Derivatives,
-        rival: Score,
+        incumbent: Score,
     ) -> Flow {
-        let ranking = probe.search.final_ranking();
-        let would_win =
-            !ranking.is_feasible(rival) || here.score.value < rival.value - NEGLIGIBLE * rival.value.abs();
+        let ranking = view.search.final_ranking();
+        let would_win = !ranking.is_feasible(incumbent)
+            || here.score.value < incumbent.value - NEGLIGIBLE * incumbent.value.abs();
         if would_win && !ranking.is_feasible(here.score) {
-            restore(probe, here, derivatives, self.inequalities, |sample| ranking.is_feasible(sample.score))?;
+            restore(view, here, derivatives, self.inequalities, |sample| ranking.is_feasible(sample.score))?;
         }
         Ok(())
     }
@@ -106,35 +106,36 @@ impl Sqp {
         sample.constraints.iter().enumerate().map(|(i, &c)| self.weights[i] * self.violation(i, c)).sum()
     }
 
-    /// The step of the quadratic model, with `ambition` times each violation of `constraints` to remove.
+    /// The step of the quadratic model, with `relaxation` times each violation of `constraints` to remove.
     fn subproblem(
         &self,
-        probe: &Probe<'_, '_>,
+        view: &LocalView<'_, '_>,
         here: &Sample,
         derivatives: &Derivatives,
         constraints: &[f64],
-        ambition: f64,
+        relaxation: f64,
     ) -> Option<Solution> {
         let mut rows = Vec::with_capacity(constraints.len());
         for (i, (normal, &c)) in derivatives.jacobian.iter().zip(constraints).enumerate() {
-            let offset = if self.violation(i, c) > 0.0 { ambition * c } else { c };
+            let offset = if self.violation(i, c) > 0.0 { relaxation * c } else { c };
             rows.push(Linear { normal: normal.clone(), offset, is_equality: i >= self.inequalities });
         }
-        let room: Vec<_> = (0..probe.dim()).map(|k| probe.room(&here.point, k)).collect();
+        let room: Vec<_> = (0..view.dim()).map(|k| view.room(&here.point, k)).collect();
         self.hessian.step(&derivatives.gradient, rows, &room)
     }
 
     /// The next iterate and the multipliers that led to it; `None` if the merit function falls no further.
     fn advance(
         &mut self,
-        probe: &mut Probe<'_, '_>,
+        view: &mut LocalView<'_, '_>,
         here: &Sample,
         derivatives: &Derivatives,
     ) -> Flow<Option<(Sample, Vec<f64>)>> {
-        let attempt = |&ambition| {
-            Some((ambition, self.subproblem(probe, here, derivatives, &here.constraints, ambition)?))
+        let attempt = |&relaxation| {
+            Some((relaxation, self.subproblem(view, here, derivatives, &here.constraints, relaxation)?))
         };
-        let Some((ambition, Solution { step: d, multipliers })) = AMBITIONS.iter().find_map(attempt) else {
+        let Some((relaxation, Solution { step: d, multipliers })) = RELAXATIONS.iter().find_map(attempt)
+        else {
             return Ok(None);
         };
         for (weight, multiplier) in self.weights.iter_mut().zip(&multipliers) {
@@ -142,8 +143,8 @@ impl Sqp {
             *weight = needed.max((*weight + needed) / 2.0);
         }
         let merit = |sample: &Sample| sample.score.value + self.penalty(sample);
-        let slope = dot(&derivatives.gradient, &d) - ambition * self.penalty(here);
-        let is_feasible = self.touches(probe, here, derivatives);
+        let slope = dot(&derivatives.gradient, &d) - relaxation * self.penalty(here);
+        let is_feasible = self.touches(view, here, derivatives);
         let negligible = if is_feasible { NEGLIGIBLE * here.score.value.abs() } else { 0.0 };
         if -slope <= negligible || norm(&d) < 1e-15 || !slope.is_finite() {
             return Ok(None);
@@ -157,18 +158,18 @@ impl Sqp {
         };
         let mut step = 1.0;
         for attempt in 0..MAX_BACKTRACKS {
-            let Some(mut trial) = probe.visit(here, step, &d)? else { break };
+            let Some(mut trial) = view.visit(here, step, &d)? else { break };
             // The objective may exist only inside the constraints.
             let has_value = |sample: &Sample| sample.score.value.is_finite();
             if !has_value(&trial) {
-                trial = restore(probe, &trial, derivatives, self.inequalities, has_value)?.unwrap_or(trial);
+                trial = restore(view, &trial, derivatives, self.inequalities, has_value)?.unwrap_or(trial);
             }
             if accepts(&trial, step) {
                 return Ok(Some((trial, multipliers)));
             }
             if attempt == 0
                 && trial.score.violation > here.score.violation
-                && let Some(corrected) = self.correct(probe, here, derivatives, &trial, &d)?
+                && let Some(corrected) = self.correct(view, here, derivatives, &trial, &d)?
                 && accepts(&corrected, step)
             {
                 return Ok(Some((corrected, multipliers)));
@@ -181,7 +182,7 @@ impl Sqp {
     /// The second-order correction (Fletcher 1982): the step again, knowing how the constraints bent along it.
     fn correct(
         &self,
-        probe: &mut Probe<'_, '_>,
+        view: &mut LocalView<'_, '_>,
         here: &Sample,
         derivatives: &Derivatives,
         trial: &Sample,
@@ -189,12 +190,9 @@ impl Sqp {
     ) -> Flow<Option<Sample>> {
         let bent: Vec<f64> =
             trial.constraints.iter().zip(&derivatives.jacobian).map(|(c, row)| c - dot(row, d)).collect();
-        match bent
-            .iter()
-            .all(|c| c.is_finite())
-            .then(|| self.subproblem(probe, here, derivatives, &bent, 1.0))
+        match bent.iter().all(|c| c.is_finite()).then(|| self.subproblem(view, here, derivatives, &bent, 1.0))
         {
-            Some(Some(solution)) => probe.visit(here, 1.0, &solution.step),
+            Some(Some(solution)) => view.visit(here, 1.0, &solution.step),
             _ => Ok(None),
         }
     }

@@ -19,7 +19,7 @@ pub struct Neighbourhood {
     /// Whether the radius leaves out any of the box.
     is_limited: bool,
     /// For each group of flies a row, which holds their values of one free variable after another.
-    abreast: Matrix,
+    transposed: Matrix,
     /// For each group, a bit for each neighbour of the present fly.
     neighbours: Vec<u8>,
     /// Positions are summed about this point, so that a close swarm loses no digits.
@@ -39,7 +39,7 @@ impl Neighbourhood {
             radii: vec![0.0; free.len()],
             own: vec![0.0; free.len()],
             is_limited: true,
-            abreast: Matrix::zeros(size.div_ceil(GROUP), GROUP * free.len()),
+            transposed: Matrix::zeros(size.div_ceil(GROUP), GROUP * free.len()),
             free,
             neighbours: vec![0; size.div_ceil(GROUP)],
             centre: row.clone(),
@@ -84,7 +84,7 @@ impl Neighbourhood {
     #[inline(always)]
     pub fn join<S: Simd>(&mut self, i: usize, points: &Matrix, steps: &Matrix) {
         self.add_to_totals::<S>(1.0, points.lanes(i), steps.lanes(i));
-        let (x, columns) = (points.row(i), self.abreast.row_mut(i / GROUP).as_chunks_mut::<GROUP>().0);
+        let (x, columns) = (points.row(i), self.transposed.row_mut(i / GROUP).as_chunks_mut::<GROUP>().0);
         for (column, &j) in columns.iter_mut().zip(&self.free) {
             column[i % GROUP] = x[j];
         }
@@ -93,7 +93,7 @@ impl Neighbourhood {
     /// A bit for each fly of a group that is no neighbour of the present one.
     #[inline(always)]
     fn excluded<S: Simd>(&self, group: usize) -> u8 {
-        let others: &[Lanes<Pair<S>>] = bytemuck::cast_slice(self.abreast.lanes::<S>(group));
+        let others: &[Lanes<Pair<S>>] = bytemuck::cast_slice(self.transposed.lanes::<S>(group));
         let (own, radii) = (&self.own[..others.len()], &self.radii[..others.len()]);
         let mut is_excluded = Lanes::<Pair<S>>::splat(0.0).lt(0.0);
         if !self.is_limited {

@@ -1,14 +1,14 @@
-//! Whether variables that span many decades are better searched by their logarithms. Short runs on each
-//! scale, blind to each other, decide; the method then starts from the best point of both.
+//! Scale selection: whether variables that span many decades are better searched by their logarithms. An
+//! independent pilot run on each scale decides; the method then starts from the best point of both.
 
 use super::run::iterate;
 use super::{Algorithm, Domain, Evaluator, Flow, Score, Stop};
 
 /// Three decades, less what rounding takes from a quotient such as 1 / 0.001.
 const WIDE_RATIO: f64 = 999.999;
-/// Each scout gets this share of the budget, and at most this many evaluations per variable.
-const SCOUT_SHARE: u64 = 8;
-const SCOUT_EFFORT: u64 = 400;
+/// Each pilot gets this share of the budget, and at most this many evaluations per variable.
+const PILOT_SHARE: u64 = 8;
+const PILOT_EFFORT: u64 = 400;
 /// Values within this share of each other are a tie, which the scale that the caller gave wins.
 const TIE: f64 = 1e-9;
 
@@ -24,18 +24,18 @@ pub fn wide_variables(domain: &Domain) -> Vec<usize> {
     (0..domain.dim()).filter(|&j| is_wide[j]).collect()
 }
 
-/// Leaves `search` on the scale on which a scout got further.
-pub(super) fn choose_scale(search: &mut Evaluator<'_>, scouts: [Box<dyn Algorithm>; 2]) -> Flow {
+/// Leaves `search` on the scale on which a pilot got further.
+pub(super) fn choose_scale(search: &mut Evaluator<'_>, pilots: [Box<dyn Algorithm>; 2]) -> Flow {
     let (wide, limit) = (wide_variables(search.domain()), search.limit);
     search.evaluate_starts()?;
-    let effort = ((search.budget().saturating_sub(search.spent())) / SCOUT_SHARE)
-        .min(SCOUT_EFFORT * search.dim() as u64);
+    let effort = ((search.budget().saturating_sub(search.spent())) / PILOT_SHARE)
+        .min(PILOT_EFFORT * search.dim() as u64);
     let (start, mut reached) = (search.found.clone(), Vec::new());
     let mut flow = Ok(());
-    for (mut scout, log_scaled) in scouts.into_iter().zip([&wide[..], &[]]) {
+    for (mut pilot, log_scaled) in pilots.into_iter().zip([&wide[..], &[]]) {
         search.start_afresh(log_scaled, &start);
         search.limit = search.spent() + effort;
-        let Err(stop) = iterate(scout.as_mut(), search, 3 + reached.len());
+        let Err(stop) = iterate(pilot.as_mut(), search, 3 + reached.len());
         reached.push(search.answer().1);
         if !matches!(stop, Stop::Evaluations) {
             flow = Err(stop);

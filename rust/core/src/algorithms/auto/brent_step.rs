@@ -2,9 +2,9 @@
 
 use crate::math::square;
 
-/// Unless a round is greedy, a valley is deepened only for a gain of this share of the relief.
+/// Unless a round is greedy, a valley is deepened only for a gain of this share of the range of the values.
 const WORTHWHILE_GAIN: f64 = 0.002;
-/// Goals from bold to timid, as shares of the relief, stand in by turns for the unknown depth of the next valley.
+/// Goals from bold to timid, as shares of that range, stand in by turns for the depth of the next valley.
 const GOALS: [f64; 3] = [0.2, 0.02, 0.002];
 /// An interval this share of the line away from the best position counts as twice as difficult.
 const NEIGHBOURHOOD: f64 = 0.1;
@@ -133,7 +133,7 @@ impl Line {
     }
 
     /// How far a typical sample lies above the best.
-    fn relief(&self) -> f64 {
+    fn value_range(&self) -> f64 {
         self.values[(self.values.len() - 1) / 2] - self.best.1
     }
 
@@ -141,15 +141,15 @@ impl Line {
     pub fn next(&self, round: Round, count: usize) -> Vec<f64> {
         let outermost = [self.samples[0], self.samples[self.samples.len() - 1]];
         let unseen_end = |side: usize| Some(self.ends[side]).filter(|&end| end != outermost[side].0);
-        let relief = self.relief();
-        let least_gain = if round.is_greedy { 0.0 } else { WORTHWHILE_GAIN * relief };
+        let value_range = self.value_range();
+        let least_gain = if round.is_greedy { 0.0 } else { WORTHWHILE_GAIN * value_range };
         let may_deepen = round.is_greedy || round.number.is_multiple_of(2);
         let first = (0..2)
             .filter(|&side| outermost[side] == self.best)
             .find_map(unseen_end)
             .or_else(|| if may_deepen { self.promising_bottom(self.best.1 - least_gain) } else { None })
             .or_else(|| (0..2).find_map(unseen_end));
-        let goal = self.best.1 - relief * GOALS[round.number % GOALS.len()];
+        let goal = self.best.1 - value_range * GOALS[round.number % GOALS.len()];
         let mut planned: Vec<f64> = first.into_iter().collect();
         while planned.len() < count
             && let Some(x) = self.easiest_interval(goal, &planned, round.roams)

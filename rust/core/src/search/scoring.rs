@@ -7,7 +7,7 @@ const EQUALITY_TOLERANCE: f64 = 1e-8;
 /// The share of the size of its terms by which rounding alone can make an equality miss.
 pub(super) const ROUNDING_SHARE: f64 = 1e-12;
 
-pub(super) struct Judge {
+pub(super) struct Scoring {
     pub sign: f64,
     pub inequalities: usize,
     /// The number of all constraints.
@@ -24,7 +24,7 @@ fn total(parts: impl Iterator<Item = f64>) -> f64 {
     if sum.is_nan() { f64::INFINITY } else { sum }
 }
 
-impl Judge {
+impl Scoring {
     pub fn new(domain: &Domain, plan: &Plan) -> Self {
         let mut equality_units = domain.equality_units.clone();
         equality_units.resize(domain.equalities, 1.0);
@@ -72,10 +72,10 @@ impl Judge {
 
     /// Whether only rounding keeps a point from being feasible, given the size of each constraint's terms.
     pub fn misses_by_rounding(&self, constraints: &[f64], sizes: &[f64]) -> bool {
-        let forgiven = constraints.iter().zip(sizes).enumerate().map(|(i, (&c, size))| {
+        let rounded = constraints.iter().zip(sizes).enumerate().map(|(i, (&c, size))| {
             if i >= self.inequalities && c.abs() <= ROUNDING_SHARE * size { 0.0 } else { c }
         });
-        self.tolerance.is_none() && self.is_feasible(&forgiven.collect::<Vec<_>>())
+        self.tolerance.is_none() && self.is_feasible(&rounded.collect::<Vec<_>>())
     }
 
     #[inline(always)]

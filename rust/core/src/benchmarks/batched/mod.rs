@@ -1,4 +1,4 @@
-//! Functions that take four points abreast, one in each lane.
+//! Functions that take four points at once, one in each SIMD lane: a structure of arrays.
 //!
 //! A list of [`Pack`]s is then a list of coordinates, and a formula reads as it would for one point. Zeros of
 //! a matrix cost nothing, nor does a part of three variables waste a lane. Lanes never mix, so a value does
@@ -51,7 +51,7 @@ pub fn cube(dim: usize, radius: f64) -> Domain {
 }
 
 /// A function with its domain and its minimum.
-pub struct Posed<F> {
+pub struct Definition<F> {
     pub title: &'static str,
     pub function: F,
     pub domain: Domain,
@@ -59,7 +59,7 @@ pub struct Posed<F> {
     pub optimal_point: Vec<f64>,
 }
 
-impl<F: Function> Posed<F> {
+impl<F: Function> Definition<F> {
     pub fn into_benchmark(self, request: &Request) -> Result<Benchmark, InputError> {
         let Self { title, function, domain, optimum, optimal_point } = self;
         require!(
@@ -67,13 +67,13 @@ impl<F: Function> Posed<F> {
             "shift: this problem is defined with its optimum, so it cannot be moved"
         );
         let coordinates = vec![Pack::default(); domain.dim().next_multiple_of(LANES)];
-        let problem = Box::new(Abreast { domain, coordinates, function });
+        let problem = Box::new(BatchedProblem { domain, coordinates, function });
         Ok(Benchmark { problem, title, optimum, optimal_point, is_shiftable: false })
     }
 }
 
 #[derive(Clone)]
-struct Abreast<F> {
+struct BatchedProblem<F> {
     domain: Domain,
     coordinates: Vec<Pack>,
     function: F,
@@ -96,7 +96,7 @@ fn transpose(points: &Rows<'_>, first: usize, coordinates: &mut [Pack]) -> Pack 
     })
 }
 
-impl<F: Function> Problem for Abreast<F> {
+impl<F: Function> Problem for BatchedProblem<F> {
     fn domain(&self) -> &Domain {
         &self.domain
     }

@@ -32,7 +32,7 @@ pub struct Derivatives {
 }
 
 /// One term of a finite difference: `weight` times the change of the value when a coordinate moves.
-pub struct Nudge {
+pub struct DifferenceTerm {
     /// Its number among the free variables, and among all.
     pub variable: usize,
     pub coordinate: usize,
@@ -40,7 +40,7 @@ pub struct Nudge {
     pub weight: f64,
 }
 
-pub struct Probe<'s, 'a> {
+pub struct LocalView<'s, 'a> {
     pub search: &'s mut Evaluator<'a>,
     free: Vec<usize>,
     batch: Population,
@@ -48,7 +48,7 @@ pub struct Probe<'s, 'a> {
     deadline: u64,
 }
 
-impl<'s, 'a> Probe<'s, 'a> {
+impl<'s, 'a> LocalView<'s, 'a> {
     pub fn new(search: &'s mut Evaluator<'a>, point: &[f64], score: Score, evaluations: u64) -> Self {
         let mut is_free: Vec<bool> = search.space.span.iter().map(|&span| span > 0.0).collect();
         search.space.integers().for_each(|j| is_free[j] = false);
@@ -123,13 +123,13 @@ impl<'s, 'a> Probe<'s, 'a> {
 
     /// The terms of a difference by free variable `k`. Its step is `wanted`, in shares of the range, as far as
     /// that is shorter than the usual one and still well above the rounding of the variable.
-    pub fn nudges(
+    pub fn difference_terms(
         &self,
         point: &[f64],
         k: usize,
         wanted: f64,
         differences: Differences,
-    ) -> impl Iterator<Item = Nudge> + use<> {
+    ) -> impl Iterator<Item = DifferenceTerm> + use<> {
         let j = self.free[k];
         let (x, span) = (point[j], self.search.space.span[j]);
         let [a, b] = self.stencil(j, x, differences).map(|usual| match wanted * span / (usual - x).abs() {
@@ -137,8 +137,8 @@ impl<'s, 'a> Probe<'s, 'a> {
             _ => usual,
         });
         let weight = span / (b - a);
-        let nudge = move |(to, weight)| Nudge { variable: k, coordinate: j, to, weight };
-        [(a, -weight), (b, weight)].into_iter().filter(move |term| term.0 != x).map(nudge)
+        let term = move |(to, weight)| DifferenceTerm { variable: k, coordinate: j, to, weight };
+        [(a, -weight), (b, weight)].into_iter().filter(move |term| term.0 != x).map(term)
     }
 
     /// As [`Self::values_of`], for a few whole points.
@@ -202,10 +202,10 @@ impl<'s, 'a> Probe<'s, 'a> {
     }
 
     /// Makes a sample feasible if its equalities miss by rounding alone.
-    pub fn forgive(&mut self, sample: &mut Sample, derivatives: &Derivatives) {
+    pub fn accept_rounding(&mut self, sample: &mut Sample, derivatives: &Derivatives) {
         if self.search.has_equalities() {
             let sizes = self.sizes_of_terms(sample, derivatives);
-            self.search.forgive(&sample.point, &mut sample.score, &sample.constraints, &sizes);
+            self.search.accept_rounding(&sample.point, &mut sample.score, &sample.constraints, &sizes);
             if self.search.final_ranking().better(sample.score, self.best.score) {
                 self.best = sample.clone();
             }
@@ -263,7 +263,7 @@ impl<'s, 'a> Probe<'s, 'a> {
         let Derivatives { gradient, jacobian } = found;
         let mut terms = Vec::with_capacity(2 * variables.len());
         for &k in variables {
-            terms.extend(self.nudges(&at.point, k, f64::INFINITY, differences));
+            terms.extend(self.difference_terms(&at.point, k, f64::INFINITY, differences));
             gradient[k] = 0.0;
             jacobian.iter_mut().for_each(|row| row[k] = 0.0);
         }
@@ -272,12 +272,12 @@ impl<'s, 'a> Probe<'s, 'a> {
         }
         for terms in terms.chunks(BATCH_NUMBERS.div_ceil(at.point.len())) {
             self.batch.resize(terms.len());
-            for (i, nudge) in terms.iter().enumerate() {
+            for (i, term) in terms.iter().enumerate() {
                 self.batch.points.set_row(i, &at.point);
-                self.batch.points.row_mut(i)[nudge.coordinate] = nudge.to;
+                self.batch.points.row_mut(i)[term.coordinate] = term.to;
             }
             self.search.evaluate(&mut self.batch)?;
-            for (i, &Nudge { variable: k, weight, .. }) in terms.iter().enumerate() {
+            for (i, &DifferenceTerm { variable: k, weight, .. }) in terms.iter().enumerate() {
                 gradient[k] += weight * (self.batch.scores[i].value - at.score.value);
                 for ((row, c), c_at) in jacobian.iter_mut().zip(self.constraints(i)).zip(&at.constraints) {
                     row[k] += weight * (c - c_at);

@@ -15,16 +15,16 @@ struct Secant {
     yy: f64,
 }
 
-pub struct Secants {
+pub struct Lbfgs {
     pairs: VecDeque<Secant>,
     capacity: usize,
     /// How many times flatter than the flattest curvature seen the unexplored directions are taken to be.
-    boldness: f64,
+    initial_scaling: f64,
 }
 
-impl Secants {
-    pub fn new(capacity: usize, boldness: f64) -> Self {
-        Self { pairs: VecDeque::new(), capacity, boldness }
+impl Lbfgs {
+    pub fn new(capacity: usize, initial_scaling: f64) -> Self {
+        Self { pairs: VecDeque::new(), capacity, initial_scaling }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -83,7 +83,7 @@ impl Secants {
         // seen, as long as the memory can hold every direction.
         let mut inverse_curvatures = self.pairs.iter().map(|secant| secant.sy / secant.yy);
         let scale = if d.len() <= self.capacity {
-            inverse_curvatures.reduce(f64::max).map(|flattest| self.boldness * flattest)
+            inverse_curvatures.reduce(f64::max).map(|flattest| self.initial_scaling * flattest)
         } else {
             inverse_curvatures.next_back()
         };

@@ -1,4 +1,4 @@
-//! Differential evolution on whole numbers that never returns to a point.
+//! Differential evolution (Storn and Price 1997) on whole numbers that never returns to a point.
 //!
 //! Its members are the best distinct points that it has found, so they cannot collapse onto one, and the search
 //! spreads along a valley floor instead.
@@ -9,7 +9,7 @@ use crate::algorithms::success_history::keep_best;
 const TRIALS: usize = 32;
 const GENERATIONS: usize = 8;
 /// The evaluations of the budget per member.
-const PACE: u64 = 250;
+const BUDGET_PER_MEMBER: u64 = 250;
 /// A little over half a step, so that a value on which all members agree can still change.
 const JITTER: f64 = 0.55;
 /// The draws for a trial, after which a known point will do.
@@ -17,14 +17,14 @@ const ATTEMPTS: usize = 20;
 /// The record of visits has 2^this marks, and is wiped when an eighth are set.
 const RECORD_BITS: u32 = 22;
 
-pub struct Lattice {
+pub struct IntegerDe {
     members: Population,
     trials: Population,
     marks: Vec<u64>,
     visits: usize,
 }
 
-impl Lattice {
+impl IntegerDe {
     pub fn new(dim: usize) -> Self {
         let marks = vec![0; (1 << RECORD_BITS) / 64];
         Self { members: Population::new(0, dim), trials: Population::new(TRIALS, dim), marks, visits: 0 }
@@ -65,7 +65,7 @@ impl Lattice {
 
     /// Runs a few generations, and gives the best score so far.
     pub fn advance(&mut self, search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow<Score> {
-        let size = (search.budget() / PACE).clamp(16, 256) as usize;
+        let size = (search.budget() / BUDGET_PER_MEMBER).clamp(16, 256) as usize;
         for _ in 0..GENERATIONS {
             let mut is_new = [false; TRIALS];
             for (trial, is_new) in is_new.iter_mut().enumerate() {

@@ -1,4 +1,4 @@
-//! Looking up from the work: the clock, interrupts, progress and the callback.
+//! Monitoring a run: the clock, interrupts, progress and the callback.
 
 use std::time::{Duration, Instant};
 
