@@ -11,7 +11,7 @@ from gridswarm._cli import main
 from gridswarm._engine.run import Run
 from gridswarm._papers import PAPERS, paper_named
 from gridswarm._papers.claims import DEPENDS_ON_READING
-from gridswarm._papers.experiment import Outcome, Protocol
+from gridswarm._papers.experiment import Outcome, RunSize
 from gridswarm._papers.paper import Reproduction
 from gridswarm._papers.penalised import unrepaired
 from gridswarm._papers.printed import MISSING, printed_tables
@@ -75,7 +75,7 @@ def test_the_fitted_forms_of_dongs_functions(number, value):
 def test_iceos_lead_on_zakharov_depends_on_the_box(tmp_path):
     paper, outcomes = paper_named("iceo"), {}
     for experiment in paper.experiments[:2]:
-        (trial,) = Protocol("reduced").trials(experiment)
+        (trial,) = RunSize("reduced").trials(experiment)
         zakharov = [problem for problem in trial.problems if problem.startswith("iceo/f4")]
         trial = replace(trial, problems=zakharov, methods={"iceo": "iceo", "ceo": "ceo"})
         outcomes[experiment.name] = Outcome.of(experiment, [trial], tmp_path)
@@ -144,7 +144,7 @@ def test_verdicts_come_from_the_runs(tmp_path):
     experiment = paper_named("cwoa-iw").experiments[0]
     rows = [row for row in printed_tables("cwoa-iw")["Table 6"] if row["method"] == "cwoa-iw"]
     for method, expected in [("cwoa-iw", "reproduced"), ("de", "not reproduced")]:
-        trial = Protocol("full").trials(experiment)[0]
+        trial = RunSize("full").trials(experiment)[0]
         trial = replace(trial, problems=["classic/f1"], methods={"cwoa-iw": method}, shifted=False)
         (tmp_path / method).mkdir()
         done = Outcome.of(experiment, [trial], tmp_path / method)

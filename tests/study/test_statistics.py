@@ -109,8 +109,8 @@ def test_a_maximised_problem_prefers_large_values():
     high = found.summaries["high"]
     assert (high.best, high.worst, high.success_rate) == (20, 11, 0.1)
     assert found.ranks == {"high": 1, "low": 2}
-    assert (found.duels["high", "low"].outcome, found.duels["high", "low"].effect) == (1, 1)
-    assert found.duels["low", "high"].outcome == -1
+    assert (found.tests["high", "low"].outcome, found.tests["high", "low"].effect) == (1, 1)
+    assert found.tests["low", "high"].outcome == -1
 
 
 def test_an_infeasible_or_failed_run_never_wins():
@@ -120,7 +120,7 @@ def test_an_infeasible_or_failed_run_never_wins():
     )
     assert found.ranks == {"honest": 1, "lucky": 2, "cheat": 3.5, "failed": 3.5}
     assert found.reference == 0
-    assert [found.duels["cheat", other].outcome for other in ("honest", "failed")] == [-1, 0]
+    assert [found.tests["cheat", other].outcome for other in ("honest", "failed")] == [-1, 0]
     assert math.isnan(found.summaries["cheat"].best)
     assert findings(Ranking.of([contest({"a": cheats, "b": cheats})]))[0].startswith("No method won")
 
@@ -128,7 +128,7 @@ def test_an_infeasible_or_failed_run_never_wins():
 def test_identical_samples_and_rounding_noise_tie():
     found = contest({"a": [24169.9] * 10, "b": [24169.9] * 10, "c": [24169.9 + 1e-10] * 10})
     assert set(found.ranks.values()) == {2}
-    assert {(duel.p, duel.effect) for duel in found.duels.values()} == {(1, 0.5)}
+    assert {(test.p, test.effect) for test in found.tests.values()} == {(1, 0.5)}
     assert found.summaries["a"].deviation == 0
     assert findings(Ranking.of([found] * 3))[0] == "a, b and c share first place."
 
@@ -153,7 +153,7 @@ def test_the_report_says_when_no_test_could_have_succeeded():
 
 def test_holm_covers_all_pairs_unless_a_control_is_named():
     runs = {"a": LOW, "b": HIGH, "c": HIGH, "d": HIGH}
-    free, controlled = contest(runs).duels["a", "b"], contest(runs, control="a").duels["a", "b"]
+    free, controlled = contest(runs).tests["a", "b"], contest(runs, control="a").tests["a", "b"]
     assert (free.adjusted_p, controlled.adjusted_p) == pytest.approx((6 * free.p, 3 * free.p))
 
 
@@ -167,8 +167,8 @@ def test_the_headline_says_how_sure_the_win_is():
 
 def test_a_study_without_differences_rarely_names_a_winner():
     rng = np.random.default_rng(0)
-    duels = [contest({name: rng.random(10).tolist() for name in "abcde"}).duels for _ in range(200)]
-    assert sum(any(duel.outcome for duel in family.values()) for family in duels) <= 0.05 * 200
+    tests = [contest({name: rng.random(10).tolist() for name in "abcde"}).tests for _ in range(200)]
+    assert sum(any(test.outcome for test in family.values()) for family in tests) <= 0.05 * 200
 
 
 def test_bias_flags_cwoa_iw_and_clears_de():

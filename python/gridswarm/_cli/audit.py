@@ -9,11 +9,11 @@ from gridswarm._base.output import to_json, write_csv, write_text
 from gridswarm._base.table import Table
 from gridswarm._cli import common
 from gridswarm._cli.arguments import Option
-from gridswarm._papers.audit import CLAIM_TOLERANCE, PRINT_TOLERANCE, Finding, audit
+from gridswarm._papers.audit import CLAIM_TOLERANCE, PRINT_TOLERANCE, AuditedDispatch, audit
 
 _CSV_COLUMNS = (
     "case", "paper", "algorithm", "quoted_from", "objective", "claimed", "recomputed", "optimum",
-    "balance_residual", "verdict", "reason",
+    "balance_residual", "verdict", "reason", "caveat",
 )  # fmt: skip
 
 
@@ -36,7 +36,7 @@ def command(
     sys.stdout.write(report if as_json else _text(findings, tolerance))
 
 
-def _text(findings: list[Finding], tolerance: float) -> str:
+def _text(findings: list[AuditedDispatch], tolerance: float) -> str:
     columns = [
         "Case",
         "Printed in",
@@ -65,6 +65,8 @@ def _text(findings: list[Finding], tolerance: float) -> str:
         str(Table(columns, ["", "", "", ",.9g", ",.9g", ",.9g", "+.4f", ""], rows)),
         "",
         *(f"{f.case}, {f.algorithm}: {f.reason}." for f in findings if f.reason),
+        "",
+        *dict.fromkeys(f.caveat for f in findings if f.caveat),
         "",
         f"{len(findings)} dispatches: "
         + ", ".join(f"{verdict} {count}" for verdict, count in counts.items())

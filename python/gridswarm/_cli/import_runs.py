@@ -53,7 +53,9 @@ def command(
     flags = {"--method": [method], "--protocol": [protocol], "--column": column, "--where": where}
     flags["--replace"] = replace
     words = [word for flag, own in flags.items() for value in own or () if value for word in (flag, value)]
-    words = [*files, *words, *["--renumbered"] * renumbered]
+    words = [*files, *words]
+    if renumbered:
+        words.append("--renumbered")
     request = Request(runs, method, protocol, renumbered, replace or (), words)
     added, present = import_runs(request, study_path(out), notes)
     announce(notes)

@@ -42,8 +42,8 @@ def command(
         raise InputError(f"cannot write {out}: --out must end in .html, .md, .tex or .csv")
     known = files.TABLE_FORMATS + files.FIGURE_FORMATS
     wanted = [name.strip().lower() for name in formats.split(",")]
-    for name in set(wanted) - set(known):
-        raise unknown("format", name, known)
+    if strange := [name for name in wanted if name not in known]:
+        raise unknown("format", strange[0], known)
 
     contests = study._contests(control, real("tolerance", tolerance, minimum=0))
     document = study_document(study, contests, control, tolerance)

@@ -8,7 +8,7 @@ from gridswarm._base.arguments import whole
 from gridswarm._base.errors import InputError, unknown
 from gridswarm._base.output import write_csv
 from gridswarm._base.pool import core_count
-from gridswarm._base.text import printable
+from gridswarm._base.text import plural, printable
 from gridswarm._cli.arguments import Argument, Option
 from gridswarm._cli.study import Scheduler, Workers, cluster, resumable
 from gridswarm._engine.run import MAX_WORKERS
@@ -30,7 +30,7 @@ def command(
     scheduler: Scheduler = None,
 ) -> None:
     """Rerun a paper's experiments, and set its figures beside ours."""
-    from gridswarm._papers.experiment import Outcome, Protocol
+    from gridswarm._papers.experiment import Outcome, RunSize
     from gridswarm._papers.paper import Reproduction
     from gridswarm._papers.report import reproduction_document, verdict_rows
     from gridswarm._report.export import make_folder, write_document
@@ -39,7 +39,7 @@ def command(
     if full and tiny:
         raise InputError("--full and --tiny exclude each other")
     size = "full" if full else "tiny" if tiny else "reduced"
-    protocol = Protocol(size, _run_caps(runs or [], [experiment.name for experiment in paper.experiments]))
+    protocol = RunSize(size, _run_caps(runs or [], [experiment.name for experiment in paper.experiments]))
     cores = core_count() if workers in (None, -1) else whole("workers", workers, 1, MAX_WORKERS)
     folder = out or Path(f"reproduce-{paper.name}-{size}")
     outcomes = {}
@@ -84,4 +84,4 @@ def _say_expected(core_seconds: dict[str, float], cores: int) -> None:
 
     parts = ", ".join(f"{name} {duration(seconds / cores)}" for name, seconds in core_seconds.items())
     total = duration(sum(core_seconds.values()) / cores)
-    print(f"Expected time: about {total} on {cores} core{'s' * (cores > 1)} ({parts}).", file=sys.stderr)
+    print(f"Expected time: about {total} on {plural(cores, 'core')} ({parts}).", file=sys.stderr)

@@ -109,9 +109,9 @@ class OwnMethod:
         keywords = dict(options)
         if population is not None and keywords.setdefault("population", population) != population:
             raise InputError(f"population is given twice: as {population} and as {options['population']}")
-        if all(parameter.kind != parameter.VAR_KEYWORD for parameter in self._signature.parameters.values()):
-            for name in keywords.keys() - self.options.keys():
-                raise unknown(f"{self.name} option", name, [*self.options, *others])
+        takes_any = any(own.kind == own.VAR_KEYWORD for own in self._signature.parameters.values())
+        if not takes_any and (strange := [name for name in keywords if name not in self.options]):
+            raise unknown(f"{self.name} option", strange[0], [*self.options, *others])
         try:
             self._signature.bind("task", "rng", **keywords)
         except TypeError as error:

@@ -149,7 +149,8 @@ class _Eviction:
         """Does nothing on a thread that the method started itself."""
         frames, frame = [], sys._getframe(1)
         while not (frame.f_code is _call.__code__ and frame.f_locals["task"] is task):
-            frames += [frame] * (frame.f_globals is not globals())
+            if frame.f_globals is not globals():
+                frames.append(frame)
             if frame.f_back is None:
                 return
             frame = frame.f_back

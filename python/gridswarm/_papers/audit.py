@@ -6,11 +6,14 @@ from threading import Event
 from typing import Literal
 
 from gridswarm._base.arguments import real
+from gridswarm._base.errors import InternalError
 from gridswarm._base.fields import Record
 from gridswarm._engine.result import Violation
 from gridswarm._engine.run import Run
 from gridswarm._io.formats.native import read_case
 from gridswarm._power.problems.dispatch import Dispatch
+from gridswarm._report.caveats import data_caveat
+from gridswarm._study.samples import PROVEN_GAP
 
 _DATA = Path(__file__).parents[1] / "data" / "dispatch"
 
@@ -21,7 +24,7 @@ CLAIM_TOLERANCE = 2e-5
 
 
 @dataclass(frozen=True)
-class Finding:
+class AuditedDispatch:
     """One printed dispatch, recomputed. The values are of `objective`: cost, or emission per cost."""
 
     case: str
@@ -36,6 +39,7 @@ class Finding:
     violations: list[Violation]
     verdict: Literal["holds", "cost differs", "infeasible"]
     reason: str
+    caveat: str  # where the data of the case are uncertain
 
 
 def published() -> list[Record]:
@@ -44,7 +48,7 @@ def published() -> list[Record]:
     return entries
 
 
-def audit(tolerance: float = PRINT_TOLERANCE, *, paper: str = "") -> list[Finding]:
+def audit(tolerance: float = PRINT_TOLERANCE, *, paper: str = "") -> list[AuditedDispatch]:
     """A finding for each published dispatch, or for those of the papers whose name starts with `paper`."""
     tolerance = real("tolerance", tolerance, minimum=0)
     solved: dict[tuple[str, str], tuple[Dispatch, float]] = {}
@@ -54,13 +58,20 @@ def audit(tolerance: float = PRINT_TOLERANCE, *, paper: str = "") -> list[Findin
             name, objective = entry["case"], "ratio" if "claimed_ratio" in entry else "cost"
             if (name, objective) not in solved:
                 problem = Dispatch.read(_DATA / f"{name}.json", objective=objective)
-                # With a stop event Ctrl-C is passed on, rather than leaving an optimum that is not proven.
-                solved[name, objective] = problem, problem._solve(Run(seed=0, stop=Event())).fun
+                solved[name, objective] = problem, _optimum(problem)
             findings.append(_judge(entry, *solved[name, objective], tolerance))
     return findings
 
 
-def _judge(entry: Record, problem: Dispatch, optimum: float, tolerance: float) -> Finding:
+def _optimum(problem: Dispatch) -> float:
+    # With a stop event Ctrl-C is passed on, rather than ending the proof early.
+    proof = problem._solve(Run(seed=0, stop=Event()))
+    if proof.gap is None or proof.gap > PROVEN_GAP:
+        raise InternalError(f"the optimum of {problem.name} was not proven. {proof.message}")
+    return proof.fun
+
+
+def _judge(entry: Record, problem: Dispatch, optimum: float, tolerance: float) -> AuditedDispatch:
     claimed, check = (
         entry[f"claimed_{problem._case.objective}"],
         problem.check(entry["dispatch"], tolerance=tolerance),
@@ -73,7 +84,7 @@ def _judge(entry: Record, problem: Dispatch, optimum: float, tolerance: float) -
         reasons.append(
             f"the {problem._case.objective} of the outputs is {abs(difference):,.6g} {side} the printed one"
         )
-    return Finding(
+    return AuditedDispatch(
         case=entry["case"],
         paper=entry["paper"],
         algorithm=entry["algorithm"],
@@ -86,4 +97,5 @@ def _judge(entry: Record, problem: Dispatch, optimum: float, tolerance: float) -
         violations=check.violations,
         verdict="infeasible" if check.violations else "cost differs" if differs else "holds",
         reason="; ".join(reasons),
+        caveat=data_caveat(entry["case"]),
     )

@@ -15,10 +15,10 @@ from gridswarm._papers.claims import (
     ranks_first,
     signed_rank_as_printed,
 )
-from gridswarm._papers.exhibits import audit_table, quoted_rows, quoted_table
 from gridswarm._papers.experiment import Experiment, Outcome, Trial, named
 from gridswarm._papers.paper import Paper
 from gridswarm._papers.printed import printed_tables
+from gridswarm._papers.quoted_tables import audit_table, quoted_rows, quoted_table
 from gridswarm._papers.verdicts import Finding, Verdict, findings
 from gridswarm._study.comparison import Contest
 from gridswarm._study.samples import Sample

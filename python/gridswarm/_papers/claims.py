@@ -9,6 +9,7 @@ import numpy as np
 from gridswarm._papers.experiment import Outcome
 from gridswarm._papers.printed import PrintedRow, last_digit
 from gridswarm._papers.verdicts import CUT_BUDGET, Verdict
+from gridswarm._report.caveats import uncertain_cases
 from gridswarm._report.document import listing, short
 from gridswarm._study.comparison import Contest, Ranking
 from gridswarm._study.ranktests import ALPHA, holm, rank_sums, signed_rank
@@ -53,6 +54,9 @@ class Claim:
                 return Verdict.NOT_COMPARABLE, evidence
             if (verdict is Verdict.NOT_REPRODUCED) != (second is Verdict.NOT_REPRODUCED):
                 verdict, evidence = Verdict.NOT_COMPARABLE, f"{evidence}; {DEPENDS_ON_READING}"
+        uncertain = uncertain_cases(contest.problem for contest in outcome.contests.values())
+        if uncertain and verdict is not Verdict.NOT_COMPARABLE:
+            evidence += f"; the data of {listing(uncertain)} are uncertain"
         if outcome.budget_cut and verdict is not Verdict.NOT_COMPARABLE:
             return Verdict.NOT_COMPARABLE, f"{evidence}; but {CUT_BUDGET}"
         if verdict is Verdict.NOT_REPRODUCED and (doubt := outcome.experiment.doubt()):

@@ -8,10 +8,10 @@ import numpy as np
 from gridswarm._api import catalog as _catalog
 from gridswarm._base.table import Cell, Table
 from gridswarm._papers.claims import Claim, Ruling, beats, best_on, counted, signed_rank_as_printed
-from gridswarm._papers.exhibits import best_run
 from gridswarm._papers.experiment import Experiment, Outcome, Trial, named
 from gridswarm._papers.paper import Paper
 from gridswarm._papers.printed import printed_tables
+from gridswarm._papers.quoted_tables import best_run
 from gridswarm._power.problems.commitment import Commitment
 from gridswarm._report.canvas import COLOURS, GREY, WIDTH
 from gridswarm._report.document import Block, Figure, number

@@ -98,7 +98,7 @@ class Experiment:
 
 
 @dataclass(frozen=True)
-class Protocol:
+class RunSize:
     """How much of a paper is run: full, reduced or tiny, and caps on runs by experiment ('' for all)."""
 
     size: str = "reduced"

@@ -9,10 +9,10 @@ import numpy as np
 from gridswarm._api import catalog as _catalog
 from gridswarm._engine.result import RESULT_FIELDS, Result
 from gridswarm._papers.claims import Claim, Ruling, beats, best_on, holds, incomparable, ranks_first
-from gridswarm._papers.exhibits import best_run
 from gridswarm._papers.experiment import Experiment, Outcome, Trial, named
 from gridswarm._papers.paper import Paper
 from gridswarm._papers.printed import printed_tables
+from gridswarm._papers.quoted_tables import best_run
 from gridswarm._papers.verdicts import SOLVED, Finding, Verdict
 from gridswarm._power.problems.base import PowerProblem
 from gridswarm._report.document import Block, Figure, short

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from gridswarm._papers.claims import Claim, beats, beats_quoted
-from gridswarm._papers.exhibits import audit_table, quoted_rows, quoted_table
 from gridswarm._papers.experiment import Experiment, Trial, named
 from gridswarm._papers.paper import Paper
 from gridswarm._papers.penalised import unrepaired
+from gridswarm._papers.quoted_tables import audit_table, quoted_rows, quoted_table
 
 _AUTHORS = "Yu et al. (2018)"
 # Table 1: population, iterations, groups and runs.

@@ -8,10 +8,11 @@ from typing import Any
 from gridswarm._base.table import Cell, Table
 from gridswarm._base.text import plural
 from gridswarm._papers.claims import CLAIM_RULE, Ruling
-from gridswarm._papers.exhibits import as_printed
 from gridswarm._papers.experiment import Outcome, Trial
 from gridswarm._papers.paper import Reproduction
+from gridswarm._papers.quoted_tables import as_printed
 from gridswarm._papers.verdicts import FIGURE_RULE, Finding, Verdict
+from gridswarm._report.caveats import data_caveats
 from gridswarm._report.document import (
     NOTHING,
     Block,
@@ -22,10 +23,10 @@ from gridswarm._report.document import (
     count,
     listing,
     number,
-    short,
 )
 from gridswarm._report.run_plots import runs_figure
 from gridswarm._report.study_report import bias_blocks
+from gridswarm._report.tables import reference_text
 from gridswarm._report.versions import made_by, mixed_versions
 from gridswarm._study.batch import installed_version
 from gridswarm._study.bias import centre_bias
@@ -69,7 +70,7 @@ def reproduction_document(done: Reproduction) -> Document:
 def verdict_rows(done: Reproduction) -> Iterator[Sequence[Any]]:
     """Every verdict, for a CSV file."""
     yield ["experiment", "table", "problem", "method", "statistic", "printed", "ours", "verdict", "reason"]
-    for caution in mixed_versions(_contests(done)):
+    for caution in mixed_versions(_contests(done)) + _unproven(_contests(done)):
         yield [None, "caution", None, None, None, None, None, None, caution]
     for claim, (verdict, evidence), shifted in done.rulings:
         yield [claim.experiment, "claim", None, None, claim.text, None, None, verdict.value, evidence]
@@ -117,8 +118,17 @@ def _cautions(done: Reproduction) -> Iterator[str]:
         yield f"The paper's budgets were kept, but fewer runs were made for: {'; '.join(cut)}."
     contests = _contests(done)
     yield from mixed_versions(contests)
+    yield from _unproven(contests)
+    yield from data_caveats(contest.problem for contest in contests)
     if failed := sum(summary.failed for contest in contests for summary in contest.summaries.values()):
         yield f"{plural(failed, 'run')} failed with an error; the same command tries them again."
+
+
+def _unproven(contests: Sequence[Contest]) -> list[str]:
+    labels = sorted({c.problem.label for c in contests if c.problem.power and c.problem.optimum is None})
+    if not labels:
+        return []
+    return [f"The optimum of {listing(labels)} was not proven, so the best value found stands in for it."]
 
 
 def _verdict(verdict: Verdict) -> Cell:
@@ -224,9 +234,7 @@ def _findings_table(findings: Sequence[Finding], contest: Contest | None) -> Tab
     first = findings[0]
     caption = f"{first.table}, {first.problem}."
     if contest is not None:
-        caption += (
-            f" The {'proven ' if contest.problem.power else ''}optimum is {short(contest.reference, 10)}."
-        )
+        caption = f"{first.table}, {first.problem}; {reference_text(contest)}."
     return Table.titled(
         f"{first.table}-{first.problem}", " ".join([caption, *_reasons(findings)]), header, rows
     )

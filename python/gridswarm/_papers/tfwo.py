@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from gridswarm._api import catalog as _catalog
 from gridswarm._papers.claims import Claim, ahead_on, beats_quoted, best_on, ranks_first
-from gridswarm._papers.exhibits import audit_table, quoted_rows, quoted_table
 from gridswarm._papers.experiment import Experiment, Outcome, Trial, named
 from gridswarm._papers.paper import Paper
 from gridswarm._papers.printed import printed_tables
+from gridswarm._papers.quoted_tables import audit_table, quoted_rows, quoted_table
 from gridswarm._report.document import Block, short
 
 _AUTHORS = "Ghasemi et al. (2020)"

@@ -10,6 +10,7 @@ import numpy as np
 from gridswarm._base.arguments import Floats
 from gridswarm._papers.experiment import Outcome
 from gridswarm._papers.printed import MISSING, PrintedRow, last_digit
+from gridswarm._report.caveats import data_doubt, uncertain_cases
 from gridswarm._study.samples import Sample
 
 SOLVED = 1e-8
@@ -140,4 +141,6 @@ def findings(outcome: Outcome, table: str, rows: list[PrintedRow]) -> Iterator[F
                 verdict = judge(row, statistic, sample, contest.reference, outcome.paper_runs[problem])
                 if verdict == (Verdict.NOT_REPRODUCED, ""):
                     verdict = (Verdict.NOT_REPRODUCED, outcome.experiment.doubt(problem, method))
+                reasons = [verdict[1], *map(data_doubt, uncertain_cases([contest.problem]))]
+                verdict = (verdict[0], "; ".join(filter(None, reasons)))
             yield Finding(table, problem, method, statistic, row[statistic], ours, *verdict)

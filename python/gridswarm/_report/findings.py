@@ -25,9 +25,9 @@ def findings(ranking: Ranking) -> tuple[str, list[str]]:
         return f"Only {leader} was run, so there is no winner to name.", [reached]
     level = [method for method in others if ranking.mean_ranks[method] == ranking.mean_ranks[leader]]
     single = len(ranking.contests) == 1
-    duels = ranking.contests[0].duels if single else ranking.duels
-    tested = [other for other in others if (leader, other) in duels]
-    beaten = [other for other in tested if duels[leader, other].outcome == 1]
+    tests = ranking.contests[0].tests if single else ranking.tests
+    tested = [other for other in others if (leader, other) in tests]
+    beaten = [other for other in tested if tests[leader, other].outcome == 1]
     open_cases = [other for other in tested if other not in beaten]
 
     if level:
@@ -45,7 +45,7 @@ def findings(ranking: Ranking) -> tuple[str, list[str]]:
     test = "rank-sum test on the runs" if single else "signed-rank test across problems"
     lead = [_standing(ranking, leader)]
     if beaten:
-        weakest = max(duels[leader, other].adjusted_p for other in beaten)
+        weakest = max(tests[leader, other].adjusted_p for other in beaten)
         bound = "=" if len(beaten) == 1 else "≤"
         lead.append(f"It beats {listing(beaten)} ({test}, Holm's p {bound} {short(weakest, 2)}).")
     if open_cases:

@@ -41,13 +41,13 @@ def _rows(contest: Contest, methods: Sequence[str], yardstick: str, dim: int | N
     means = [Cell(contest.problem.function if dim else contest.problem.label), Cell("mean")]
     deviations = [_BLANK, Cell("SD", tone="muted")]
     for method in methods:
-        summary, duel = contest.summaries[method], contest.duels.get((method, yardstick))
+        summary, test = contest.summaries[method], contest.tests.get((method, yardstick))
         tone = "best" if contest.ranks[method] == min(contest.ranks.values()) else ""
         # A value that sits on a large constant needs more digits than an error does.
         mean = scientific(summary.mean, tone) if contest.reference == 0 else number(summary.mean, 7, tone)
         if 0 < summary.feasibility_rate < 1:  # the mean is only of some runs
             mean = Cell(f"{mean.text} ({summary.feasibility_rate:.0%} of runs)", mean.value, tone)
-        means += [mean, _BLANK if duel is None else _SIGNS[duel.outcome]]
+        means += [mean, _BLANK if test is None else _SIGNS[test.outcome]]
         deviations += [scientific(summary.deviation, "muted"), _BLANK]
     return [means, deviations]
 

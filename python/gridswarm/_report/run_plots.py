@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 SCALE = "max(1, |optimum|), or |optimum| for a power problem,"
 _POINTS = 60  # of a curve
-_LADDER = 10.0 ** np.linspace(2, -8, 51)  # the targets of Hansen et al. (2021)
+_TARGETS = 10.0 ** np.linspace(2, -8, 51)  # the targets of Hansen et al. (2021)
 
 
 class _ErrorScale:
@@ -39,9 +39,9 @@ class _ErrorScale:
             self.floor = max(self.floor, SOLVED)
         origin = "optimum" if contest.problem.optimum is not None else "best value found"
         self.label = "error" if contest.holds_errors else f"distance from the {origin}"
-        self.note = f" Distances of 0 up to {short(self.floor)} are drawn at {short(self.floor)}." * bool(
-            (finals < self.floor).any()
-        )
+        self.note = ""
+        if (finals < self.floor).any():
+            self.note = f" Distances of 0 up to {short(self.floor)} are drawn at {short(self.floor)}."
 
     def __call__(self, losses: Floats) -> Floats:
         return np.log10(np.maximum(losses - self.origin, self.floor))
@@ -179,6 +179,8 @@ def runtime_figure(
         f"Share of targets reached, over all runs on {plural(len(contests), 'problem')}. Each problem has 51 "
         f"targets, from 100 to 1e-8{scale} away from its optimum. Higher is better."
     )
+    if any(contest.problem.optimum is None for contest in contests):
+        caption += " The best value found stands in for an optimum that is not known."
     if imported:
         caption += f" The files of {listing(imported)} do not tell when each target was reached."
     return Figure("runtime-distribution", caption, draw)
@@ -187,6 +189,6 @@ def runtime_figure(
 def _share_reached(contest: Contest, method: str, budgets: Floats) -> Floats:
     if math.isnan(contest.reference):
         return np.zeros(len(budgets))
-    targets = contest.reference + contest.problem.sign * contest.scale * _LADDER
+    targets = contest.reference + contest.problem.sign * contest.scale * _TARGETS
     needed = np.sort(contest.samples[method].evaluations_to(targets), axis=None)
     return np.searchsorted(needed, budgets, side="right") / len(needed)

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from gridswarm._base.table import Cell, Table
 from gridswarm._base.text import plural
+from gridswarm._report.caveats import data_caveats
 from gridswarm._report.competition import departures, error_rule, method_tables, score_blocks
 from gridswarm._report.document import Block, Bullets, Code, Document, Section, listing, short
 from gridswarm._report.findings import cautions, findings
@@ -51,14 +52,20 @@ def study_document(
     if mixed := mixed_versions(contests):
         sections.append(Section("Versions", [versions_table(contests)]))
     if contests:
-        details = [Section(c.problem.label, [problem_table(c), runs_figure(c, methods)]) for c in contests]
+        details = [
+            Section(c.problem.label, [*data_caveats([c.problem]), problem_table(c), runs_figure(c, methods)])
+            for c in contests
+        ]
         sections.append(Section("Problems", details))
     sections.append(Section("How to read this", [_definitions(study, control, tolerance)]))
     sections.append(Section("Repeat this study", _repeat_blocks(study)))
 
     headline, lead = findings(ranking)
     warnings = cautions(contests, ranking, biases, study._planned, equal_budgets) + mixed
-    warnings += imported_cautions(contests, stored) + (departures(main, stored, protocol) if protocol else [])
+    warnings += imported_cautions(contests, stored)
+    warnings += data_caveats(c.problem for c in contests if any(s.is_imported for s in c.samples.values()))
+    if protocol is not None:
+        warnings += departures(main, stored, protocol)
     title = f"Study {study.path.name}" if study.path else "Study"
     extras = list(method_tables(contests, methods, protocol)) if protocol else []
     extras += _overview(study, ranking, ON_UPRIGHT_PAGE) if len(methods) > ON_UPRIGHT_PAGE else []
@@ -171,7 +178,9 @@ def _definitions(study: Study, control: str | None, tolerance: float) -> Bullets
     return Bullets(
         [
             "Best, mean, median, worst, the sample standard deviation (SD), the mean absolute error (MAE) "
-            "and the mean relative gap to the proven optimum are over feasible runs, and rates over all.",
+            "and a power problem's mean relative gap are over feasible runs, and rates over all. Where no "
+            "optimum is known, gaps count from the proven bound, and errors and successes from the best "
+            "value that a run found.",
             f"A run succeeds when it gets {goal}. Evals to target is the evaluations that all runs spent "
             "before succeeding or ending, per success.",
             "On a problem, methods rank by their share of feasible runs, then by their mean. Values that "

@@ -7,15 +7,15 @@ from collections.abc import Mapping, Sequence
 from gridswarm._base.table import Cell, Table
 from gridswarm._report.document import NOTHING, count, number, percent, short
 from gridswarm._study.bias import Bias
-from gridswarm._study.comparison import Contest, Duel, Ranking
+from gridswarm._study.comparison import Contest, PairTest, Ranking
 
 _OUTCOMES = {1: Cell("better", tone="good"), 0: Cell("tie", tone="muted"), -1: Cell("worse", tone="bad")}
 
 
-def _versus(duel: Duel | None) -> list[Cell]:
-    if duel is None:
+def _versus(test: PairTest | None) -> list[Cell]:
+    if test is None:
         return [number(None), number(None), Cell(NOTHING, tone="muted")]
-    return [number(duel.adjusted_p, 2), Cell(f"{duel.effect:.2f}", duel.effect), _OUTCOMES[duel.outcome]]
+    return [number(test.adjusted_p, 2), Cell(f"{test.effect:.2f}", test.effect), _OUTCOMES[test.outcome]]
 
 
 def _nemenyi(p: float) -> Cell:
@@ -40,7 +40,7 @@ def ranking_table(ranking: Ranking, dim: int | None = None) -> Table:
         ]
         if across:
             row.append(number(None) if own else _nemenyi(ranking.post_hoc(method, yardstick)))
-            row += _versus(ranking.duels.get((method, yardstick)))
+            row += _versus(ranking.tests.get((method, yardstick)))
         rows.append(row)
     header = ["Method", "Mean rank", "Success", "Feasible", "Seconds", "All W / T / L", "W / T / L"]
     if across:
@@ -95,30 +95,37 @@ def problem_table(contest: Contest) -> Table:
                 percent(summary.feasibility_rate, "" if summary.feasibility_rate == 1 else "bad"),
                 count(summary.evaluations_to_target),
                 number(summary.seconds, 2),
-                *_versus(contest.duels.get((method, yardstick))),
+                *_versus(contest.tests.get((method, yardstick))),
             ]
         )
     header = ["Method", "Best", "Mean", "Median", "Worst", "SD", "MAE", *(["Gap"] if proven else [])]
     header += ["Success", "Feasible", "Evals to target", "Seconds", "p", "A", "Outcome"]
     sense = "maximised" if problem.sense == "max" else "minimised"
-    caption = f"{problem.label}, {sense}; {_reference(contest)}. p, A and outcome are against {yardstick}."
+    caption = (
+        f"{problem.label}, {sense}; {reference_text(contest)}. p, A and outcome are against {yardstick}."
+    )
     return Table.titled(f"problem-{problem.label}", caption, header, rows)
 
 
-def _reference(contest: Contest) -> str:
+def reference_text(contest: Contest) -> str:
+    """What a problem's errors and gaps count from."""
     problem = contest.problem
     if problem.details.get("errors"):
         return "errors from an optimum that is not given"
     if problem.optimum is not None and contest.holds_errors:
         return f"errors from the optimum, {short(problem.optimum, 10)}"
     if problem.optimum is not None:
-        return f"the {'proven ' if problem.power else ''}optimum is {short(problem.optimum, 10)}"
-    if math.isnan(contest.reference):
-        return "no feasible point is known"
-    found = (
-        f"the optimum is unknown, so errors count from the best value found, {short(contest.reference, 10)}"
-    )
-    return found if problem.bound is None else f"{found}, and gaps from the bound {short(problem.bound, 10)}"
+        text = f"the {'proven ' if problem.power else ''}optimum is {short(problem.optimum, 10)}"
+    elif math.isnan(contest.reference):
+        text = "no feasible point is known"
+    else:
+        best = short(contest.reference, 10)
+        text = f"the optimum is unknown, so errors count from the best value found, {best}"
+        if problem.bound is not None:
+            text += f", and gaps from the proven bound, {short(problem.bound, 10)}"
+    if (stated := problem.details.get("stated_optimum")) is not None:
+        text += f". The case gave {short(stated, 10)} as its optimum, which the bound does not confirm"
+    return text
 
 
 def bias_table(biases: Mapping[str, Bias], centred: Ranking, shifted: Ranking) -> Table:

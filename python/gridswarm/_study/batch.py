@@ -45,8 +45,10 @@ class Batch:
     @property
     def users_code(self) -> list[object]:
         """The Python objective and method, if any. They hold the GIL, and may draw random numbers."""
-        own = self.arguments.own_method
-        return [*[self.problem] * isinstance(self.problem, FunctionProblem), *([own.function] if own else [])]
+        code: list[object] = [self.problem] if isinstance(self.problem, FunctionProblem) else []
+        if self.arguments.own_method is not None:
+            code.append(self.arguments.own_method.function)
+        return code
 
     @cached_property
     def _generators(self) -> list[Any]:

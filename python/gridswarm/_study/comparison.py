@@ -17,7 +17,7 @@ Pair = tuple[str, str]
 
 
 @dataclass(frozen=True)
-class Duel:
+class PairTest:
     """One method against another. `lead` is positive when the first is ahead."""
 
     p: float
@@ -38,15 +38,15 @@ def _pairs(methods: Sequence[str], control: str | None) -> list[Pair]:
     return [(control, other) for other in methods if other != control and control in methods]
 
 
-def _duels(pairs: Sequence[Pair], p: Floats, effects: Floats, level: float) -> dict[Pair, Duel]:
+def _pair_tests(pairs: Sequence[Pair], p: Floats, effects: Floats, level: float) -> dict[Pair, PairTest]:
     """Both sides' view of each test; `level` is the effect size of two equal methods."""
-    duels = {}
+    tests = {}
     for (first, second), raw, adjusted, effect in zip(
         pairs, p.tolist(), holm(p).tolist(), effects.tolist(), strict=True
     ):
-        duels[first, second] = Duel(raw, adjusted, effect, effect - level)
-        duels[second, first] = Duel(raw, adjusted, 2 * level - effect, level - effect)
-    return duels
+        tests[first, second] = PairTest(raw, adjusted, effect, effect - level)
+        tests[second, first] = PairTest(raw, adjusted, 2 * level - effect, level - effect)
+    return tests
 
 
 @dataclass(frozen=True)
@@ -109,11 +109,11 @@ class Contest:
         ]
 
     @cached_property
-    def duels(self) -> dict[Pair, Duel]:
+    def tests(self) -> dict[Pair, PairTest]:
         """Rank-sum tests, with Vargha and Delaney's A as the effect."""
         pairs = _pairs(list(self.samples), self.control)
         p, effects = rank_sums([(self.samples[a].scores, self.samples[b].scores) for a, b in pairs])
-        return _duels(pairs, p, effects, level=0.5)
+        return _pair_tests(pairs, p, effects, level=0.5)
 
 
 @dataclass(frozen=True)
@@ -161,7 +161,7 @@ class Ranking:
         return self.friedman.post_hoc(self.methods.index(first), self.methods.index(second))
 
     @cached_property
-    def duels(self) -> dict[Pair, Duel]:
+    def tests(self) -> dict[Pair, PairTest]:
         """Signed-rank tests, with the rank-biserial correlation as the effect.
 
         Objective values cannot be compared between problems, so the paired difference on a problem is
@@ -169,19 +169,19 @@ class Ranking:
         """
         pairs = _pairs(self.methods, self.control)
         tests = [
-            signed_rank(np.round([contest.duels[pair].lead for contest in self.contests], 12))
+            signed_rank(np.round([contest.tests[pair].lead for contest in self.contests], 12))
             for pair in pairs
         ]
         p, effects = np.array(tests).reshape(-1, 2).T
-        return _duels(pairs, p, effects, level=0.0)
+        return _pair_tests(pairs, p, effects, level=0.0)
 
     def record(self, method: str, opponents: Sequence[str]) -> tuple[int, int, int]:
         """Wins, ties and losses of `method` in the rank-sum tests against `opponents`."""
         outcomes = [
-            contest.duels[method, other].outcome
+            contest.tests[method, other].outcome
             for contest in self.contests
             for other in opponents
-            if (method, other) in contest.duels
+            if (method, other) in contest.tests
         ]
         return outcomes.count(1), outcomes.count(0), outcomes.count(-1)
 

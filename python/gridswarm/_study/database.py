@@ -25,7 +25,9 @@ def connect(path: Path | None, *, create: bool = False) -> sqlite3.Connection:
     if not create and not path.exists():
         raise InputError(f"{path}: no such file")
     with explained(path):
-        connection = sqlite3.connect(path, _WAIT_FOR_LOCK, isolation_level=None, check_same_thread=False)
+        connection = sqlite3.connect(
+            path, timeout=_WAIT_FOR_LOCK, isolation_level=None, check_same_thread=False
+        )
         try:
             _check_format(connection, path, create)
         except BaseException:

@@ -9,7 +9,7 @@ from typing import Any
 
 from gridswarm._base.errors import InputError
 from gridswarm._study.database import transaction
-from gridswarm._study.identity.objectives import Evidence, objective_change
+from gridswarm._study.identity.objectives import StoredObjective, objective_change
 from gridswarm._study.methods import Arguments, Method
 from gridswarm._study.problems import Entry
 from gridswarm._study.samples import ProblemInfo
@@ -45,7 +45,8 @@ def declare(connection: sqlite3.Connection, path: Path | None, wanted: Declarati
         stored = Stored.from_tables(source, connection)
         problems, methods = _Comparison(connection, stored, wanted, call).unchanged()
     # Proving an optimum takes time, so it is done once, and outside the transaction.
-    infos = [_info(entry, problems.get(entry.label)) for entry in wanted.problems]
+    gap = wanted.settings.get("gap")
+    infos = [_info(entry, problems.get(entry.label), gap) for entry in wanted.problems]
     is_known = all(p.label in problems and p.optimum == problems[p.label].optimum for p in infos)
     if not fresh and is_known and not wanted.replaced and _has_all(connection, stored, wanted):
         return stored
@@ -73,10 +74,10 @@ def declare(connection: sqlite3.Connection, path: Path | None, wanted: Declarati
     return Stored.from_tables(source, connection)
 
 
-def _info(entry: Entry, known: ProblemInfo | None) -> ProblemInfo:
+def _info(entry: Entry, known: ProblemInfo | None, gap: float | None) -> ProblemInfo:
     """The entry as the file will keep it, with what was learnt of it before."""
     if known is None:
-        return entry.proven()
+        return entry.proven(gap)
     if entry.power:
         return replace(known, dim=entry.info.dim)
     return replace(entry.info, details={**known.details, **entry.info.details})
@@ -181,8 +182,8 @@ class _Comparison:
                 None if fits else f"the imported runs on {entry.label!r} have another optimum, sense or size"
             )
         if entry.is_objective:
-            evidence = Evidence.read(self.connection, number, old)
-            reason = self.call(objective_change, entry.problem, new, evidence)
+            stored = StoredObjective.read(self.connection, number, old)
+            reason = self.call(objective_change, entry.problem, new, stored)
             if reason is not None:
                 return f"{changed} ({reason})"
         elif old.fingerprint != new.fingerprint:

@@ -8,7 +8,7 @@ from typing import Any
 from gridswarm._base.errors import InputError, unknown
 from gridswarm._base.notation import Notation
 from gridswarm._engine.own_method import OwnMethod
-from gridswarm._study.identity.methods import MethodPrint
+from gridswarm._study.identity.methods import MethodFingerprint
 
 Arguments = dict[str, Any]
 
@@ -23,7 +23,7 @@ class Method:
 
     arguments: Arguments
     stored: Arguments
-    identity: MethodPrint | None = None  # of a user's own
+    identity: MethodFingerprint | None = None  # of a user's own
 
     @property
     def as_given(self) -> Arguments:
@@ -95,7 +95,7 @@ def _method(given: Any) -> tuple[object, Method]:
         )
         # The function gets its options as they were given: JSON would turn a tuple or an array into a list.
         arguments = {key: parts[key] for key in stored} | {"method": own}
-        method, named = Method(arguments, stored, MethodPrint.of(own)), stored | {"method": own.name}
+        method, named = Method(arguments, stored, MethodFingerprint.of(own)), stored | {"method": own.name}
     else:
         named = storable(parts)
         method = Method(named, named)

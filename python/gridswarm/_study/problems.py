@@ -20,11 +20,10 @@ from gridswarm._engine.run import Run
 from gridswarm._power.problems.base import PowerProblem
 from gridswarm._study.identity.objectives import objective_details
 from gridswarm._study.methods import checked_label
-from gridswarm._study.samples import ProblemInfo
+from gridswarm._study.samples import PROVEN_GAP, ProblemInfo
 
 SHIFT = 1  # the seed of the moved optimum in a test for centre bias
 _CASE_SUFFIXES = (".json", ".m")
-_PROVEN_GAP = 1e-6
 _SHIPPED_GAP = 1e-9  # to which the optima of the built-in cases are proven
 _OBJECTIVE_KEYS = (
     "fun",
@@ -72,16 +71,18 @@ class Entry:
             details=objective_details(problem) if self.is_objective else {},
         )
 
-    def proven(self) -> ProblemInfo:
-        """`info` with a power problem's proven optimum, so that a user's own has one."""
+    def proven(self, gap: float | None = None) -> ProblemInfo:
+        """`info` with a power problem's bound, and with its optimum only where that bound proves one."""
         if not self.power:
             return self.info
-        optimum = self.problem.optimum
         # With a stop event Ctrl-C is passed on, rather than ending the proof early.
-        proof = self.problem._solve(Run(seed=0, method="exact", stop=Event()))
-        if proof.gap is not None and proof.gap <= (_PROVEN_GAP if optimum is None else _SHIPPED_GAP):
-            optimum = proof.fun
-        return replace(self.info, optimum=optimum, bound=proof.bound if proof.success else None)
+        proof = self.problem._solve(Run(seed=0, method="exact", gap=gap, stop=Event()))
+        stated = replace(self.info, bound=proof.bound if proof.success else None).backed()
+        # A stated optimum that the bound backs may be nearer the truth than the answer of a looser proof.
+        needed = PROVEN_GAP if stated.optimum is None else _SHIPPED_GAP
+        if proof.gap is not None and proof.gap <= needed:
+            return replace(stated, optimum=proof.fun)
+        return stated
 
 
 def declared_problems(problems: Any, bias: bool = False) -> list[Entry]:

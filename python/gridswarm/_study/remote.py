@@ -88,14 +88,14 @@ def own_processes(batches: Sequence[Batch], workers: int) -> Iterator[Executor |
         yield pool
 
 
-class _Dealer:
+class _BatchQueue:
     """Cuts the runs into batches, by how long the latest ones took."""
 
     def __init__(self, batches: Sequence[Batch]) -> None:
         self.waiting = deque(batches)
         self.size = 1
 
-    def deal(self) -> Batch:
+    def take(self) -> Batch:
         batch = self.waiting.popleft()
         self.put_back(batch, self.size)
         return replace(batch, runs=batch.runs[: self.size])
@@ -104,7 +104,7 @@ class _Dealer:
         if len(batch.runs) > done:
             self.waiting.appendleft(replace(batch, runs=batch.runs[done:]))
 
-    def learn(self, runs: int, seconds: float) -> None:
+    def resize(self, runs: int, seconds: float) -> None:
         self.size = max(1, min(int(_BATCH_SECONDS * runs / max(seconds, 1e-9)), _LARGEST_BATCH))
 
 
@@ -116,32 +116,32 @@ def run_there(
     keep: Callable[[Row], None],
 ) -> None:
     pool = executor.get_executor(pure=False) if _is_dask(executor) else executor
-    dealer, version = _Dealer(batches), installed_version()
-    flying: dict[Future[Outcome], Batch] = {}
-    landed: SimpleQueue[Future[Outcome]] = SimpleQueue()
+    queue, version = _BatchQueue(batches), installed_version()
+    running: dict[Future[Outcome], Batch] = {}
+    finished: SimpleQueue[Future[Outcome]] = SimpleQueue()
     slots, counted = 0, -float("inf")
     try:
-        while (dealer.waiting or flying) and not stop.is_set():
+        while (queue.waiting or running) and not stop.is_set():
             with _explained():
                 if time.monotonic() - counted > 2.0:  # a cluster grows and shrinks
                     slots, counted = workers or _slots(executor), time.monotonic()
-                while dealer.waiting and len(flying) < 2 * slots:
-                    batch = dealer.deal()
+                while queue.waiting and len(running) < 2 * slots:
+                    batch = queue.take()
                     future = pool.submit(run_batch, batch, version)
-                    flying[future] = batch
-                    future.add_done_callback(landed.put)
+                    running[future] = batch
+                    future.add_done_callback(finished.put)
                 try:
-                    future = landed.get(timeout=0.2)
+                    future = finished.get(timeout=0.2)
                 except Empty:
                     continue
-                for row in _collect(future, flying.pop(future), dealer):
+                for row in _collect(future, running.pop(future), queue):
                     keep(row)
     finally:
-        for future in flying:
+        for future in running:
             future.cancel()
 
 
-def _collect(future: Future[Outcome], batch: Batch, dealer: _Dealer) -> list[Row]:
+def _collect(future: Future[Outcome], batch: Batch, queue: _BatchQueue) -> list[Row]:
     try:
         rows, seconds = future.result()
     except Exception as error:
@@ -150,10 +150,10 @@ def _collect(future: Future[Outcome], batch: Batch, dealer: _Dealer) -> list[Row
         # Dask gives up on a batch that has ended several workers. Find the run that does it.
         if len(batch.runs) == 1:
             return [batch.failed_row(batch.runs[0], error, 0.0)]
-        dealer.waiting.extend(replace(batch, runs=[run]) for run in batch.runs)
+        queue.waiting.extend(replace(batch, runs=[run]) for run in batch.runs)
         return []
-    dealer.put_back(batch, len(rows))
-    dealer.learn(len(rows), seconds)
+    queue.put_back(batch, len(rows))
+    queue.resize(len(rows), seconds)
     return rows
 
 

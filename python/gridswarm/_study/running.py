@@ -21,10 +21,10 @@ from gridswarm._engine.run import MAX_WORKERS, Run
 from gridswarm._study.batch import Batch, installed_version, seed_stream
 from gridswarm._study.database import writing
 from gridswarm._study.declaration import Declaration, declare
-from gridswarm._study.learning import learning
 from gridswarm._study.local import run_here
 from gridswarm._study.methods import Arguments, declared_methods, storable
 from gridswarm._study.noise import generators_of, states_kept
+from gridswarm._study.probing import storing_probes
 from gridswarm._study.problems import Entry, declared_problems
 from gridswarm._study.protocols import Protocol, protocol_named
 from gridswarm._study.remote import call_on, check_executor, own_processes, run_there
@@ -82,6 +82,7 @@ def study(
         Delete the stored runs of these methods or problems first, as after an edit.
     **run
         As for `solve`, and the same for all runs: `max_evals`, `evals_per_dim`, `options` and so on.
+        `gap` also ends the proof of each power problem's bound, from which the study measures gaps.
 
     Returns
     -------
@@ -119,7 +120,7 @@ def study(
         call = partial(call_on, executor)
         stored = declare(connection, file, wanted, call)
         if batches := list(_batches(connection, stored, wanted, checked)):
-            with learning(connection, stored, wanted, call):
+            with storing_probes(connection, stored, wanted, call):
                 _run(batches, connection, len(checked) * wanted.runs, workers, executor)
         if failure := first_failure(connection):
             warnings.warn(failure, stacklevel=2)

@@ -3,17 +3,19 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from gridswarm._base.arguments import Floats
 from gridswarm._base.notation import Notation
+from gridswarm._engine.result import relative_gap
 from gridswarm._study.rows import Record
 
 TOLERANCE = 1e-6  # a run succeeds within this share of max(1, |optimum|)
+PROVEN_GAP = 1.01e-6  # the default gap of a proof, and room for an optimum that was printed to nine digits
 DIGITS = 12  # values that agree to this many digits tie: the rest is rounding in the objective
 
 
@@ -35,6 +37,15 @@ class ProblemInfo:
     def __setstate__(self, state: dict[str, Any]) -> None:
         """One that 0.1.0 pickled has no details."""
         vars(self).update({"details": {}} | state)
+        vars(self).update(vars(self.backed()))
+
+    def backed(self) -> Self:
+        """Without a power problem's optimum, unless its bound proves it. The figure stays in `details`."""
+        if not self.power or self.optimum is None:
+            return self
+        if self.bound is not None and relative_gap(self.optimum, self.bound) <= PROVEN_GAP:
+            return self
+        return replace(self, optimum=None, details=self.details | {"stated_optimum": self.optimum})
 
     @property
     def function(self) -> str:

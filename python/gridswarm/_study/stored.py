@@ -92,7 +92,8 @@ class Stored:
                 study["seed"],
                 study["settings"],
                 {
-                    row[0]: replace(ProblemInfo(*row[1:-1]), details=json.loads(row[-1] or "{}"))
+                    # Up to 0.2.0, a case's stated optimum was stored whether or not it was proven.
+                    row[0]: replace(ProblemInfo(*row[1:-1]), details=json.loads(row[-1] or "{}")).backed()
                     for row in problems
                 },
                 {number: label for number, label, _, _ in methods},

@@ -36,7 +36,8 @@ def read_function(function: CecFunction, folder: FilePath | None) -> CecData:
     found = _installed(function.year) if folder is None else _given(folder, function.year)
     number, dim, count = function.number, function.dim, function.components
     paths = [found / f"shift_data_{number}.txt", found / f"M_{number}_D{dim}.txt"]
-    paths += [found / f"shuffle_data_{number}_D{dim}.txt"] * function.is_shuffled
+    if function.is_shuffled:
+        paths.append(found / f"shuffle_data_{number}_D{dim}.txt")
     for path in paths:
         if not path.exists():
             raise InputError(f"data: {found} has no {path.name}, which CEC {function.year} F{number} needs")

@@ -25,7 +25,8 @@ def read_rows(path: Path, most: int | None = None) -> list[list[float]]:
             raise InputError(
                 f"{path}, line {line}: {len(row)} numbers, but the first line has {len(rows[0])}"
             )
-        rows += [row] * bool(row)
+        if row:
+            rows.append(row)
         if len(rows) == most:
             break
     if not rows:

@@ -23,7 +23,7 @@ _LUCK = 20.0  # standard deviations by which the best of a run's many draws may 
 
 
 @dataclass(frozen=True)
-class Witness:
+class Probe:
     """A point, and the value and summed violation (columns) of each draw (rows) that was stored for it."""
 
     x: Floats
@@ -43,55 +43,55 @@ def _spread_points(problem: Problem) -> Floats:
     return points
 
 
-def probe(problem: Problem, best: Sequence[Witness]) -> list[dict[str, Any]]:
+def probe(problem: Problem, best: Sequence[Probe]) -> list[dict[str, Any]]:
     """Points with fresh draws, as JSON: two each if all pairs agree, and otherwise more."""
-    points = [*_spread_points(problem), *(witness.x for witness in best)]
+    points = [*_spread_points(problem), *(point.x for point in best)]
     draws = [_draws(problem, x, 2) for x in points]
     if any(_varies(own) for own in draws):
         draws = [_draws(problem, x, _STORED_DRAWS, own) for x, own in zip(points, draws, strict=True)]
     return [plain({"x": x, "draws": own}) for x, own in zip(points, draws, strict=True) if len(own)]
 
 
-def probe_witnesses(stored: Sequence[dict[str, Any]]) -> list[Witness]:
-    return [Witness(np.array(own["x"]), np.array(own["draws"], dtype=float)) for own in stored]
+def stored_probes(stored: Sequence[dict[str, Any]]) -> list[Probe]:
+    return [Probe(np.array(own["x"]), np.array(own["draws"], dtype=float)) for own in stored]
 
 
-def contradiction(problem: Problem, witnesses: Sequence[Witness], typical: float) -> str | None:
+def contradiction(problem: Problem, probes: Sequence[Probe], typical: float) -> str | None:
     """How the objective disagrees with what was stored, if it does. `typical` is a size of its values."""
     slack = _RESIDUE * np.array([min(typical, 1.0), 1.0])
-    fresh = [(witness, _draws(problem, witness.x, 1)) for witness in witnesses]
-    fresh = [(witness, draws) for witness, draws in fresh if len(draws)]
-    if witnesses and not fresh:
+    fresh = [(point, _draws(problem, point.x, 1)) for point in probes]
+    fresh = [(point, draws) for point, draws in fresh if len(draws)]
+    if probes and not fresh:
         try:
-            problem.check(witnesses[0].x)
+            problem.check(probes[0].x)
         except Exception as error:
             return f"at a stored point it now raises {type(error).__name__}: {error}"
     differing = [pair for pair in fresh if not _agree(pair[0].draws[0], pair[1][0], slack).all()]
     if not differing:
         return None
-    repeated = (_draws(problem, witness.x, _ROUNDS_TO_SHOW_NOISE, draws) for witness, draws in differing)
-    if any(_varies(witness.draws) for witness in witnesses) or any(map(_varies, repeated)):
-        fresh = [(witness, _draws(problem, witness.x, _FRESH_DRAWS, draws)) for witness, draws in fresh]
+    repeated = (_draws(problem, point.x, _ROUNDS_TO_SHOW_NOISE, draws) for point, draws in differing)
+    if any(_varies(point.draws) for point in probes) or any(map(_varies, repeated)):
+        fresh = [(point, _draws(problem, point.x, _FRESH_DRAWS, draws)) for point, draws in fresh]
         return _beyond_noise(fresh, slack, -1.0 if problem.sense == "max" else 1.0)
-    witness, draws = differing[0]
-    column = int(np.argmin(_agree(witness.draws[0], draws[0], slack)))
-    return _told(column, witness.draws[0], draws[0], 12)
+    point, draws = differing[0]
+    column = int(np.argmin(_agree(point.draws[0], draws[0], slack)))
+    return _told(column, point.draws[0], draws[0], 12)
 
 
-def _beyond_noise(fresh: Sequence[tuple[Witness, Floats]], slack: Floats, sign: float) -> str | None:
+def _beyond_noise(fresh: Sequence[tuple[Probe, Floats]], slack: Floats, sign: float) -> str | None:
     """One probe is evidence enough. Best points were picked for their luck, so most of them must agree."""
-    widest = np.max([_spread(witness.draws, draws) for witness, draws in fresh], axis=0)
+    widest = np.max([_spread(point.draws, draws) for point, draws in fresh], axis=0)
     unlikely = []
-    for witness, draws in fresh:
-        old, new, spread = _mean(witness.draws), _mean(draws), _spread(witness.draws, draws)
+    for point, draws in fresh:
+        old, new, spread = _mean(point.draws), _mean(draws), _spread(point.draws, draws)
         spread = np.where(spread > 0, spread, widest)  # rare noise may not have shown at this point
-        allowed = _STANDARD_ERRORS * spread * math.sqrt(1 / len(witness.draws) + 1 / len(draws))
-        if witness.is_best:
+        allowed = _STANDARD_ERRORS * spread * math.sqrt(1 / len(point.draws) + 1 / len(draws))
+        if point.is_best:
             allowed = np.where((new - old) * [sign, 1.0] > 0, _LUCK * spread, allowed)
         outside = np.abs(new - old) > allowed + slack + _ROUNDING * np.abs(old)
         if outside.any():
             unlikely.append(f"{_told(int(np.argmax(outside)), old, new, 4)}, which its noise cannot explain")
-            if not witness.is_best:
+            if not point.is_best:
                 return unlikely[-1]
     return unlikely[0] if 2 * len(unlikely) > len(fresh) else None
 

@@ -13,7 +13,7 @@ from gridswarm._study.identity.code import PYTHON, digest, variable_digests
 
 
 @dataclass(frozen=True)
-class MethodPrint:
+class MethodFingerprint:
     """The digests of a method at one moment, by the names of its variables."""
 
     method: OwnMethod

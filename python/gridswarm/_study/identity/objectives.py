@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from gridswarm._engine.problem import Problem, fingerprint
-from gridswarm._study.identity.behaviour import BEST_POINTS, Witness, contradiction, probe_witnesses
+from gridswarm._study.identity.behaviour import BEST_POINTS, Probe, contradiction, stored_probes
 from gridswarm._study.identity.code import PYTHON, code_digest
 from gridswarm._study.reach import reachable
 from gridswarm._study.samples import ProblemInfo
@@ -24,11 +24,11 @@ def objective_details(problem: Problem) -> dict[str, Any]:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class StoredObjective:
     """What a study file knows of an objective."""
 
     info: ProblemInfo
-    best: list[Witness]
+    best: list[Probe]
     typical: float
 
     @classmethod
@@ -40,33 +40,31 @@ class Evidence:
         ).fetchall()
         draws = np.array([row[1:3] for row in rows], dtype=float).reshape(-1, 1, 2)
         draws[~np.isfinite(draws)] = np.nan
-        best = [
-            Witness(np.frombuffer(row[0], "<f8"), own, True) for row, own in zip(rows, draws, strict=True)
-        ]
+        best = [Probe(np.frombuffer(row[0], "<f8"), own, True) for row, own in zip(rows, draws, strict=True)]
         first_values = np.frombuffer(b"".join(row[3] or b"" for row in rows), "<f8")
         return cls(info, best, float(np.abs(first_values).max(initial=0.0)))
 
 
-def objective_change(problem: Problem, now: ProblemInfo, evidence: Evidence) -> str | None:
+def objective_change(problem: Problem, now: ProblemInfo, stored: StoredObjective) -> str | None:
     """How the objective differs from the stored one, if it does. This calls it, perhaps on a worker."""
-    old, new = evidence.info.details, now.details
+    old, new = stored.info.details, now.details
     lower, upper = problem.bounds.T
-    fits = (len(w.x) == len(lower) and ((lower <= w.x) & (w.x <= upper)).all() for w in evidence.best)
-    if evidence.info.sense != now.sense:
+    fits = (len(w.x) == len(lower) and ((lower <= w.x) & (w.x <= upper)).all() for w in stored.best)
+    if stored.info.sense != now.sense:
         return "its sense differs"
     if old.get("domain", new["domain"]) != new["domain"] or not all(fits):
         return "its bounds or integer variables differ"
 
     before = problem._fingerprint()
-    witnesses = probe_witnesses(old.get("probes", ())) or evidence.best
-    if found := contradiction(problem, witnesses, evidence.typical):
+    probes = stored_probes(old.get("probes", ())) or stored.best
+    if found := contradiction(problem, probes, stored.typical):
         return found
-    if evidence.info.fingerprint == now.fingerprint or old.get("python", PYTHON) != PYTHON:
+    if stored.info.fingerprint == now.fingerprint or old.get("python", PYTHON) != PYTHON:
         return None
     if old.get("code", new["code"]) != new["code"]:
         return "its code was edited"
     keeps_state = old.get("keeps_state") or problem._fingerprint() != before
-    if witnesses and (keeps_state or _holds_problem(problem)):
+    if probes and (keeps_state or _holds_problem(problem)):
         return None
     return "its code or a value that it refers to differs"
 

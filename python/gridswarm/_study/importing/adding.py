@@ -134,8 +134,8 @@ def _new(records: list[Record], study: Study | None, replaced: Sequence[str]) ->
             f"--replace {quote(label)}"
         )
 
-    for label in sorted(labels & set(study.methods) - set(study._stored.imported)):
-        raise refusal(label, f"has a method {label!r} that was run here")
+    if shared := sorted(labels & set(study.methods) - set(study._stored.imported)):
+        raise refusal(shared[0], f"has a method {shared[0]!r} that was run here")
     old = (
         {(run.problem, run.method, run.run): run for run in study.runs if run.method in labels}
         if labels

@@ -49,6 +49,8 @@ def _value_and_error(run: ForeignRun, problem: ProblemInfo) -> tuple[float | Non
     if optimum is None:
         if run.fun is None and run.error is not None:
             raise InputError(f"{where} the optimum is not known, so an error does not tell the run's value")
+        if run.fun is not None and run.is_feasible and problem.bound is not None:
+            _require_within(run, run.fun, problem, problem.bound, "proven bound")
         return run.fun, None
     if run.error is None and run.fun is None:
         return None, None
@@ -62,13 +64,18 @@ def _value_and_error(run: ForeignRun, problem: ProblemInfo) -> tuple[float | Non
         raise InputError(
             f"{where} the value {run.fun:g} and the error {run.error:g} do not fit its optimum, {optimum:g}"
         )
-    if run.is_feasible and problem.sign * (optimum - fun) > slack:
+    if run.is_feasible:
+        _require_within(run, fun, problem, optimum, "optimum")
+    return fun, run.error
+
+
+def _require_within(run: ForeignRun, fun: float, problem: ProblemInfo, limit: float, name: str) -> None:
+    if problem.sign * (limit - fun) > _PRINTED * max(1.0, abs(limit)):
         hint = "it holds errors (then add --column error=HEADER), " if run.error is None else ""
         raise InputError(
-            f"{where} the value {fun:.10g} is better than the optimum, {optimum:.10g}. Check whether {hint}"
-            "the run is infeasible, or it was made on another function"
+            f"{run.place}: on {problem.label} the value {fun:.10g} is better than the {name}, {limit:.10g}. "
+            f"Check whether {hint}the run is infeasible, or it was made on another function"
         )
-    return fun, run.error
 
 
 def _history(run: ForeignRun) -> tuple[list[int], list[float]]:

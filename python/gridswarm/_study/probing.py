@@ -1,4 +1,4 @@
-"""What running a user's code shows of it, kept for the day when the study is resumed."""
+"""Storing probes of objectives, and the state that user code keeps, for when the study is resumed."""
 
 import sqlite3
 from collections.abc import Iterator
@@ -9,13 +9,13 @@ from typing import Any
 from gridswarm._study.database import transaction
 from gridswarm._study.declaration import Caller, Declaration
 from gridswarm._study.identity.behaviour import probe
-from gridswarm._study.identity.objectives import Evidence
+from gridswarm._study.identity.objectives import StoredObjective
 from gridswarm._study.stored import Stored
 from gridswarm._study.writer import store_details
 
 
 @contextmanager
-def learning(
+def storing_probes(
     connection: sqlite3.Connection, stored: Stored, wanted: Declaration, call: Caller
 ) -> Iterator[None]:
     """After the runs, probe each new objective. However they end, note what the code changes in itself."""
@@ -45,7 +45,7 @@ def learning(
             if not entry.is_objective or "probes" in known[entry.label]:
                 continue
             # An objective that has only failed is yet to be mended.
-            if best := Evidence.read(connection, numbers[entry.label], entry.info).best:
+            if best := StoredObjective.read(connection, numbers[entry.label], entry.info).best:
                 probes[entry.label] = {"probes": call(probe, entry.problem, best)}
     except BaseException:
         with suppress(sqlite3.Error):  # the first error is the one to tell

@@ -6,6 +6,7 @@ from gridswarm._base.table import Cell, Table
 from gridswarm._papers.audit import audit
 from gridswarm._papers.experiment import Outcome
 from gridswarm._papers.printed import MISSING, PrintedRow, last_digit, printed_tables
+from gridswarm._report.caveats import data_caveats
 from gridswarm._report.document import number
 from gridswarm._study.rows import Record
 
@@ -40,13 +41,14 @@ def quoted_table(paper: str, outcome: Outcome) -> Table:
                 ]
             )
     header = ["Problem", "Method", *map(str.capitalize, statistics), "Optimum", "Best is"]
-    return Table.titled(
-        "quoted", "Figures that the paper quotes from other work, as quoted; none was rerun.", header, rows
-    )
+    caption = "Figures that the paper quotes from other work, as quoted; none was rerun."
+    caveats = data_caveats(contest.problem for contest in outcome.contests.values())
+    return Table.titled("quoted", " ".join([caption, *caveats]), header, rows)
 
 
 def audit_table(authors: str, problems: Iterable[str]) -> Table:
     wanted = set(problems)
+    audited = [found for found in audit(paper=authors.split()[0]) if found.case in wanted]
     rows = [
         [
             Cell(found.case),
@@ -56,10 +58,9 @@ def audit_table(authors: str, problems: Iterable[str]) -> Table:
             Cell(found.verdict, tone="good" if found.verdict == "holds" else "bad"),
             Cell(found.reason if len(found.reason) < 200 else f"{found.reason[:200].rpartition(';')[0]}; …"),
         ]
-        for found in audit(paper=authors.split()[0])
-        if found.case in wanted
+        for found in audited
     ]
     header = ["Problem", "Method", "Printed", "Recomputed", "Optimum", "Surplus, MW", "Audit", "Why"]
-    return Table.titled(
-        "audit", "The dispatches that the paper prints, priced and checked again.", header, rows
-    )
+    caption = "The dispatches that the paper prints, priced and checked again."
+    caveats = dict.fromkeys(found.caveat for found in audited if found.caveat)
+    return Table.titled("audit", " ".join([caption, *caveats]), header, rows)
