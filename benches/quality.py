@@ -1,6 +1,6 @@
 """How good the answers of `auto` are: prints the tables of docs/choosing.md.
 
-Usage: python benches/quality.py [small] [bbob] [peers] [cec] [constrained] [large] [workers]
+Usage: python benches/quality.py [small] [bbob] [unaided] [peers] [cec] [fits] [constrained] [large] [workers]
 """
 
 import os
@@ -12,6 +12,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import champions
 import ioh
+import nist
 import numpy as np
 import peers
 from scipy import optimize
@@ -25,6 +26,9 @@ SMALL_SETTINGS = [(5, 100), (10, 200), (10, 500), (10, 1_000)]
 CEC_SETTINGS = [("cec2017", 30, 300_000), ("cec2022", 10, 200_000), ("cec2022", 20, 1_000_000)]
 CEC_SEEDS = range(1, 5)
 SLEEP = 0.1  # seconds that a costly evaluation takes
+FIT_SEEDS = range(100, 120)  # auto was developed on seeds 0 to 19 of the four hardest fits
+FIT_EFFORT = 2000  # evaluations per variable
+UNAIDED = "auto:conjugate_lines=false"
 TIE = 1e-3  # mean errors within this share of each other are a tie
 
 
@@ -179,6 +183,34 @@ def cec():
                 print("  against minionpy's:", record(ours, peer), flush=True)
 
 
+def fits_by(method):
+    def solves(fit, seed):
+        run = {"method": method, "seed": seed, "evals_per_dim": FIT_EFFORT, "target": fit.target}
+        return gs.minimize(fit, fit.bounds, vectorized=True, **run).fun <= fit.target
+
+    return solves
+
+
+def fits_by_scipy(fit, seed):
+    """Its defaults, but with no tolerance and with a tenth of the budget left for its polish."""
+    run = {"maxiter": int(0.9 * FIT_EFFORT) // 15 - 1, "tol": 0, "vectorized": True, "updating": "deferred"}
+
+    def misfit(x):
+        return np.nan_to_num(fit(np.reshape(x, (len(x), -1))), nan=1e300, posinf=1e300)
+
+    return optimize.differential_evolution(misfit, fit.bounds, seed=seed, **run).fun <= fit.target
+
+
+def fits():
+    solvers = {f"`{method}`": fits_by(method) for method in ("auto", "l-shade", "cma-es")}
+    others = [fit for name, fit in nist.FITS.items() if name not in nist.HARDEST]
+    print("| Method |", " | ".join(nist.HARDEST), f"| the other {len(others)} |\n|---|" + "--:|" * 5)
+    for name, solves in (solvers | {"SciPy `differential_evolution`": fits_by_scipy}).items():
+        hardest = [sum(solves(nist.FITS[name], seed) for seed in FIT_SEEDS) for name in nist.HARDEST]
+        rest = sum(solves(fit, seed) for fit in others for seed in FIT_SEEDS[:5])
+        print(f"| {name} |", *(f"{count} |" for count in [*hardest, rest]), flush=True)
+
+
 def solves_cec2006(number, seed):
     import pygmo
 
@@ -243,6 +275,8 @@ if __name__ == "__main__":
         "large": large,
         "small": small,
         "bbob": lambda: bbob(OURS | FAMILIES),
+        "unaided": lambda: bbob({f"`{UNAIDED}`": gridswarm(UNAIDED)}),
+        "fits": fits,
         "peers": lambda: bbob(PEERS),
         "cec": cec,
         "constrained": constrained,

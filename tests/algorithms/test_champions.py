@@ -45,25 +45,26 @@ def test_l_srtde_draws_a_stray_coordinate_afresh():
     assert np.mean(late > 0) > 0.005
 
 
-# Bands for the mean of five runs. They hold the published means (Bujok 2024; Stanovov's runs for CEC 2024).
+# Bands that hold the published means (Bujok 2024; Stanovov's runs for CEC 2024). Resampled from 25 other
+# seeds, a mean of so many runs leaves its band less than once in 10,000 times.
 @pytest.mark.parametrize(
-    ("method", "number", "least", "most"),
+    ("method", "number", "least", "most", "runs"),
     [
-        ("jso", 1, 0, 1e-8),
-        ("jso", 5, 5, 13),
-        ("jso", 13, 6, 25),
-        ("jso", 15, 0.3, 4),
-        ("jso", 30, 1940, 2020),
-        ("l-srtde", 1, 0, 1e-8),
-        ("l-srtde", 5, 0.5, 5),
-        ("l-srtde", 10, 5, 700),
-        ("l-srtde", 12, 0.05, 10),
-        ("l-srtde", 26, 450, 780),
+        ("jso", 1, 0, 1e-8, 5),
+        ("jso", 5, 5, 13, 8),
+        ("jso", 13, 6, 25, 5),
+        ("jso", 15, 0.3, 4, 5),
+        ("jso", 30, 1940, 2020, 5),
+        ("l-srtde", 1, 0, 1e-8, 5),
+        ("l-srtde", 5, 0.5, 5, 8),
+        ("l-srtde", 10, 5, 700, 5),
+        ("l-srtde", 12, 0.05, 10, 8),
+        ("l-srtde", 26, 450, 780, 20),
     ],
 )
-def test_errors_are_near_the_published_ones(method, number, least, most):
+def test_errors_are_near_the_published_ones(method, number, least, most, runs):
     problem = gs.problem(f"cec2017/f{number}", dim=30)
     errors = [
-        gs.solve(problem, method=method, seed=s, max_evals=300_000).fun - problem.optimum for s in range(5)
+        gs.solve(problem, method=method, seed=s, max_evals=300_000).fun - problem.optimum for s in range(runs)
     ]
     assert least <= np.mean(errors) <= most

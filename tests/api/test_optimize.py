@@ -109,7 +109,7 @@ def test_history_is_thin_and_improves():
 def test_polish_finishes_a_poor_search(seed):
     problem = gs.problem("classic/f5", dim=3)  # with more variables it has a second minimum
     run = {"method": "woa", "seed": seed, "max_iters": 20}
-    assert gs.solve(problem, **run, polish=True).fun < 1e-12 < 1e-3 < gs.solve(problem, **run).fun
+    assert gs.solve(problem, **run, polish=True).fun < 1e-12 < 1e-9 < gs.solve(problem, **run).fun
 
 
 def test_results_pickle():

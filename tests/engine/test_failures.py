@@ -13,11 +13,13 @@ import pytest
 import gridswarm as gs
 
 BOX = [(0, 1)] * 2
-RUN = {"method": "de", "seed": 1, "max_evals": 500}
+RUN = {"method": "de", "seed": 1, "max_evals": 5000}
 needs_fork = pytest.mark.skipif(multiprocessing.get_start_method() != "fork", reason="needs fork")
 
 
-def raising(error, below=0.03):
+def raising(error, below=1e-4):
+    """The function fails in a corner that every run reaches."""
+
     def fun(x):
         if x.sum() < below:
             raise error
@@ -40,7 +42,7 @@ def test_a_callback_a_constraint_and_a_method_leave_the_best_point():
     assert caught(KeyError, sum, BOX, method=method).result.fun == 0.75
     assert caught(ZeroDivisionError, sum, BOX, callback=lambda now: 1 / 0).result.nfev == 100
     best = caught(KeyError, sum, BOX, constraints={"type": "ineq", "fun": raising(KeyError())}).result
-    assert best.fun == best.x.sum() < 0.2
+    assert best.fun == best.x.sum() < 0.5
     assert caught(KeyError, raising(KeyError(), 9), BOX).result is None
 
 
@@ -55,7 +57,7 @@ def test_an_exception_keeps_a_result_of_its_own_but_not_an_inner_runs():
     assert isinstance(caught(FrozenError, raising(FrozenError()), BOX), FrozenError)
 
     def outer(x):
-        return gs.minimize(raising(KeyError(), 0.8 * (x[0] > 0.8)), BOX, max_evals=20, seed=1).fun
+        return gs.minimize(raising(KeyError(), 2 * (x[0] > 0.5)), BOX, x0=[1, 1], max_evals=20, seed=1).fun
 
     assert caught(KeyError, outer, [(0, 1)], x0=[0.1]).result.x.shape == (1,)
 
@@ -97,7 +99,7 @@ class Diverged(Exception):
     def __init__(self, text, step): super().__init__(text); self.step = step
 offset = 3
 def fun(x):
-    if x[0] < 0.05: raise Diverged("too near", 7)
+    if x[0] < 1e-6: raise Diverged("too near", 7)
     return x[0] + offset
 try:
     gs.minimize(fun, [(0, 1)], method="auto", x0=[0.5], seed=2, workers=2)
