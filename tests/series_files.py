@@ -3,16 +3,15 @@
 import datetime as dt
 
 from gridswarm._io.formats.market import read_market
-from gridswarm._io.tables.choices import Choices
-from gridswarm._io.time.series import Period
+from gridswarm._io.reading.context import Context
 
 
 def read(reader, source, day=None, **said):
     """The hourly values, and the start of the first hour."""
-    choices = Choices.of(**said)
-    found = reader(source, Period.of(day), [], choices)
-    choices.finish()
-    return found["price"] if reader is read_market else found, choices.account.readings[0].span.start
+    context = Context.of(day=day, **said)
+    found = reader(source, context)
+    context.finish()
+    return found["price" if reader is read_market else "demand"], context.readings[0].span.start
 
 
 def lines(header, rows):

@@ -57,7 +57,7 @@ def test_what_was_read_stands_above_the_answer_or_beside_its_json(run):
 
 def test_a_demand_that_dwarfs_the_fleet_is_announced(run):
     Path("kw.csv").write_text("hour,demand,price\n1,500000,30\n")
-    assert "--column 'demand=demand [kW]'" in run("commit fleet.csv --market kw.csv")[2]
+    assert "--column 'demand=demand [kW]'" in run("commit fleet.csv --market kw.csv")[1]
 
 
 @pytest.mark.parametrize(

@@ -10,9 +10,8 @@ import pytest
 
 import gridswarm as gs
 from gridswarm._io.formats.market import load_series
+from gridswarm._io.reading.context import Context
 from gridswarm._io.tables import text as text_module
-from gridswarm._io.tables.choices import Choices
-from gridswarm._io.time.series import Period
 
 # Each zone with days that include both changes of its clocks.
 ZONES = {
@@ -98,7 +97,7 @@ def test_a_series_reads_back_the_same(layout):
     rng = random.Random(layout)
     for _ in range(12):
         text, said, instants, megawatts = written(layout, rng)
-        series = load_series(text, Period(), [], Choices.of(**said))
+        series = load_series(text, Context.of(**said))["load"]
         assert series.timeline.instants.tolist() == instants.tolist(), text[:300]
         assert series.values == pytest.approx(megawatts), text[:300]
 
@@ -113,7 +112,7 @@ def test_a_row_that_is_lost_or_doubled_is_never_passed_over(layout):
         at = kept[len(kept) * 5 // 6]
         lines[at] *= rng.choice([0, 2])
         with pytest.raises(gs.InputError, match=r"gap|twice|uneven|exist"):
-            load_series("".join(lines), Period(), [], Choices.of(**said))
+            load_series("".join(lines), Context.of(**said))["load"]
 
 
 def test_a_long_file_is_read_in_pieces(tmp_path, monkeypatch):
@@ -124,7 +123,7 @@ def test_a_long_file_is_read_in_pieces(tmp_path, monkeypatch):
         "hour,zone,load (MW)\r\n" + "".join(rows).replace("333,Ost,4", "333,Ost,"), "cp1252", newline=""
     )
     for zone in ("nord", "Süd"):
-        series = load_series(path, Period(), [], Choices.of(where={"zone": zone}))
+        series = load_series(path, Context.of(where={"zone": zone}))["load"]
         assert series.values.tolist() == [hour % 7 for hour in range(1, 400)]
     with pytest.raises(gs.InputError, match=r"row 1000, .*hour 333 is missing"):
-        load_series(path, Period(), [], Choices.of(where={"zone": "Ost"})).at(np.arange(399))
+        load_series(path, Context.of(where={"zone": "Ost"}))["load"].at(np.arange(399))

@@ -13,7 +13,7 @@ import pytest
 import gridswarm as gs
 from gridswarm._io.formats.outputs import read_outputs
 from gridswarm._io.formats.survey import survey
-from gridswarm._io.tables.choices import Choices
+from gridswarm._io.reading.context import Context
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -86,8 +86,7 @@ def inspect(path):
     survey(
         path,
         path.stem if path.stem == "weather" else "load" if path.stem == "across" else None,
-        [],
-        Choices(),
+        Context(),
     )
 
 

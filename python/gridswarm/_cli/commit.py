@@ -18,7 +18,10 @@ def command(
         Path | None, Option(metavar="FILE", help="Prices, and any demand: a table or a market's export.")
     ] = None,
     load: Annotated[
-        Path | None, Option(metavar="FILE", help="The load to meet at least cost, in place of a market.")
+        Path | None,
+        Option(
+            metavar="FILE", help="The load to meet at least cost, with any reserve, in place of a market."
+        ),
     ] = None,
     reserve: Annotated[
         str | None, Option(metavar="MW|N%", help="The spinning reserve to hold beside a load.")
@@ -38,7 +41,14 @@ def command(
 
     run = search.run()
     path = power.locate(case, "commitment")
-    problem = Commitment.read(
-        path, market, load=load, reserve=reserve, quadratic=quadratic, **vars(period), **meaning.arguments()
-    )
+    with power.reading():
+        problem = Commitment.read(
+            path,
+            market,
+            load=load,
+            reserve=reserve,
+            quadratic=quadratic,
+            **vars(period),
+            **meaning.arguments(),
+        )
     power.answer(problem, run, checks, output, [path, market, load])

@@ -36,8 +36,12 @@ def command(
         bool, Option(help="Keep the line limits of a MATPOWER case, and give nodal prices.")
     ] = False,
     lines: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="A network's lines: from, to, reactance, limit. Units need a bus."),
+        list[Path] | None,
+        Option(
+            metavar="FILE",
+            help="A network's lines or transformers: from, to, reactance, limit. Units need a bus. "
+            "Repeatable.",
+        ),
     ] = None,
     loads: Annotated[Path | None, Option(metavar="FILE", help="With --lines: each bus and its load.")] = None,
     front: Annotated[
@@ -74,38 +78,40 @@ def command(
         unsuited = {
             "demand": demand,
             "network": network or None,
-            "lines": lines,
+            "lines": lines or None,
             "loads": loads,
             "front": front,
         }
         for flag, value in (unsuited | {"objective": None if objective == "cost" else objective}).items():
             if value is not None:
                 raise InputError(f"--{flag} is for the dispatch of one hour, not for a load over many")
-        day = DynamicDispatch.read(
-            path or sys.stdin.buffer,
-            load,
-            losses,
-            quadratic=quadratic,
-            base_mva=base_mva,
-            **vars(period),
-            **meaning.arguments(),
-        )
+        with power.reading():
+            day = DynamicDispatch.read(
+                path or sys.stdin.buffer,
+                load,
+                losses,
+                quadratic=quadratic,
+                base_mva=base_mva,
+                **vars(period),
+                **meaning.arguments(),
+            )
         return power.answer(day, run, checks, output, [path, load, losses])
     if any(vars(period).values()):
         raise InputError("a day or period is chosen from a --load file, but none is given")
-    problem = Dispatch.read(
-        path or sys.stdin.buffer,
-        demand,
-        losses,
-        network=network,
-        lines=lines,
-        loads=loads,
-        objective=objective,
-        quadratic=quadratic,
-        base_mva=base_mva,
-        **meaning.arguments(),
-    )
-    inputs = [path, losses, lines, loads]
+    with power.reading():
+        problem = Dispatch.read(
+            path or sys.stdin.buffer,
+            demand,
+            losses,
+            network=network,
+            lines=lines or None,
+            loads=loads,
+            objective=objective,
+            quadratic=quadratic,
+            base_mva=base_mva,
+            **meaning.arguments(),
+        )
+    inputs = [path, losses, *(lines or ()), loads]
     if front is None:
         power.answer(problem, run, checks, output, inputs)
     else:

@@ -11,7 +11,7 @@ from gridswarm._base.progress import progress_bar
 from gridswarm._base.text import printable
 from gridswarm._cli.arguments import Exit
 from gridswarm._cli.common import Output, require_outputs
-from gridswarm._cli.power import echo
+from gridswarm._cli.power import echo, files_of
 from gridswarm._engine.result import result_fields
 from gridswarm._engine.run import Run
 from gridswarm._power.problems.dispatch import Dispatch
@@ -22,7 +22,7 @@ def answer(
     problem: Dispatch, points: int, run: Run, output: Output, inputs: Iterable[str | os.PathLike[str] | None]
 ) -> None:
     """Exits with 1 if there is no dispatch."""
-    require_outputs(output.out, output.plot, inputs)
+    require_outputs(output.out, output.plot, files_of(inputs))
     echo(problem, output.as_json)
     with progress_bar(f"Tracing the front of {problem.name}") as advance:
         front = trace_front(problem, points, replace(run, progress=advance))

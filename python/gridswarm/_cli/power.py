@@ -2,10 +2,14 @@
 
 import os
 import sys
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, cast
+
+import click
 
 from gridswarm._api.catalog import case_files, kind_of_shipped
 from gridswarm._base.errors import InputError, unknown
@@ -17,6 +21,10 @@ from gridswarm._cli.common import Output, require_outputs, solve_with_progress, 
 from gridswarm._engine.result import relative_gap, result_fields
 from gridswarm._engine.run import Run
 from gridswarm._io.formats.native import require_kind
+from gridswarm._io.reading.context import DoubtWarning
+from gridswarm._io.reading.refusal import LAST_LINE
+from gridswarm._io.tables.choices import Refusal, shell_word
+from gridswarm._io.tables.parts import split_path
 from gridswarm._power.display.view import with_doubts
 from gridswarm._power.problems.base import PowerProblem, PowerResult
 from gridswarm._power.solving.certificate import OPTIMAL_GAP
@@ -59,19 +67,35 @@ class Meaning:
     where: Annotated[
         list[str] | None, Option(metavar="HEADER=VALUE", help="Keep only the rows that match. Repeatable.")
     ] = None
+    values: Annotated[
+        list[str] | None,
+        Option(
+            "--set",
+            metavar="FIELD=VALUE",
+            help="A field that the table lacks, with an optional unit; "
+            "fuel_price.gas=25 is for one fuel. Repeatable.",
+        ),
+    ] = None
+    fill: Annotated[
+        str | None, Option(metavar="LENGTH", help="Bridge gaps in a series up to this long, such as 2h.")
+    ] = None
     timezone: Annotated[
         str | None, Option(metavar="NAME", help="The zone of times that name none, such as Europe/Berlin.")
     ] = None
     day_first: Annotated[bool, Option(help="01/02/2024 is 1 February.")] = False
     month_first: Annotated[bool, Option(help="01/02/2024 is 2 January.")] = False
+    strict: Annotated[bool, Option(help="Refuse the files if there is any doubt about them.")] = False
 
     def arguments(self) -> dict[str, Any]:
-        """The keywords that a `read`, and `Choices.of`, take."""
+        """The keywords that a `read`, and `Context.of`, take."""
         if self.day_first and self.month_first:
             raise InputError("give either --day-first or --month-first")
         return {
             "columns": _grouped(self.column, "--column", "FIELD=HEADER"),
             "where": _grouped(self.where, "--where", "HEADER=VALUE"),
+            "values": _grouped(self.values, "--set", "FIELD=VALUE"),
+            "fill": self.fill,
+            "strict": self.strict,
             "timezone": self.timezone,
             "day_first": self.day_first if self.day_first or self.month_first else None,
         }
@@ -84,12 +108,46 @@ def _grouped(pairs: list[str] | None, flag: str, form: str) -> dict[str, list[st
     return groups
 
 
+@contextmanager
+def reading() -> Iterator[None]:
+    """For a command, which prints its doubts itself, and ends a refusal in the whole command to run."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DoubtWarning)
+        try:
+            yield
+        except Refusal as refusal:
+            faults, is_whole, last = str(refusal).rpartition(LAST_LINE)
+            if not is_whole:
+                raise
+            command = " ".join([*map(shell_word, _words_typed()), *map(str, refusal.remedy)])
+            raise InputError(f"{faults}\nTo go on, run this{last.partition(':')[0]}:\n  {command}") from None
+
+
+def _words_typed() -> Iterator[str]:
+    context = click.get_current_context()
+    yield from ("gridswarm", str(context.info_name))
+    for parameter in context.command.params:
+        if context.get_parameter_source(str(parameter.name)) != click.core.ParameterSource.COMMANDLINE:
+            continue
+        given = context.params[str(parameter.name)]
+        for value in given if parameter.multiple else [given]:
+            if isinstance(parameter, click.Option):
+                yield parameter.opts[0]
+            if not isinstance(value, bool):
+                yield f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+def files_of(sources: Iterable[str | os.PathLike[str] | None]) -> list[str]:
+    """The files that were read, which no output may replace."""
+    return [split_path(source)[0] for source in sources if source]
+
+
 def locate(case: str, kind: str) -> Path:
     """The file that a command's argument means: a shipped case, or else a path."""
     cases = case_files(kind)
     if case.lower() in cases and not Path(case).is_file():
         return cases[case.lower()]
-    if not os.path.exists(case) and Path(case).stem == case:
+    if not os.path.exists(split_path(case)[0]) and Path(case).stem == case:
         require_kind(case, kind_of_shipped(case), kind)
         raise unknown("case or file", case, cases)
     return Path(case)
@@ -105,7 +163,7 @@ def answer(
     """Solves the problem, or checks a solution. Exits with 1 unless the answer is feasible."""
     solution, tolerance, out, plot = checks.check, checks.tolerance, output.out, output.plot
     run = replace(run, certify=checks.certify)
-    require_outputs(out, plot, [*inputs, solution])
+    require_outputs(out, plot, files_of([*inputs, solution]))
     if solution is not None:
         if plot is not None or (out is not None and out.suffix.lower() != ".json"):
             raise InputError(

@@ -28,7 +28,8 @@ def command(
 
     run = search.run()
     path = power.locate(case, "sizing")
-    problem = Sizing.read(
-        path, weather=weather, load=load, prices=prices, **vars(period), **meaning.arguments()
-    )
+    with power.reading():
+        problem = Sizing.read(
+            path, weather=weather, load=load, prices=prices, **vars(period), **meaning.arguments()
+        )
     power.answer(problem, run, checks, output, problem._files)

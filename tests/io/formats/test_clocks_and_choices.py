@@ -251,8 +251,7 @@ def test_what_a_file_leaves_open_is_refused_with_the_flag_that_settles_it(text, 
 @pytest.mark.parametrize(
     ("reader", "text", "message"),
     [
-        (read_load, "2.0\n2.5\n", r"--column 'load=1 \[kW\]'"),
-        (read_load, "hour,value\n1,5\n2,6\n", r"nothing gives its unit"),
+        (read_load, "hour,Ouessant\n1,5\n2,6\n", r"nothing gives its unit"),
         (read_load, "hour,load (kW)\n1,5\n2,-999\n", r"row 3.*missing \(-999"),
         (read_load, "hour,usage,units\n1,5,therms\n2,6,therms\n", "cannot convert 'therms'"),
         (

@@ -9,13 +9,13 @@ import pytest
 
 import gridswarm as gs
 from gridswarm._io.formats.units.table import read_units
-from gridswarm._io.tables.choices import Choices
+from gridswarm._io.reading.context import Context
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
 def read(text, purpose="dispatch", **said):
-    return read_units(text, purpose, None, [], Choices.of(**said))
+    return read_units(text, purpose, Context.of(**said))
 
 
 def cost(unit, output):
@@ -194,36 +194,54 @@ def test_a_rule_is_modelled(headers, cells, rules):
     assert {key: value for key, value in unit.items() if key not in ("p_min", "p_max", "fuels")} == rules
 
 
+PLAIN = "p_min,p_max,linear\n20,100,10\n"
+
+
+def beside(header, cell):
+    return f"p_min,p_max,linear,{header}\n20,100,10,{cell}\n"
+
+
 @pytest.mark.parametrize(
-    ("header", "cell", "stops_a_dispatch"),
+    ("header", "cell"),
+    [
+        ("Availability", "0.9"),
+        ("Available capacity (MW)", "80"),
+        ("Number of units", "3"),
+        ("VOM", "2"),
+        ("Must run (MW)", "30"),
+        ("Status", "Standby"),
+        ("p_nom_extendable", "True"),
+        ("Notes", "offline until May"),
+    ],
+)
+@pytest.mark.parametrize("purpose", ["dispatch", "commitment"])
+def test_a_column_without_which_the_answer_is_wrong_stops_the_run(header, cell, purpose):
+    with pytest.raises(gs.InputError, match=f"--column .?ignore={header.split(' (')[0]}"):
+        read(beside(header, cell), purpose)
+    assert read(beside(header, cell), purpose, columns={"ignore": header}) == read(PLAIN, purpose)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "may_change_a_dispatch"),
     [
         ("Spinning reserve (MW)", "10", True),
-        ("Availability", "0.9", True),
-        ("Available capacity (MW)", "80", True),
-        ("Number of units", "3", True),
         ("CO2 cost ($/MWh)", "4", True),
-        ("VOM", "2", True),
-        ("Must run (MW)", "30", True),
-        ("Status", "Standby", True),
-        ("p_nom_extendable", "True", True),
         ("Penalty factor", "1.04", True),
-        ("Notes", "offline until May", True),
-        ("Tc", "5", False),
+        ("Tc", "5", True),
         ("Käynnistyskustannus", "900", True),
+        ("Owner's share", "0.5", True),
         ("Max starts per day", "2", False),
         ("Max up time", "12", False),
         ("Start-up time (h)", "3", False),
     ],
 )
-def test_a_rule_that_is_not_modelled_stops_the_run(header, cell, stops_a_dispatch):
-    plain, text = "p_min,p_max,linear\n20,100,10\n", f"p_min,p_max,linear,{header}\n20,100,10,{cell}\n"
-    for purpose in ("commitment", "dispatch"):
-        if purpose == "commitment" or stops_a_dispatch:
-            with pytest.raises(gs.InputError, match=f"--column '?ignore={header.split(' (')[0]}"):
-                read(text, purpose)
-        else:
-            assert read(text, purpose) == read(plain, purpose)
-        assert read(text, purpose, columns={"ignore": header}) == read(plain, purpose)
+@pytest.mark.parametrize("purpose", ["dispatch", "commitment"])
+def test_a_rule_that_is_not_modelled_is_a_doubt(header, cell, may_change_a_dispatch, purpose):
+    context, settled = Context(), Context.of(columns={"ignore": header})
+    for one in (context, settled):
+        assert read_units(beside(header, cell), purpose, one) == read(PLAIN, purpose)
+    expected = [True] if purpose == "commitment" or may_change_a_dispatch else []
+    assert ([repr(header) in doubt for doubt in context.doubts], settled.doubts) == (expected, [])
 
 
 @pytest.mark.parametrize(
@@ -242,7 +260,10 @@ def test_a_rule_that_is_not_modelled_stops_the_run(header, cell, stops_a_dispatc
             "--column in_service=status or --column initial_hours=status",
         ),
         ("pmin,pmax,linear,hot start cost,cold start cost\n20,100,9,5,9\n", "--column cold_hours="),
-        ("name,pmin,pmax,linear\nA,20,100,9\n\nname,min up,min down\nA,2,2\n", "a second table of units"),
+        (
+            "name,pmin,pmax,linear\nA,20,100,9\n\nname,min up,min down\nA,2,2\n",
+            "a second table of the same kind",
+        ),
     ],
 )
 def test_what_a_table_leaves_open_is_refused(text, message):
@@ -310,8 +331,8 @@ def test_merged_cells_complete_the_headers():
 def test_a_data_frame_obeys_the_rules_of_a_file():
     frame = pd.DataFrame({"p_min": 0, "p_max": 100, "linear": [20, 30], "in_service": [False, True]})
     assert gs.solve(gs.Dispatch(frame, 80)).x.tolist() == [0, 80]
-    with pytest.raises(gs.InputError, match="ignore=reserve"):
-        gs.Dispatch(frame.assign(reserve=5), 80)
+    (doubt,) = gs.Dispatch(frame.assign(reserve=5), 80).doubts
+    assert doubt.endswith("ignore=reserve")
 
 
 def test_where_keeps_units_and_passes_over_a_table_that_it_is_not_meant_for():
@@ -359,7 +380,7 @@ def test_an_error_cell_of_an_open_document(tmp_path):
 def test_code_pages_are_told_apart(tmp_path, encoding, names, told):
     notes, path = [], tmp_path / "units.csv"
     path.write_bytes("".join(["name,p_max,linear\n", *(f"{name},9,1\n" for name in names)]).encode(encoding))
-    assert [unit["name"] for unit in read_units(path, "dispatch", None, notes)] == names
+    assert [unit["name"] for unit in read_units(path, "dispatch", Context(notes=notes))] == names
     assert f"read as {told}" in notes[0]
 
 

@@ -8,13 +8,13 @@ import pytest
 import gridswarm as gs
 from gridswarm._io.formats.market import read_market
 from gridswarm._io.formats.units.table import read_units
-from gridswarm._io.time.series import Period
+from gridswarm._io.reading.context import Context
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 
 
 def market(text, **period):
-    return read_market(text, Period.of(**period), [])
+    return read_market(text, Context.of(**period))
 
 
 def entsoe(day, hours, minutes=60):
@@ -40,7 +40,7 @@ def test_a_table_pasted_from_a_paper():
         "ramp up/down (MW/min)\tmin up/down time(h)\tInitial status (h)\n"
         "G1\t150\t455\t1000\t16.19\t0.00048\t4500\t2\t8\t-5\n"
     )
-    (unit,) = read_units(text, "commitment", None, [])
+    (unit,) = read_units(text, "commitment", Context())
     assert unit == {
         "name": "G1", "p_min": 150, "p_max": 455, "startup_cost": 4500, "ramp_up": 120, "ramp_down": 120,
         "min_up": 8, "min_down": 8, "initial_hours": -5,
@@ -78,7 +78,7 @@ def test_a_missing_price_is_an_error_only_inside_the_period():
 
 def test_quarter_hours_are_averaged_and_named():
     notes, text = [], entsoe("2025-10-01", [(hour, 100 * hour) for hour in range(24)], minutes=15)
-    assert read_market(text, Period(), notes)["price"] == [100 * hour + 22.5 for hour in range(24)]
+    assert read_market(text, Context(notes=notes))["price"] == [100 * hour + 22.5 for hour in range(24)]
     assert any("15 min" in note for note in notes)
 
 

@@ -70,7 +70,7 @@ def test_a_shift_depends_on_the_base():
         ({"units": UNITS.replace(",B,", ",,")}, r"unit 2 \('dear'\): it needs a bus"),
         ({"units": UNITS.replace(",B,", ",b,")}, "bus 'b' has a unit, but no line names it"),
         ({"loads": "bus,load\nD,150\n"}, "bus 'D' has a load, but no line names it"),
-        ({"loads": "hour,bus,load\n1,C,90\n2,C,150\n"}, "one hour; choose it, as with --where 'hour=1'"),
+        ({"loads": "hour,bus,load\n1,C,90\n2,C,150\n"}, "one hour. To choose it, add --where hour=1"),
         ({"loads": None}, "both --lines and --loads"),
         ({"lines": LINES.replace("80", "0")}, "no limit to MATPOWER and no flow to PyPSA"),
         ({"lines": LINES.replace("80", "-80")}, "cannot be negative"),

@@ -9,6 +9,7 @@ import pytest
 
 import gridswarm as gs
 from gridswarm._io.formats.site import read_site
+from gridswarm._io.reading.context import Context
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 SITE = 'tie_line_mw = 50\nprice_unit = "kWh"\nbuy_price = 0.7\n'
@@ -24,7 +25,11 @@ def read(tmp_path):
             (tmp_path / role).write_text(text, encoding="utf-8")
         (tmp_path / "site.toml").write_text(settings, encoding="utf-8")
         notes = []
-        case, _ = read_site(tmp_path / "site.toml", {role: tmp_path / role for role in files}, notes)
+        case, _ = read_site(
+            tmp_path / "site.toml",
+            {role: tmp_path / role for role in files},
+            Context(notes=notes, doubts=notes),
+        )
         return case["profiles"] | {"step": case["step_hours"], "notes": " ".join(notes)}
 
     return run

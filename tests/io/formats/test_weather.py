@@ -3,13 +3,14 @@
 import datetime as dt
 import json
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import gridswarm as gs
 from gridswarm._io.formats.site import read_site
-from gridswarm._io.tables.choices import Choices
+from gridswarm._io.reading.context import Context
 
 SITE = f'tie_line_mw = 50\nprice_unit = "kWh"\nbuy_price = 0.7\nload = {list(range(24))}\n'
 SUN = [0] * 7 + [200, 400, 600, 800, 1000, 1000, 800, 600, 400, 200] + [0] * 7  # by the local hour
@@ -22,7 +23,9 @@ def read(tmp_path):
     def run(settings=SITE, said=None, **files):
         (tmp_path / "site.toml").write_text(settings, encoding="utf-8")
         notes = []
-        case, _ = read_site(tmp_path / "site.toml", files, notes, Choices.of(**said or {}))
+        case, _ = read_site(
+            tmp_path / "site.toml", files, replace(Context.of(**said or {}), notes=notes, doubts=notes)
+        )
         return case["profiles"] | {"notes": " ".join(notes)}
 
     return run
@@ -149,7 +152,8 @@ def test_the_sun_stands_where_the_sites_clock_says(read, name, monkeypatch):
     monkeypatch.setitem(sys.modules, "pvlib", None)
     found = read(weather=SERVICES[name])
     assert found["irradiance"] == pytest.approx([SUN[int(hour)] for hour in found["load"]])
-    assert (found["air_temperature"], found["wind_speed"]) == (pytest.approx(20), pytest.approx(10))
+    at_hub = 10 * (100 / 2) ** 0.2 if name == "NSRDB" else 10  # whose wind is at 2 m
+    assert (found["air_temperature"], found["wind_speed"]) == (pytest.approx(20), pytest.approx(at_hub))
 
 
 def test_renewables_ninja_gives_its_output_per_unit(read):

@@ -144,11 +144,9 @@ def _of_weather_service(document: Any) -> Rows | None:
     if "hourly" in document.get("outputs", ()):  # PVGIS
         inputs, records = document["inputs"], document["outputs"]["hourly"]
         peak = inputs.get("pv_module", {}).get("peak_power")
-        about = [
-            "PVGIS",
-            f"Longitude: {inputs['location']['longitude']}",
-            *[f"Power (kWp): {peak}"] * bool(peak),
-        ]
+        about = ["PVGIS", f"Longitude: {inputs['location']['longitude']}"]
+        if peak:
+            about.append(f"Power (kWp): {peak}")
         return [*([line] for line in about), *(_of_records(records) or [])]
     if "parameter" in document.get("properties", ()):  # NASA POWER
         series, header = document["properties"]["parameter"], document["header"]

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from gridswarm._base.errors import InputError, quoted
+from gridswarm._base.text import plural
 from gridswarm._io.formats.native import is_json, read_json
+from gridswarm._io.reading.context import Context
 from gridswarm._io.tables.figures import Figures, Line, is_count, places_by_name, read_figures
-from gridswarm._io.tables.grid import grids, is_blank, text_grids
+from gridswarm._io.tables.grid import is_blank, text_grids
 from gridswarm._io.tables.headers import key
 from gridswarm._io.tables.numbers import is_number
 from gridswarm._io.tables.text import Text
@@ -33,17 +35,18 @@ _MATRIX = re.compile(
 _SCALED = "the text mentions a scale factor; multiply it into the figures"
 
 
-def read_losses(source: Any, names: Sequence[str], base_mva: float | None, notes: list[str]) -> Any:
+def read_losses(source: Any, names: Sequence[str], base_mva: float | None, context: Context) -> Any:
     """The record of `B`, `B0`, `B00` and, if they are per unit, `base_mva`, for the units `names`."""
     if is_json(source):
-        found = read_json(source, notes)
+        found = read_json(source, context.notes)
         return found.get("losses", found) if isinstance(found, dict) else found
-    readings = grids(source, notes)
+    readings = context.grids(source)
     factors: dict[str, float] = {}
-    if (text := readings[0].text) and not text.rest:
+    if (text := readings[0].text) and not text.rest and not readings[0].part.has_range:
         plain = _without_factors(text.head, factors)
         readings = text_grids(Text(text.name, plain)) if factors else readings
-    found = read_figures(readings, lambda figures: _losses(figures, names, base_mva), notes)
+    name, found = read_figures(readings, lambda one: (one.name, _losses(one, names, base_mva)), context.notes)
+    context.sheets_read.add(name)
     return found | {
         label: (factor * np.array(found[label])).tolist()
         for label, factor in factors.items()
@@ -140,9 +143,7 @@ def _numbers_the_columns(figures: Figures, line: Line) -> bool:
 def _entries(figures: Figures, line: Line, label: str, size: int) -> float | list[float]:
     values, expected = figures.values(line), size if label == "B0" else 1
     if len(values) != expected:
-        raise figures.error(
-            line, f"{label} needs {expected} number{'s' * (expected > 1)}, but has {len(values)}"
-        )
+        raise figures.error(line, f"{label} needs {plural(expected, 'number')}, but has {len(values)}")
     return values if label == "B0" else values[0]
 
 

@@ -6,101 +6,117 @@ import numpy as np
 
 from gridswarm._base.arguments import Floats
 from gridswarm._base.errors import InputError
-from gridswarm._io.formats.series import open_series, warn_of_assumed_load
-from gridswarm._io.tables.choices import Choices
-from gridswarm._io.time.names import DEMAND, LOAD, PRICE
+from gridswarm._base.fields import Record
+from gridswarm._io.formats.series import read_series
+from gridswarm._io.formats.series_table import SeriesTable
+from gridswarm._io.reading.context import Context
+from gridswarm._io.reading.series import Wanted, is_nameless
 from gridswarm._io.time.series import Period, Series
 from gridswarm._io.time.stamps import duration
-from gridswarm._io.time.table import TimeTable
 from gridswarm._io.time.zones import HOUR
 
 _DEAREST_KWH = 2
 """Prices without a unit that all lie below this are likelier per kWh than per MWh."""
 
 
-def read_market(
-    source: Any, period: Period, notes: list[str], choices: Choices | None = None
-) -> dict[str, Any]:
+def read_market(source: Any, context: Context) -> Record:
     """The `price` per MWh and the `demand` in MW (or None) of each hour."""
-    series = market_series(source, period, notes, choices)
+    series = market_series(source, context)
     prices, line = series["price"], series["price"].timeline
     demand = _by_hour(series["demand"]).min(axis=1).tolist() if "demand" in series else None
     price = _by_hour(prices).mean(axis=1).tolist()
     if line.step != HOUR:
-        notes.append(
+        context.notes.append(
             f"{prices.name}: the steps are {duration(line.step)} long; units hold their output for an "
             "hour, so each hour has the mean of its prices" + (" and its least demand" if demand else "")
         )
     return {"price": price, "demand": demand}
 
 
-def market_series(
-    source: Any, period: Period, notes: list[str], choices: Choices | None
-) -> dict[str, Series]:
+def market_series(source: Any, context: Context) -> dict[str, Series]:
     """The `price` and any `demand`, in the file's own steps."""
-    market = open_series(source, {"price": PRICE, "demand": DEMAND}, choices)
+    market = _placed(read_series(source, "market", Wanted(["price", "demand"], ["price"]), context))
     table = market.table
-    market.pick("price", required=True, may_be_nameless=True)
-    market.pick("demand")
-    _place(market, period)
     values, factor = market.prices("price")
     if factor is None and np.nan_to_num(np.abs(values)).max() < _DEAREST_KWH and not np.isnan(values).all():
-        flags = f"{table.flag('price', table.positions['price'], '$/kWh')} or [$/MWh]"
-        raise table.error(None, "price", f"these look like prices per kWh; name the unit, with {flags}")
+        answers = (table.flag("price", "price", unit) for unit in ("$/kWh", "$/MWh"))
+        raise table.ask("price", "these look like prices per kWh. To name the unit", *answers)
     conversion = {None: "no unit, so taken as per MWh", 1.0: ""}.get(factor, f"times {factor or 1:g}")
     series = {"price": market.series("price", values * (factor or 1.0), "per MWh", conversion)}
     if "demand" in table:
-        series["demand"] = market.power("demand")
-    market.account("market", notes)
-    _compare_with_fleet(market.choices, notes)
-    if "demand" not in series:
-        loads = [at for at in market.free_columns() if DEMAND.is_named_by(table.headers[at].text)]
+        series["demand"] = _power(market, "demand")
+    else:
+        loads = [at for at, header in enumerate(table.headers) if Wanted(["demand"]).fit(header.text)]
         cause = f"{table.flag('demand', loads[0])} is not given" if loads else "no column of demand"
-        notes.append(f"{table.name}: {cause}, so sales have no ceiling")
+        table.notes.append(f"{table.name}: {cause}, so sales have no ceiling")
+    market.account()
     return series
 
 
-def read_load(source: Any, period: Period, notes: list[str], choices: Choices | None = None) -> list[float]:
-    """MW in each hour; of finer steps, the mean."""
-    load = load_series(source, period, notes, choices)
+def read_load(source: Any, context: Context, *, with_reserve: bool = False) -> Record:
+    """The `demand` in MW of each hour: of finer steps, the mean.
+
+    And any `reserve`: of finer steps, the most.
+    """
+    series = load_series(source, context, with_reserve=with_reserve)
+    load = series["load"]
     if load.timeline.step != HOUR:
-        notes.append(
+        context.notes.append(
             f"{load.name}: the steps are {duration(load.timeline.step)} long; each hour has their mean"
         )
-    hourly: list[float] = _by_hour(load).mean(axis=1).tolist()
+    hourly = {"demand": _by_hour(load).mean(axis=1).tolist()}
+    if "reserve" in series:
+        hourly["reserve"] = _by_hour(series["reserve"]).max(axis=1).tolist()
     return hourly
 
 
-def load_series(source: Any, period: Period, notes: list[str], choices: Choices | None) -> Series:
-    """The load in MW, in the file's own steps."""
-    load = open_series(source, {"load": LOAD}, choices)
-    load.pick("load", required=True, may_be_nameless=True)
-    _place(load, period)
-    series = load.power("load")
-    load.account("load", notes)
-    _compare_with_fleet(load.choices, notes)
-    if series.is_assumed:
-        notes.append(f"{series.name}: the load has no unit in its header, so it is taken as MW")
+def load_series(source: Any, context: Context, *, with_reserve: bool = False) -> dict[str, Series]:
+    """The `load` and any `reserve` in MW, in the file's own steps."""
+    wanted = Wanted(["reserve", "load"] if with_reserve else ["load"], ["load"])
+    source = _placed(read_series(source, "load", wanted, context))
+    table, series = source.table, {"load": _power(source, "load")}
+    if "reserve" in table and table.header("reserve").is_percent:
+        shares = source.values("reserve") / 100
+        series["reserve"] = source.series(
+            "reserve", shares * series["load"].values, "MW", "from % of the load"
+        )
+    elif "reserve" in table:
+        series["reserve"] = source.power("reserve")
+        if (
+            series["reserve"].is_assumed
+            and 0
+            < np.nan_to_num(series["reserve"].values).max()
+            < 1
+            < np.nan_to_num(series["load"].values).min() / 100
+        ):
+            source.doubt_megawatts("reserve", None, "", is_usual=False)
+    source.account()
     return series
 
 
-def _compare_with_fleet(choices: Choices, notes: list[str]) -> None:
-    readings = choices.account.readings
-    for fleet in (reading for reading in readings if reading.kind == "units"):
-        warn_of_assumed_load(readings, (fleet.fields["p_max"].mean or 0) * fleet.rows, "the fleet", notes)
+def _power(source: SeriesTable, field: str) -> Series:
+    """A load without a unit is in that of its fleet, if their sizes fit."""
+    series = source.power(field)
+    fleets = [reading for reading in source.context.readings if reading.kind == "units"]
+    if series.is_assumed:
+        size = sum((fleet.fields["p_max"].mean or 0) * fleet.rows for fleet in fleets)
+        source.doubt_megawatts(
+            field, size, "the fleet", is_usual=not is_nameless(source.table.header(field).text)
+        )
+    return series
 
 
-def _place(source: TimeTable, period: Period) -> None:
+def _placed(source: SeriesTable) -> SeriesTable:
     source.place()
-    source.narrow(period)
+    source.narrow(Period.of(**source.context.period))
     table, line = source.table, source.timeline
     if line.doubt:
         raise InputError(f"{table.name}: {line.doubt}")
     if line.kind == "rows":
         table.notes.append(f"{table.name}: no column of hours or times, so each row is taken as one hour")
     if line.kind == "dated":
-        hours = line.seconds // HOUR
-        table.notes.append(f"{table.name}: {hours} hours; hour 1 begins at {line.when(0)}")
+        table.notes.append(f"{table.name}: {line.seconds // HOUR} hours; hour 1 begins at {line.when(0)}")
+    return source
 
 
 def _by_hour(series: Series) -> Floats:
@@ -112,6 +128,6 @@ def _by_hour(series: Series) -> Floats:
     if timeline.step < HOUR and (timeline.wall[0] % HOUR or timeline.seconds % HOUR):
         raise InputError(
             f"{steps} and do not fill whole hours, from {timeline.when(0)} to {timeline.when(-1)}"
-            + "; choose whole days with --start and --end" * (timeline.kind == "dated")
+            + ("; choose whole days with --start and --end" if timeline.kind == "dated" else "")
         )
     return series.at(np.arange(len(timeline))).reshape(-1, HOUR // timeline.step)

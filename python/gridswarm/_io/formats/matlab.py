@@ -10,8 +10,12 @@ import operator
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, cast
 
+import numpy as np
+
+from gridswarm._base.arguments import Floats
 from gridswarm._base.errors import InputError, quoted
 
 
@@ -30,6 +34,9 @@ _SWITCHED = re.compile(_words("if") + r"[ \t]++(\w++)[ \t]*+\n((?s:.){0,5000}?\n
 _DYNAMIC = re.compile(_words("eval", "evalin", "evalc", "assignin", "load", "run") + r"[ \t]*+[(\w]")
 _OPERATOR = re.compile(r"[-+*/^]\s")  # `1 - 2` is one value, though it splits into three
 _WRITTEN_OUT = re.compile(r"=\s*+\[([^\[\]]*+)\](?=[ \t]*+(?:[;,\n]|\Z))")
+_NAMES = re.compile(r"= \{\n(?:[ \t]*+'[^'\n]*+';\n)++\}")  # of the buses, say
+_OPENING = re.compile(r"\n[\w.]++ *+(=\s*+\[)")
+_ONLY_FIGURES = b"0123456789+-.eE;, \t\n"
 _SET_ASIDE = re.compile(r"\[@(\d++)\]")
 _COLUMNS = re.compile(r"\(([^,]*+),\s*+\[?([A-Z_,\s]++)\]?\s*+\)\s*+")
 _ARITHMETIC: dict[type, Any] = {
@@ -46,42 +53,87 @@ class Matrix:
     file: str
     name: str
     columns: Mapping[str, int]
-    rows: list[list[str]]
-    lines: list[int]
+    body: str
+    """All between its brackets."""
+    first_line: int
     factors: Mapping[str, float]
     """By which the file's code scales some columns."""
 
     def __len__(self) -> int:
-        return len(self.rows)
+        return len(self.rows if self._figures is None else self._figures)
 
     def has(self, column: str) -> bool:
-        return bool(self.rows) and self.columns[column] <= len(self.rows[0])
+        rows = self.rows if self._figures is None else self._figures
+        return len(rows) > 0 and self.columns[column] <= len(rows[0])
 
     def error(self, row: int, message: str) -> InputError:
-        return InputError(f"{self.file}, line {self.lines[row]} ({self.name}): {message}")
+        return InputError(f"{self.file}, line {self._written[row][0]} ({self.name}): {message}")
 
     def number(self, row: int, column: str, at: int | None = None, *, may_be_infinite: bool = False) -> float:
         """The figure in a named column or, if that is `at` a number, in a column that is called so."""
-        cells, at = self.rows[row], at or self.columns[column]
+        at, factor = at or self.columns[column], self.factors.get(column, 1.0)
+        if self._figures is not None and at <= self._figures.shape[1]:
+            value = self._figures.item(row, at - 1) * factor
+            if math.isfinite(value):
+                return float(value)
+        cells = self.rows[row]
         if at > len(cells):
             raise self.error(row, f"the row ends before {column} (column {at})")
         try:
-            value = float(cells[at - 1].lower().replace("d", "e")) * self.factors.get(column, 1.0)
+            value = float(cells[at - 1].lower().replace("d", "e")) * factor
         except ValueError:
             value = math.nan
         if math.isnan(value) or (math.isinf(value) and not may_be_infinite):
             raise self.error(row, f"{column} is {quoted(cells[at - 1])}, not a finite number")
-        return value
+        return float(value)
 
     def numbers(self, column: str, *, may_be_infinite: bool = False) -> list[float]:
-        at, factor = self.columns[column] - 1, self.factors.get(column, 1.0)
-        try:
-            values = [float(cells[at]) * factor for cells in self.rows]
-            if math.isfinite(sum(values)):
-                return values
-        except (ValueError, IndexError):
-            pass  # the slow way names the cell
+        if self._figures is not None and self.has(column):
+            with np.errstate(all="ignore"):
+                values = self._figures[:, self.columns[column] - 1] * self.factors.get(column, 1.0)
+            if not (np.isnan(values) if may_be_infinite else ~np.isfinite(values)).any():
+                return cast("list[float]", values.tolist())
         return [self.number(row, column, may_be_infinite=may_be_infinite) for row in range(len(self))]
+
+    def run(self, row: int, what: str, first: int, count: int) -> list[float]:
+        """`count` figures of a row, from the column with the number `first` on."""
+        if self._figures is not None:
+            values: list[float] = self._figures[row, first - 1 : first - 1 + count].tolist()
+            if len(values) == count and math.isfinite(sum(values)):
+                return values
+        return [self.number(row, what, first + offset) for offset in range(count)]
+
+    @cached_property
+    def _figures(self) -> Floats | None:
+        """All of a matrix of plain figures, read at once.
+
+        Any other is read cell by cell, which names its fault.
+        """
+        if not self.body.strip(" \t\n;,\f"):
+            return None
+        try:
+            return np.loadtxt(
+                self.body.replace(",", " ").replace(";", "\n").split("\n"), comments=None, ndmin=2
+            )
+        except ValueError:
+            return None
+
+    @cached_property
+    def _written(self) -> list[tuple[int, str]]:
+        """Each row's line in the file, and its text."""
+        rows, line = [], self.first_line
+        for text in self.body.replace(",", " ").split("\n"):
+            rows += [(line, part) for part in text.split(";") if part.strip()]
+            line += 1 + text.count(_CONTINUED)
+        return rows
+
+    @cached_property
+    def rows(self) -> list[list[str]]:
+        rows = [text.split() for _, text in self._written]
+        for row, (_, text) in enumerate(self._written):
+            if len(rows[row]) != len(rows[0]) or _OPERATOR.search(text):
+                raise self.error(row, f"the row is not {len(rows[0])} plain values")
+        return rows
 
 
 class Script:
@@ -93,20 +145,40 @@ class Script:
         def blank(match: re.Match[str]) -> str:
             return _CONTINUED if match[0].startswith("...") else "\n" * match[0].count("\n") or " "
 
+        def without_names(match: re.Match[str]) -> str:
+            return "= {" + "\n" * match[0].count("\n") + "}"
+
         def set_aside(match: re.Match[str]) -> str:
+            if match[1].startswith("@"):
+                return match[0]
             self._literals.append(match[1])
             return f"{match[0][: match.start(1) - match.start()]}@{len(self._literals) - 1}]"
 
         self.name, self._columns = name, columns
         self._literals: list[str] = []
         text = text.replace(_CONTINUED, " ").replace("@", "?")
-        text = _NOT_CODE.sub(blank, _BLOCK_COMMENT.sub(blank, text) if "%{" in text else text)
+        text = _BLOCK_COMMENT.sub(blank, text) if "%{" in text else text
+        text = _NOT_CODE.sub(blank, self._without_plain_matrices(_NAMES.sub(without_names, text)))
         text = _WRITTEN_OUT.sub(set_aside, text)
         function = _FUNCTION.search(text)
         # Version 1 of the format has plain variables where version 2 has the fields of one struct.
         self._struct = (function and function[1]) or ("mpc" if "mpc." in text else None)
         self._text = _FUNCTION.sub("", text)
         self._text = _SWITCHED.sub(self._unless_switched_off, self._text)
+
+    def _without_plain_matrices(self, text: str) -> str:
+        """Sets aside those of figures alone, which are most of a file, before comments are looked for."""
+        parts, done = [], 0
+        while (opening := _OPENING.search(text, done)) and (end := text.find("]", opening.end())) > 0:
+            body = text[opening.end() : end]
+            is_plain = not body.encode().translate(None, _ONLY_FIGURES) and "..." not in body
+            if is_plain and re.compile(r"\][ \t]*+[;\n]").match(text, end):
+                parts += [text[done : opening.end()], f"@{len(self._literals)}"]
+                self._literals.append(body)
+            else:
+                parts.append(text[done:end])
+            done = end
+        return "".join([*parts, text[done:]])
 
     def has(self, field: str) -> bool:
         return bool(re.search(self._variable(field) + r"\s*+[=(.]", self._text))
@@ -138,7 +210,8 @@ class Script:
             lacking = "generator costs (gencost)" if field == "gencost" else f"{field} matrix"
             raise InputError(f"{self.name}: the file has no {lacking}, which a dispatch needs")
         self._refuse_rewrites(literal.end())
-        return self._parsed(field, literal, factors)
+        line = 1 + self._line_ends(self._text[: literal.start()])
+        return Matrix(self.name, field, self._columns[field], self._literals[int(literal[1])], line, factors)
 
     def _variable(self, field: str) -> str:
         return rf"{_words(self._struct)}\s?\.\s?{field}\b" if self._struct else _words(field)
@@ -207,22 +280,6 @@ class Script:
             rewrite = re.compile(whole).search(self._text, start)
         if rewrite:
             raise self._refusal(rewrite.start(), "the case")
-
-    def _parsed(self, field: str, literal: re.Match[str], factors: Mapping[str, float]) -> Matrix:
-        matrix, body = (
-            Matrix(self.name, field, self._columns[field], [], [], factors),
-            self._literals[int(literal[1])],
-        )
-        line, has_operator = 1 + self._line_ends(self._text[: literal.start()]), bool(_OPERATOR.search(body))
-        for text in body.replace(",", " ").split("\n"):
-            for part in text.split(";"):
-                if cells := part.split():
-                    matrix.rows.append(cells)
-                    matrix.lines.append(line)
-                    if len(cells) != len(matrix.rows[0]) or (has_operator and _OPERATOR.search(part)):
-                        raise matrix.error(-1, f"the row is not {len(matrix.rows[0])} plain values")
-            line += 1 + text.count(_CONTINUED)
-        return matrix
 
     def _line_ends(self, code: str) -> int:
         parts = [code, *(self._literals[int(number)] for number in _SET_ASIDE.findall(code))]

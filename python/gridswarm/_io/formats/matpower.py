@@ -55,9 +55,9 @@ def read_matpower(path: FilePath, demand: float | None, notes: list[str]) -> dic
 def read_matpower_network(path: FilePath, notes: list[str]) -> dict[str, Any]:
     """A dispatch case with its `network`, and the buses that the file calls `references`."""
     script = _script(path)
-    for field in filter(script.has, ("A", "N")):
+    if own := [field for field in ("A", "N") if script.has(field)]:
         raise InputError(
-            f"{script.name}: constraints and costs of the user's own ({field}) are not supported"
+            f"{script.name}: constraints and costs of the user's own ({own[0]}) are not supported"
         )
     matrix = script.matrix("bus", ("BUS_I", "BUS_TYPE", "PD", "GS"))
     isolated = _isolated(matrix, notes)
@@ -85,13 +85,16 @@ def _script(path: FilePath) -> "Script":
     return Script(os.fspath(path), read_text(path), _COLUMNS)
 
 
-def _label(number: float) -> str:
-    return f"{number:.15g}"
+def _labels(numbers: list[float]) -> list[str]:
+    """Bus numbers as names."""
+    if all(map(float.is_integer, numbers)) and max(map(abs, numbers), default=0) < 1e15:
+        return list(map(str, map(int, numbers)))
+    return [f"{number:.15g}" for number in numbers]
 
 
 def _of_type(buses: "Matrix", wanted: int) -> list[str]:
     kinds = zip(buses.numbers("BUS_I"), buses.numbers("BUS_TYPE"), strict=True)
-    return [_label(number) for number, kind in kinds if kind == wanted]
+    return _labels([number for number, kind in kinds if kind == wanted])
 
 
 def _isolated(buses: "Matrix", notes: list[str]) -> set[str]:
@@ -107,7 +110,7 @@ def _buses(buses: "Matrix", isolated: set[str], notes: list[str]) -> list[dict[s
             f"{buses.file}: the loads are multiplied by {buses.factors['PD']:g}, as the file's code says"
         )
     shunts = buses.numbers("GS") if buses.has("GS") else [0.0] * len(buses)
-    rows = zip(map(_label, buses.numbers("BUS_I")), buses.numbers("PD"), shunts, strict=True)
+    rows = zip(_labels(buses.numbers("BUS_I")), buses.numbers("PD"), shunts, strict=True)
     return [{"name": name, "load": load + shunt} for name, load, shunt in rows if name not in isolated]
 
 
@@ -121,9 +124,9 @@ def _lines(branches: "Matrix", isolated: set[str]) -> list[dict[str, Any]]:
     ]
     lines = []
     for row, (start, end, reactance, rating, tap, shift, status, least, most) in enumerate(
-        zip(*columns, strict=True)
+        zip(*map(_labels, columns[:2]), *columns[2:], strict=True)
     ):
-        line: dict[str, Any] = {"from": _label(start), "to": _label(end), "reactance": reactance}
+        line: dict[str, Any] = {"from": start, "to": end, "reactance": reactance}
         if rating < 0:
             raise branches.error(row, f"RATE_A is {rating:g}, but a rating cannot be negative")
         if 0 < rating < _UNLIMITED_RATING:
@@ -134,9 +137,11 @@ def _lines(branches: "Matrix", isolated: set[str]) -> list[dict[str, Any]]:
             line["shift"] = shift
         if (least or most) and (least > -_FULL_TURN or most < _FULL_TURN):
             line |= {
-                key: end for key, end in (("angle_min", least), ("angle_max", most)) if abs(end) <= _FULL_TURN
+                key: angle
+                for key, angle in (("angle_min", least), ("angle_max", most))
+                if abs(angle) <= _FULL_TURN
             }
-        if status == 0 or line["from"] in isolated or line["to"] in isolated:
+        if status == 0 or start in isolated or end in isolated:
             line["in_service"] = False
         lines.append(line)
     return lines
@@ -150,7 +155,7 @@ def _units(
     costs = script.matrix("gencost", ("MODEL", "NCOST"))
     if len(costs) not in (len(generators), 2 * len(generators)):  # a second half prices reactive power
         raise InputError(f"{script.name}: gencost has {len(costs)} rows, but gen has {len(generators)}")
-    buses = [_label(number) for number in generators.numbers("GEN_BUS")]
+    buses = _labels(generators.numbers("GEN_BUS"))
     rows = [
         row
         for row, status in enumerate(generators.numbers("GEN_STATUS"))
@@ -183,7 +188,7 @@ def _fuels(costs: "Matrix", row: int) -> list[dict[str, float]]:
     if model not in (_PIECEWISE, _POLYNOMIAL) or not count.is_integer() or count < 0:
         raise costs.error(row, f"MODEL must be 1 or 2, and NCOST a count; got {model:g} and {count:g}")
     size = int(count) * (2 if model == _PIECEWISE else 1)
-    figures = [costs.number(row, "a cost figure", 5 + offset) for offset in range(size)]
+    figures = costs.run(row, "a cost figure", 5, size)
     try:
         return _segments(figures) if model == _PIECEWISE else [_polynomial(figures)]
     except InputError as error:

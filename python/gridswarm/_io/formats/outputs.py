@@ -5,16 +5,18 @@ from collections.abc import Sequence
 from typing import Any
 
 from gridswarm._base.errors import InputError
+from gridswarm._base.text import plural
 from gridswarm._io.formats.native import is_json, read_answer
-from gridswarm._io.formats.units.columns import COLUMNS as UNIT_COLUMNS
 from gridswarm._io.tables.body import is_total
 from gridswarm._io.tables.figures import Figures, Line, is_count, places_by_name, read_figures
 from gridswarm._io.tables.grid import Row
 from gridswarm._io.tables.layout import NoTableError
+from gridswarm._io.tables.parts import split_path
 from gridswarm._io.tables.table import read_table, synonyms
+from gridswarm._io.vocabulary import meanings
 
 _COLUMNS = {
-    "name": UNIT_COLUMNS["name"],
+    "name": synonyms(next(row.names for row in meanings("generators") if row.field == "name")),
     "output": synonyms("p, pi, pg, mw, power, power output, generation, dispatch, x, leistung"),
 }
 # The rows that papers print under a dispatch.
@@ -38,7 +40,8 @@ def read_outputs(source: Any, names: Sequence[str], notes: list[str]) -> Any:
     else:
         labels = table.texts("name") if "name" in table else []
         while len(labels) > len(names) and _SUMMARY.search(labels[-1]):
-            del labels[-1], table.rows[-1]
+            del labels[-1]
+            table = table.with_rows(table.rows[:-1])
         outputs = [value * table.megawatts("output") for value in table.numbers("output")]
     places = places_by_name(str(source), labels, names) if len(labels) == len(outputs) else None
     return [outputs[place] for place in places] if places else outputs
@@ -63,13 +66,28 @@ def _bare(figures: Figures, names: Sequence[str]) -> tuple[list[str], list[float
         return [], rows[1]
     if len(rows) == 1 and len(rows[0]) == size:
         return _words_above(figures, lines[0])[-size:], rows[0]
-    count = sum(map(len, rows))
     raise InputError(
-        f"{figures.name}: expected one column or one row of {size} outputs in MW, but found {count} "
-        f"number{'s' * (count != 1)} in {len(rows)} row{'s' * (len(rows) != 1)}"
+        f"{figures.name}: expected one column or one row of {size} outputs in MW, but found "
+        f"{plural(sum(map(len, rows)), 'number')} in {plural(len(rows), 'row')}"
     )
 
 
 def _words_above(figures: Figures, line: Line) -> list[str]:
     position = figures.lines.index(line)
     return figures.lines[position - 1].words if position else []
+
+
+def read_sheet_outputs(source: Any, names: Sequence[str]) -> list[float] | None:
+    """The units' MW in a table of units, lines and buses, as `--out` writes it; None for any other file."""
+    if not split_path(source)[0].lower().endswith(".csv"):
+        return None
+    try:
+        table = read_table(
+            source, {"element": [], "name": [], "output": []}, required=("element", "name", "output")
+        )
+    except InputError:  # the reader of other files will say what is wrong
+        return None
+    rows = [row for row, element in enumerate(table.texts("element")) if element == "unit"]
+    labels = table.texts("name")
+    places = places_by_name(table.name, [labels[row] for row in rows], names) or range(len(rows))
+    return [table.number(rows[place], "output") * table.megawatts("output") for place in places]

@@ -12,6 +12,7 @@ import numpy as np
 from gridswarm._base import fields
 from gridswarm._base.errors import InputError, quoted, unknown
 from gridswarm._io.formats.site_series import EQUIPMENT_CURRENCY, ROLES, TECHNOLOGIES, SiteSeries
+from gridswarm._io.reading.context import Context
 from gridswarm._io.tables.choices import Choices
 from gridswarm._io.tables.text import FilePath, read_text
 from gridswarm._io.time.series import Series
@@ -19,17 +20,15 @@ from gridswarm._io.time.timeline import in_order
 from gridswarm._io.time.zones import HOUR
 
 _CASE_KEYS = ("name", "source", "notes", "currency", "tie_line_mw", "discount_rate", "days_per_year")
-_CHOICE_KEYS = ("columns", "where", "timezone", "day_first", "month_first")
+_CHOICE_KEYS = ("columns", "where", "timezone", "day_first", "month_first", "values", "fill")
 _READING_KEYS = ("price_unit", "step_hours", "start", "end", *_CHOICE_KEYS)
 _SERIES_KEYS = ("weather", "load", "prices", "buy_price", "sell_price")
 _DISCOUNT_RATE = 0.08
 
 
-def read_site(
-    path: FilePath, given: Mapping[str, Any], notes: list[str], choices: Choices | None = None
-) -> tuple[dict[str, Any], list[Any]]:
+def read_site(path: FilePath, given: Mapping[str, Any], context: Context) -> tuple[dict[str, Any], list[Any]]:
     """A sizing case from a TOML file, and the sources of its series. `given` overrides the file's keys."""
-    name = os.fspath(path)
+    name, notes = os.fspath(path), context.notes
     try:
         site = tomllib.loads(read_text(path, notes).replace("\xa0", " "))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -60,15 +59,11 @@ def read_site(
     sources = [settings.get(role) for settings in (site, given) for role in ROLES]
     with fields.within(name):
         own = Choices.of(*(site.get(key) for key in _CHOICE_KEYS))
-    choices = (choices or Choices()).over(own)
-    case = SiteSeries(name, site | dict(given), notes, choices).complete(case, {})
-    choices.finish()  # the site file's own choices must fit, too
-    return case, sources
+    context.choices = context.choices.over(own)
+    return SiteSeries(name, site | dict(given), context).complete(case, {}), sources
 
 
-def replace_series(
-    case: dict[str, Any], given: Mapping[str, Any], notes: list[str], choices: Choices
-) -> dict[str, Any]:
+def replace_series(case: dict[str, Any], given: Mapping[str, Any], context: Context) -> dict[str, Any]:
     """A valid native case with some of its profiles taken from files instead."""
     step = round(case["step_hours"] * HOUR)
     replaced = {field for role in ROLES if role in given for field in ROLES[role]}
@@ -79,7 +74,7 @@ def replace_series(
     }
     stale = ("optimum", "fixed_capacity_checks", "source", "notes")
     equipment = {key: value for key, value in case.items() if key not in stale}
-    return SiteSeries(case["name"], dict(given), notes, choices).complete(equipment, kept)
+    return SiteSeries(case["name"], dict(given), context).complete(equipment, kept)
 
 
 def _equipment(table: object, technology: str, name: str) -> dict[str, Any] | None:

@@ -1,7 +1,6 @@
 """The series that a site names: read, brought to the hub and to prices per kWh, and put on one clock."""
 
 import os
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,42 +8,39 @@ import numpy as np
 
 from gridswarm._base.arguments import Floats
 from gridswarm._base.errors import InputError, quoted
-from gridswarm._io.formats.series import open_series, warn_of_assumed_load
+from gridswarm._io.formats.series import read_series
+from gridswarm._io.formats.series_table import SeriesTable
 from gridswarm._io.formats.site_zone import require_daylight, site_zone
 from gridswarm._io.formats.typical_year import read_typical_year
-from gridswarm._io.formats.weather import NEEDS, WEATHER, Weather, at_hub, pick_weather, weather_of_table
-from gridswarm._io.tables.choices import Choices
-from gridswarm._io.tables.grid import grids
+from gridswarm._io.formats.weather import Weather, at_hub, weather_of_table
+from gridswarm._io.reading import series_units
+from gridswarm._io.reading.context import Context, has_figures
+from gridswarm._io.reading.series import HUB_HEIGHT_M, NEEDS, WEATHER, Wanted
 from gridswarm._io.tables.numbers import to_number
-from gridswarm._io.time import measures
 from gridswarm._io.time.align import Clock, align
-from gridswarm._io.time.names import BUY_PRICE, LOAD, SELL_PRICE
-from gridswarm._io.time.quantities import Quantity
 from gridswarm._io.time.series import Period, Series
-from gridswarm._io.time.table import TimeTable
 from gridswarm._io.time.timeline import in_order
 from gridswarm._io.time.zones import DAY, HOUR, parse_zone
 
 TECHNOLOGIES = ("wind", "pv", "storage")
 EQUIPMENT_CURRENCY = "CNY"
-HUB_HEIGHT_M = 100.0
-ROLES: Mapping[str, Mapping[str, Quantity]] = {
-    "weather": WEATHER,
-    "load": {"load": LOAD},
-    "prices": {"buy_price": BUY_PRICE, "sell_price": SELL_PRICE},
-}
+ROLES = {"weather": WEATHER, "prices": ("sell_price", "buy_price"), "load": ("load",)}
+"""The fields of each file, in the order in which they take the columns of one that serves several."""
 
+_DEAREST_KWH = 2
+_TEST_CELSIUS = 25.0
+"""Of the standard test of a panel. It stands in where the temperature has no effect."""
 _HEIGHT_KEYS = {"hub_height_m": HUB_HEIGHT_M, "measured_height_m": None, "shear_exponent": 0.2}
 
 
 class SiteSeries:
     """Gathers the series that `settings` name, and aligns them."""
 
-    def __init__(self, name: str, settings: dict[str, Any], notes: list[str], choices: Choices) -> None:
-        self.name, self.settings, self.notes, self.choices = name, settings, notes, choices
-        self.zone = parse_zone(choices.timezone) if choices.timezone else None
+    def __init__(self, name: str, settings: dict[str, Any], context: Context) -> None:
+        self.name, self.settings, self.context, self.notes = name, settings, context, context.notes
+        self.zone = parse_zone(context.choices.timezone) if context.choices.timezone else None
         self.period = Period.of(*(settings.get(key) for key in ("day", "start", "end")))
-        self._tables: dict[str, TimeTable] = {}
+        self._tables: dict[str, SeriesTable] = {}
         self._price_currency: str | None = None
 
     def error(self, message: str) -> InputError:
@@ -67,16 +63,15 @@ class SiteSeries:
         typical = self._open(case, hub)
         self._place(typical)
         weather = self._weather(case, typical, heights, hub)
-        series = {**series, **self._load(), **self._prices(), **weather.series}
+        series = {**series, **self._load(case), **self._prices(), **weather.series}
         for field, option in (("load", "load"), ("buy_price", "prices")):
             if field not in series:
                 raise self.error(f'no {option}: add {option} = "{option}.csv", or pass --{option}')
         step = None
         if "step_hours" in self.settings:
             step = round(self.number(self.settings["step_hours"], "step_hours", 1 / 60, 12) * HOUR)
-        for table, role in {table: role for role, table in self._tables.items()}.items():
-            table.account(role, self.notes)
-        self._compare_sizes(case)
+        for table in dict.fromkeys(self._tables.values()):
+            table.account()
         homes = [home for table in self._tables.values() if (home := table.clock.home)]
         zone = self.zone or site_zone(
             self.name, series, replace(weather, home=next(iter(homes), None)), self.notes
@@ -91,28 +86,33 @@ class SiteSeries:
         sources = {role: self.settings[role] for role in ROLES if role in self.settings}
         if isinstance(sources.get("load"), int | float | list):
             del sources["load"]
-        typical, opened = None, {}
-        if "weather" in sources:
-            opened["weather"] = grids(sources["weather"], self.notes)
-            if typical := read_typical_year(opened["weather"], self.notes, self.choices):
-                del sources["weather"]
+        typical = read_typical_year(sources["weather"], self.context) if "weather" in sources else None
+        if typical:
+            del sources["weather"]
+        offered = {name: case[name] for name in NEEDS if case.get(name) is not None}
+        needed = [
+            name for name, given in offered.items() if given.get("capacity_mw", given.get("max_mw")) != 0
+        ]
+        idle = {
+            field for name, (raw, share) in NEEDS.items() if name not in offered for field in (*raw, share)
+        }
         for role, source in sources.items():
             if role not in self._tables:  # one file may serve several roles, and is then read once
-                sharing = [other for other in sources if _same(sources[other], source)]
-                quantities = {field: one for other in sharing for field, one in ROLES[other].items()}
-                table = open_series(opened.get(role, source), quantities, self.choices)
-                self._tables |= dict.fromkeys(sharing, table)
-        if table_of_weather := self._tables.get("weather"):
-            offered = {name: case[name] for name in NEEDS if case.get(name) is not None}
-            needed = [
-                name for name, given in offered.items() if given.get("capacity_mw", given.get("max_mw")) != 0
-            ]
-            pick_weather(table_of_weather, needed, hub, offered)
-        for role, field in (("prices", "sell_price"), ("prices", "buy_price"), ("load", "load")):
-            if role in self._tables:
-                is_alone = len(self._tables[role].quantities) == len(ROLES[role])
-                self._tables[role].pick(field, required=field != "sell_price", may_be_nameless=is_alone)
+                sharing = [
+                    other for other in sources if _same(sources[other], source) and self._is_one_table(source)
+                ] or [role]
+                fields = [field for other in sharing for field in ROLES[other] if field not in idle]
+                required = [field for field in ("buy_price", "load") if field in fields]
+                wanted = Wanted(
+                    fields, required, needed if "weather" in sharing else (), hub, _needs_temperature(case)
+                )
+                self._tables |= dict.fromkeys(sharing, read_series(source, role, wanted, self.context))
         return typical
+
+    def _is_one_table(self, source: Any) -> bool:
+        """A workbook may have a sheet for each role."""
+        sheets = self.context.grids(source)
+        return not sheets[0].sheet or sum(map(has_figures, sheets)) < 2
 
     def _place(self, typical: Weather | None) -> None:
         """Time each table. One whose clock changes in an unnamed zone takes that of another, if it fits."""
@@ -149,6 +149,11 @@ class SiteSeries:
         weather = replace(
             weather, series={field: one for field, one in weather.series.items() if field not in unused}
         )
+        light = weather.series.get("irradiance")
+        if light and "air_temperature" not in weather.series and not _needs_temperature(case):
+            weather.series["air_temperature"] = replace(
+                light, values=np.full(len(light.values), _TEST_CELSIUS)
+            )
         speed, measured = (
             weather.series.get("wind_speed"),
             heights["measured_height_m"] or weather.wind_height_m,
@@ -156,9 +161,15 @@ class SiteSeries:
         if speed is None:
             return weather
         if measured is None:
-            self.notes.append(
-                f"{speed.name}: the wind speed has no height, so it is taken as the hub's; name it in the "
-                "header, as in 'wind speed 10m', or as measured_height_m under [wind]"
+            table = self._tables["weather"].table
+            unit = table.header("wind_speed").stated or table.header("wind_speed").unit or "m/s"
+            at_hub_flag, at_mast_flag = (
+                table.flag("wind_speed", "wind_speed", f"{unit} at {m:g} m") for m in (hub, 10)
+            )
+            table.doubts.append(
+                f"{speed.name}: the wind speed has no height, so it is taken as the hub's; "
+                "set measured_height_m "
+                f"under [wind], or add {at_hub_flag} or {at_mast_flag}"
             )
             return weather
         measured = self.number(measured, "measured_height_m", 1, 1000)
@@ -166,24 +177,17 @@ class SiteSeries:
             self.notes.append(f"{speed.name}: wind scaled from {measured:g} m to a hub at {hub:g} m")
         return at_hub(weather, measured, hub, self.number(heights["shear_exponent"], "shear_exponent", 0, 1))
 
-    def _load(self) -> dict[str, Series]:
+    def _load(self, case: dict[str, Any]) -> dict[str, Series]:
         if "load" not in self._tables:
             return {"load": self._inline("load")} if "load" in self.settings else {}
         load = self._tables["load"].power("load")
         if load.is_assumed:
-            self.notes.append(f"{load.name}: the load has no unit in its header, so it is taken as MW")
+            sizes = [(case.get(name) or {}).get(key) for name in NEEDS for key in ("capacity_mw", "max_mw")]
+            supply = sum(size for size in sizes if isinstance(size, int | float)), "the plants"
+            if isinstance(case.get("tie_line_mw"), int | float) and case["tie_line_mw"]:
+                supply = case["tie_line_mw"], "the tie line"
+            self._tables["load"].doubt_megawatts("load", *supply, is_usual=False)
         return {"load": load}
-
-    def _compare_sizes(self, case: dict[str, Any]) -> None:
-        sizes = [(case.get(name) or {}).get(key) for name in NEEDS for key in ("capacity_mw", "max_mw")]
-        plants = sum(size for size in sizes if isinstance(size, int | float))
-        tie_line = case.get("tie_line_mw")
-        supply = (
-            (tie_line, "the tie line")
-            if isinstance(tie_line, int | float) and tie_line
-            else (plants, "the plants")
-        )
-        warn_of_assumed_load(self.choices.account.readings, *supply, self.notes)
 
     def _prices(self) -> dict[str, Series]:
         """The prices per kWh. A column of the price file comes before a figure in the site file."""
@@ -198,7 +202,7 @@ class SiteSeries:
             if table and field in table.table:
                 found[field] = price_series(table, field, stated)
                 self._price_currency = (
-                    measures.currency(table.table, field, table.said) or self._price_currency
+                    series_units.currency(table.table, field, table.said) or self._price_currency
                 )
                 if field in self.settings:
                     self.notes.append(f"{self.name}: {field} is taken from {table.table.name} instead")
@@ -241,19 +245,24 @@ class SiteSeries:
             case["currency"] = prices
 
 
-def price_series(source: TimeTable, field: str, stated: float | None) -> Series:
+def price_series(source: SeriesTable, field: str, stated: float | None) -> Series:
     """A column of prices per kWh. `stated` is the factor of one whose unit the file does not give."""
     table = source.table
     values, per_mwh = source.prices(field)
     factor = per_mwh / 1e3 if per_mwh else stated
     if factor is None:
-        raise table.error(
-            None,
-            field,
-            f"is this per kWh or per MWh? Add {table.flag(field, table.positions[field], 'EUR/MWh')} or "
-            '[EUR/kWh], or set price_unit = "kWh" or "MWh" in the site file',
+        answers = (table.flag(field, field, unit) for unit in ("per MWh", "per kWh"))
+        question = (
+            'is this per kWh or per MWh? Set price_unit = "kWh" or "MWh" in the site file, or for this once'
         )
-    return source.series(field, factor * values, "per kWh", f"times {factor:g}" * (factor != 1))
+        raise table.ask(
+            field, question, *sorted(answers, reverse=bool(np.nan_to_num(values).max() < _DEAREST_KWH))
+        )
+    return source.series(field, factor * values, "per kWh", "" if factor == 1 else f"times {factor:g}")
+
+
+def _needs_temperature(case: dict[str, Any]) -> bool:
+    return bool((case.get("pv") or {}).get("temperature_coefficient") != 0)
 
 
 def _same(first: object, second: object) -> bool:

@@ -4,11 +4,11 @@ import datetime as dt
 
 import numpy as np
 
-from gridswarm._base.errors import InputError
+from gridswarm._io.formats.series_table import SeriesTable
 from gridswarm._io.formats.weather import Weather
+from gridswarm._io.tables.choices import Choice, Refusal
 from gridswarm._io.time.series import Series
 from gridswarm._io.time.stamps import ABSENT
-from gridswarm._io.time.table import TimeTable
 from gridswarm._io.time.zones import DAY, HOUR, fixed, of_longitude
 
 _NEAR_NOON = 0.55
@@ -35,9 +35,10 @@ def site_zone(name: str, series: dict[str, Series], weather: Weather, notes: lis
         ]
         universal = [one for one in zoned if one.timeline.kind == "dated" and _varies(one)]
         if local and universal and (zone != dt.UTC or weather.longitude is not None):
-            raise InputError(
+            raise Refusal(
                 f"{local[0].name}: its times name no zone, but those of {universal[0].name} are in UTC; add "
-                "--timezone NAME, as in Europe/Berlin or UTC (in a site file, timezone = ...)"
+                "--timezone NAME, as in Europe/Berlin or UTC (in a site file, timezone = ...)",
+                [Choice("--timezone", right="NAME")],
             )
     if len(zoned) < len(timed):
         notes.append(
@@ -66,16 +67,17 @@ def _by_the_sun(weather: Weather, notes: list[str]) -> dt.tzinfo | None:
     return of_longitude(weather.longitude)
 
 
-def require_daylight(source: TimeTable, weather: Weather) -> None:
+def require_daylight(source: SeriesTable, weather: Weather) -> None:
     """Refuse weather that names no zone and whose sun shines at night, as it does in a file in UTC."""
     clock = source.clock
     is_unzoned = not clock.zones and (clock.offsets is None or (clock.offsets == ABSENT).all())
     early = _hours_before_noon(weather) if is_unzoned and source.timeline.kind == "dated" else None
     if early is not None and abs(early) > _WIDE_OF_NOON + 1:
         flag = source.table.flag("ending" if clock.is_ending else "time", clock.columns[-1], "UTC")
-        raise InputError(
+        raise Refusal(
             f"{source.table.name}: names no zone, and its sun stands highest at "
-            f"{round(12 - early) % 24}:00, so its times are hardly local; name their zone, as in {flag}"
+            f"{round(12 - early) % 24}:00, so its times are hardly local; name their zone, as in {flag}",
+            [flag],
         )
 
 

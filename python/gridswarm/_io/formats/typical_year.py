@@ -10,9 +10,9 @@ import numpy as np
 
 from gridswarm._base.errors import InputError
 from gridswarm._io.formats.weather import UNITS, Weather
-from gridswarm._io.tables.choices import Choices
-from gridswarm._io.tables.grid import Grid
-from gridswarm._io.tables.reading import Field, Reading, Span
+from gridswarm._io.reading.context import Context
+from gridswarm._io.reading.record import Fate, Field, Reading, Span
+from gridswarm._io.tables.headers import parse_header
 from gridswarm._io.time.series import Series
 from gridswarm._io.time.timeline import typical_year
 from gridswarm._io.time.zones import HOUR
@@ -30,9 +30,10 @@ _PVGIS_EPW = re.compile(r"Irradiance Time Offset|(?m:^LOCATION,unknown,-,unknown
 """PVGIS has written the first since December 2024. Its older files hold the same rows, in UTC as well."""
 
 
-def read_typical_year(readings: list[Grid], notes: list[str], choices: Choices) -> Weather | None:
+def read_typical_year(path: Any, context: Context) -> Weather | None:
     """The weather of a TMY3, EPW or PVGIS file; None if it is no such file, and so a plain table."""
-    name, source = readings[0].name, readings[0].text
+    grid = context.grids(path)[0]
+    name, source = grid.name, None if grid.part.has_range else grid.text
     text = source.head.replace("\xa0", " ").strip() + "\n" if source else ""
     kind = _kind(text[:4000])
     if kind is None:
@@ -58,7 +59,8 @@ def read_typical_year(readings: list[Grid], notes: list[str], choices: Choices) 
             return None  # cut short, or saved again by a spreadsheet, it is still a table
         cause = f"{type(error).__name__}: {str(error).partition(chr(10))[0][:120]}"
         raise InputError(f"{name}: cannot be read as {kind} weather ({cause})") from None
-    for step in np.flatnonzero(np.diff(timeline.wall) != HOUR)[:1]:
+    if (is_odd := np.diff(timeline.wall) != HOUR).any():
+        step = int(is_odd.argmax())
         raise InputError(
             f"{name}: not hourly, or a gap: {timeline.when(step + 1)} follows {timeline.when(step)}"
         )
@@ -75,16 +77,23 @@ def read_typical_year(readings: list[Grid], notes: list[str], choices: Choices) 
 
     found = {field: series(field) for field in values}
     if kind == "EPW" and longitude is not None:
-        notes.append(f"{name}: PVGIS writes its EPW files in UTC, whatever their header says; read as UTC")
+        context.notes.append(
+            f"{name}: PVGIS writes its EPW files in UTC, whatever their header says; read as UTC"
+        )
     fields = {
         field: Field.of(_PVLIB_COLUMNS[field][0], UNITS[field], one.values) for field, one in found.items()
     }
     span = Span(*timeline.ends(), 1.0, str(zone), (), "start" if kind == "PVGIS" else "end")
-    unused = [
-        str(column) for column in frame.columns if column not in {one.column for one in fields.values()}
+    used = {one.column: (field,) for field, one in fields.items()}
+    fates = [
+        Fate(parse_header(text), text, "used", used[text])
+        if text in used
+        else Fate(parse_header(text), text, "ignored", reason="they are weather that is not needed")
+        for text in map(str, frame.columns)
     ]
-    choices.account.readings.append(
-        Reading(name, "weather", f"{kind} typical year", len(timeline), fields, unused, span)
+    layout = f"{kind} typical year"
+    context.readings.append(
+        Reading(name, "weather", layout, tuple(fates), rows=len(timeline), fields=fields, span=span)
     )
     return Weather(
         found, _MAST_HEIGHT, longitude if longitude is not None and abs(longitude) <= 180 else None

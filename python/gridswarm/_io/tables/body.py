@@ -3,15 +3,16 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import dropwhile, islice
+from itertools import dropwhile, islice, zip_longest
 
 from gridswarm._base.errors import InputError, quoted
 from gridswarm._base.fields import collector_paused
 from gridswarm._io.tables.choices import Choices
 from gridswarm._io.tables.grid import Grid, Lines, Row, is_blank
-from gridswarm._io.tables.headers import Header, is_unit, parse_header
+from gridswarm._io.tables.headers import Header, is_unit, parse_header, words_of
 from gridswarm._io.tables.numbers import is_number
 from gridswarm._io.tables.selection import conditions, label, listed
+from gridswarm._io.vocabulary import term
 
 NOTHING = frozenset({"", "-", "--", "–", "—", "none", "null", "n/a", "na", "n/e", "nan", "#n/a", "<na>"})
 """The ways to write that a cell has no value."""
@@ -47,7 +48,8 @@ def read_body(
     """The header is row `top` and takes `depth` rows; by default, one and any row of units below it."""
     head = list(islice(grid.rows(), top + 2 + (depth or 0)))
     if depth is None:
-        depth = 1 + any(_is_row_of_units([str(cell) for cell in row.cells]) for row in head[top + 1 :])
+        has_units = any(_is_row_of_units([str(cell) for cell in row.cells]) for row in head[top + 1 :])
+        depth = 2 if has_units else 1
     headers = _headers(head, top, depth)
     last = head[top + depth - 1].number if top + depth else -1
     tests = _tests(grid, last, headers, choices, notes)
@@ -92,12 +94,28 @@ def _headers(rows: list[Row], top: int, depth: int) -> list[Header]:
     for row in rows[top + 1 : top + depth]:
         is_units = _is_row_of_units([str(cell) for cell in row.cells])
         texts += [""] * (len(row.cells) - len(texts))
+        if is_row_of_heights(rows[top], row):
+            heights = [f" {_text(cell)} m" if is_number(cell) else "" for cell in row.cells]
+            texts = [text + height for text, height in zip_longest(texts, heights, fillvalue="")]
+            continue
         for position, more in enumerate(map(str, row.cells)):
             if is_unit(more) and (more[0] in "([" or "(" not in more or is_units):
                 texts[position] += f" {more}" if more[0] in "([" else f" ({more})"
             elif more.strip("()[]").lower() not in NOTHING and (position or not is_units):
                 texts[position] += f" ({more.strip('()[]')})" if texts[position] else more
     return [parse_header(text.strip()[:LONGEST_TEXT]) for text in texts]
+
+
+def is_row_of_heights(header: Row, row: Row) -> bool:
+    """Whether a row gives the metres at which the columns were measured, by its label or as in SAM."""
+    first, *others = map(_text, row.cells)
+    if not others or not all(re.fullmatch(r"\d{0,3}(?:\.\d+)?", cell) for cell in others):
+        return False
+    if not is_number(first):
+        return bool(re.search(term("height"), words_of(first)))
+    names = {str(cell).lower() for cell in header.cells}
+    is_sam = names == {"temperature", "pressure", "direction", "speed"}
+    return is_sam and all(cell.isdigit() and int(cell) for cell in (first, *others))
 
 
 def _text(cell: object) -> str:
@@ -148,14 +166,14 @@ def _tests(
         for choice in chosen:
             if next(iter(_wanted(grid, after, {position: {label(choice.right)}})), None):
                 tests.setdefault(position, set()).add(label(choice.right))
-                choices.account.used.add(choice)
+                choices.used.add(choice)
                 continue
             lines = (cells for number, cells in grid.lines() if number > after and position < len(cells))
             values = [
                 text for text in dict.fromkeys(_text(cells[position]).strip() for cells in lines) if text
             ]
             miss = f"in {grid.name}, {quoted(headers[position].text)} is {listed(values)}"
-            choices.account.misses.setdefault(choice, []).append(miss)
+            choices.miss(choice, miss)
         if position not in tests:
             notes.append(f"{grid.name}: no row fits {chosen[0]}, so it is not applied to this file")
     return tests

@@ -1,35 +1,39 @@
-"""What a user says about their files, and the account of what the readers made of them."""
+"""What a user says about their files, and the error that tells them what more to say."""
 
-from collections.abc import Mapping
+import datetime as dt
+import os
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 from gridswarm._base.errors import InputError, quoted
-from gridswarm._io.tables.reading import Reading
 
 IGNORE = "ignore"
 """The field that a column is given so that it may be left out."""
 
+_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
+
 
 class Choice(NamedTuple):
-    """One `--column FIELD=HEADER` or `--where HEADER=VALUE`."""
+    """One option, such as `--column FIELD=HEADER`. `--fill 2h` has no `left`."""
 
     flag: str
-    left: str
-    right: str
+    left: str = ""
+    right: str = ""
 
     def __str__(self) -> str:
-        return flag(*self)
+        if self.left:
+            return f"{self.flag} {shell_word(f'{self.left}={self.right}')}"
+        return f"{self.flag} {shell_word(self.right)}" if self.right else self.flag
 
 
-@dataclass
-class Account:
-    """Filled in by the readers that share one set of choices."""
+class Refusal(InputError):
+    """A file that cannot be read until more is said. `remedy` is the likeliest thing to say."""
 
-    readings: list[Reading] = field(default_factory=list)
-    used: set[Choice] = field(default_factory=set)
-    misses: dict[Choice, list[str]] = field(default_factory=dict)
-    """Why each file had no use for a choice."""
+    def __init__(self, message: str, remedy: Iterable[Choice] = ()) -> None:
+        super().__init__(message)
+        self.remedy = tuple(remedy)
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,14 @@ class Choices:
     where: tuple[Choice, ...] = ()
     timezone: str | None = None
     day_first: bool | None = None
-    account: Account = field(default_factory=Account, compare=False, repr=False)
+    values: tuple[Choice, ...] = ()
+    fill: int = 0
+    """Seconds."""
+    is_zone_of_site: bool = False
+    """Whether `timezone` is a site file's, which tells where the site is and nothing of a market's clock."""
+    used: set[Choice] = field(default_factory=set, compare=False, repr=False)
+    misses: dict[Choice, list[str]] = field(default_factory=dict, compare=False, repr=False)
+    """Why each file had no use for a choice."""
 
     @classmethod
     def of(
@@ -50,6 +61,8 @@ class Choices:
         timezone: object = None,
         day_first: object = None,
         month_first: object = None,
+        values: object = None,
+        fill: object = None,
     ) -> Self:
         """The choices that the arguments of a `read` make."""
         for name, value in (("day_first", day_first), ("month_first", month_first)):
@@ -63,10 +76,12 @@ class Choices:
             _pairs(where, "--where", "where", "{'Name': 'WEST'}"),
             None if timezone is None else str(timezone),
             None if order is None else bool(order),
+            _pairs(values, "--set", "values", "{'temperature': 25}"),
+            0 if fill is None else _seconds(fill),
         )
 
-    def over(self, defaults: "Choices") -> Self:
-        """These choices, and those of `defaults` on which they are silent."""
+    def over(self, site: "Choices") -> Self:
+        """These choices, and those of a site file on which they are silent."""
 
         def merged(own: tuple[Choice, ...], others: tuple[Choice, ...]) -> tuple[Choice, ...]:
             decided = {choice.left.casefold() for choice in own} - {IGNORE}
@@ -74,26 +89,77 @@ class Choices:
 
         return replace(
             self,
-            columns=merged(self.columns, defaults.columns),
-            where=merged(self.where, defaults.where),
-            timezone=self.timezone or defaults.timezone,
-            day_first=defaults.day_first if self.day_first is None else self.day_first,
+            columns=merged(self.columns, site.columns),
+            where=merged(self.where, site.where),
+            values=merged(self.values, site.values),
+            timezone=self.timezone or site.timezone,
+            is_zone_of_site=self.timezone is None,
+            day_first=site.day_first if self.day_first is None else self.day_first,
+            fill=self.fill or site.fill,
         )
 
-    def finish(self) -> tuple[str, ...]:
-        """What was understood, a line for each table. A choice that no table had a use for is an error."""
-        for choice in (*self.columns, *self.where):
-            if choice not in self.account.used:
-                reasons = dict.fromkeys(self.account.misses.get(choice, ["no table was read"]))
+    def with_more(self, more: Iterable[Choice]) -> Self:
+        """These choices and some more, as yet unused."""
+        found = replace(self, used=set(), misses={})
+        for choice in more:
+            match choice.flag:
+                case "--column":
+                    found = replace(found, columns=(*found.columns, choice))
+                case "--where":
+                    found = replace(found, where=(*found.where, choice))
+                case "--set":
+                    found = replace(found, values=(*found.values, choice))
+                case "--fill":
+                    found = replace(found, fill=_seconds(choice.right))
+                case "--timezone":
+                    found = replace(found, timezone=choice.right)
+                case "--day-first":
+                    found = replace(found, day_first=True)
+        return found
+
+    def miss(self, choice: Choice, reason: str) -> None:
+        self.misses.setdefault(choice, []).append(reason)
+
+    def lets_go(self, name: str) -> bool:
+        """Whether `--column ignore=` names a file, a sheet or a row's label."""
+        named = {
+            one
+            for one in self.columns
+            if (one.left.lower(), one.right.casefold()) == (IGNORE, name.casefold())
+        }
+        self.used.update(named)
+        return bool(named)
+
+    def finish(self) -> None:
+        """A choice that no table had a use for is an error."""
+        for choice in (*self.columns, *self.where, *self.values):
+            if choice not in self.used:
+                reasons = dict.fromkeys(self.misses.get(choice, ["no table was read"]))
                 raise InputError(f"{choice} fits no file: {'; '.join(reasons)}")
-        return tuple(reading.echo() for reading in self.account.readings)
 
 
-def flag(name: str, left: str, right: str) -> str:
-    """An option as it is typed in a shell."""
-    import shlex
+def either(*choices: Choice) -> str:
+    return " or ".join(map(str, choices))
 
-    return f"{name} {shlex.quote(f'{left}={right}')}"
+
+def shell_word(text: str) -> str:
+    """A word as it is typed in a shell. cmd.exe knows only double quotes."""
+    if re.fullmatch(r"[\w@+=:./-][\w@+=:./#-]*", text, re.ASCII):
+        return text
+    if os.name == "nt":
+        return '"' + text.replace('"', '\\"') + '"'
+    return "'" + text.replace("'", "'\"'\"'") + "'"
+
+
+def _seconds(fill: object) -> int:
+    if isinstance(fill, dt.timedelta) and fill >= dt.timedelta():
+        return round(fill.total_seconds())
+    found = re.fullmatch(
+        r"(\d{1,6}(?:\.\d+)?) ?(s|min(?:ute)?s?|h(?:(?:ou)?rs?)?|d(?:ays?)?)", str(fill).lower()
+    )
+    if not found:
+        raise InputError(f"fill must be a length of time such as '30min', '2h' or '1d', got {quoted(fill)}")
+    return round(float(found[1]) * _SECONDS[found[2][0]])
 
 
 def _pairs(given: object, option: str, name: str, example: str) -> tuple[Choice, ...]:
@@ -101,8 +167,11 @@ def _pairs(given: object, option: str, name: str, example: str) -> tuple[Choice,
         return ()
     if not isinstance(given, Mapping):
         raise InputError(f"{name} must be a mapping such as {example}, got {quoted(given)}")
-    return tuple(
-        Choice(option, str(left).strip(), str(right).strip())
-        for left, rights in given.items()
-        for right in (rights if isinstance(rights, list | tuple | set) else [rights])
-    )
+    pairs: list[Choice] = []
+    for left, rights in given.items():
+        if isinstance(rights, Mapping):  # TOML makes a table of fuel_price.gas = 25
+            pairs += _pairs({f"{left}.{key}": value for key, value in rights.items()}, option, name, example)
+            continue
+        several = rights if isinstance(rights, list | tuple | set) else [rights]
+        pairs += [Choice(option, str(left).strip(), str(right).strip()) for right in several]
+    return tuple(pairs)

@@ -5,12 +5,13 @@ import io
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, islice, repeat, zip_longest
 from typing import Any, NamedTuple
 
-from gridswarm._base.errors import InputError
+from gridswarm._base.errors import InputError, quoted
+from gridswarm._io.tables.parts import WHOLE, Part, parse_part, split_path
 from gridswarm._io.tables.text import OLE, ZIP, Text, decode, long_text, read_bytes, tidy, unpacked
 from gridswarm._io.tables.workbook import read_sheets
 
@@ -41,8 +42,13 @@ class Grid:
     delimiter: str | None
     lines: Callable[[], Lines]
     is_turned: bool = False
-    is_sheet: bool = False
+    sheet: str | None = None
     text: Text | None = None
+    file: str | None = None
+    """The path, without any part."""
+    part: Part = WHOLE
+    is_xls: bool = False
+    """Such a workbook does not tell which cells it shows in per cent."""
 
     def rows(self, lines: Lines | None = None) -> Iterator[Row]:
         """The rows that hold something, without their trailing blank cells."""
@@ -69,6 +75,8 @@ class Grid:
         is_plain = all(word and word.isascii() and '"' not in word for word in words)
         if not (self.text and self.text.rest and self.delimiter not in (None, " ") and is_plain):
             return self.lines()
+        if self.part.has_range:
+            return self.lines()
         return _split_where(self.text, str(self.delimiter), words)
 
 
@@ -80,7 +88,7 @@ def turned(grid: Grid, most_rows: int) -> Grid:
         wide = [cells for cells in rows if len(cells) > 1] if len(rows) <= most_rows else []
         return enumerate(zip_longest(*wide, fillvalue=""), start=1)
 
-    return Grid(grid.name, grid.delimiter, lines, is_turned=True)
+    return replace(grid, lines=lines, is_turned=True, text=None)
 
 
 def is_blank(cell: object) -> bool:
@@ -107,16 +115,41 @@ def grids(source: Any, notes: list[str]) -> list[Grid]:
         name, data = str(getattr(source, "name", "pasted text")), source.read()
         if isinstance(data, str):
             return text_grids(Text(name, tidy(data)))
-    elif text := long_text(source, notes):
-        return text_grids(text)
-    else:
-        data = read_bytes(source)
-        name = os.fspath(source)
-    data = unpacked(data, name)
-    if data.startswith((ZIP, OLE)):
-        sheets = read_sheets(data, name).items()
-        return [Grid(label, None, partial(enumerate, rows, 1), is_sheet=True) for label, rows in sheets]
-    return text_grids(Text(name, decode(data, name, notes)))
+        return _of_bytes(data, name, WHOLE, notes)
+    file, after = split_path(source) if isinstance(source, str | os.PathLike) else (source, "")
+    part, text = parse_part(after, file), long_text(file, notes)
+    found = text_grids(text) if text else _of_bytes(read_bytes(file), file, part, notes)
+    if part.sheet and not found[0].sheet:
+        raise InputError(
+            f"{file}: is no workbook, so it has no sheet {quoted(part.sheet)}; rows are written 5:200"
+        )
+    if part.has_range:
+        found = [replace(grid, lines=partial(_within, grid.lines, part)) for grid in found]
+    return [replace(grid, file=file, part=part) for grid in found]
+
+
+def _of_bytes(packed: bytes, name: str, part: Part, notes: list[str]) -> list[Grid]:
+    data = unpacked(packed, name)
+    if not data.startswith((ZIP, OLE)):
+        return text_grids(Text(name, decode(data, name, notes)))
+    return [
+        Grid(
+            sheet.label,
+            None,
+            partial(enumerate, sheet.rows, 1),
+            sheet=sheet.name,
+            is_xls=data.startswith(OLE),
+        )
+        for sheet in read_sheets(data, name, part.sheet)
+    ]
+
+
+def _within(lines: Callable[[], Lines], part: Part) -> Lines:
+    for number, cells in lines():
+        if part.last is not None and number > part.last:
+            return
+        if number >= part.first:
+            yield number, cells[part.columns]
 
 
 def too_many_rows(name: str, limit: int = MAX_ROWS) -> InputError:

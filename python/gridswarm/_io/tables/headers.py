@@ -5,16 +5,9 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-_MONEY = (
-    r"(?:(?:us|au?|ca?|nz|hk|nt|r|s)?\$|[£¥฿₠-₿元円원]|kč|ft|lei|руб\.?|грн|eur(?:os?)?|dollars?|rupees?"
-    r"|yuan|rs\.?|r[mp]?|kr|zł|tl|tk|usd|gbp|chf|inr|cny|rmb|aud|cad|jpy|krw|nzd|sgd|hkd|twd|sek|nok|dkk"
-    r"|pln|czk|huf|ron|bgn|try|rub|uah|brl|mxn|ars|clp|cop|zar|ngn|ghs|kes|egp|mad|dzd|sar|aed|ils|irr|pkr"
-    r"|bdt|lkr|idr|myr|php|thb|vnd)"
-)
-_CENTS = (
-    r"(?:(?:us|euro?|[$€])?(?:ct|cents?|¢|c)[$€]?|p|pence|paise|[öø]re|fen|cts|snt|centimes?|c[eé]ntimos?"
-    r"|cént|gr|分)"
-)
+from gridswarm._io.vocabulary import measure_in, term
+
+_MONEY, _CENTS = term("money"), term("cents")
 _WORD_OF_UNIT = (
     rf"(?:k?{_MONEY}|ct|cents?|[kmg]w[he]?(?:\^?2)?h?|[km]va|wh?|hr?s?|hours?|p\.?u\.?|rad"
     r"|deg(?:rees)?(?! ?[a-z])|tons?|t|kg|lbs?|mm?btu|gj|%|m2|m/s|°c)"
@@ -59,6 +52,24 @@ class Header(NamedTuple):
     """The unit as the user, or the file elsewhere, gave it. It replaces any in `text`."""
     decimal: str | None = None
     """The column's decimal mark, if the user gave it."""
+
+    @property
+    def unit_text(self) -> str:
+        """Where the unit is to be looked for, in lower case and in symbols."""
+        return in_symbols(self.text if self.stated is None else f"({self.stated})")
+
+    @property
+    def is_percent(self) -> bool:
+        return bool(re.search(r"%|per ?cent|(?<![a-z])pct", self.unit_text))
+
+    @property
+    def foreign_unit(self) -> str | None:
+        """A unit in brackets that is no number of watts, such as amperes."""
+        for round_, square in _BRACKETS.findall(self.text if self.stated is None else f"({self.stated})"):
+            aside: str = (round_ or square).strip()
+            if aside == "A" or measure_in("foreign", aside.lower()):
+                return aside
+        return None
 
     @property
     def scale(self) -> str | None:

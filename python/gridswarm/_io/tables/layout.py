@@ -6,6 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from gridswarm._base.errors import InputError
+from gridswarm._io.tables.choices import Refusal
 from gridswarm._io.tables.grid import Grid, Row, turned
 from gridswarm._io.tables.headers import Header, parse_header, words_of
 from gridswarm._io.tables.numbers import is_number
@@ -16,7 +17,7 @@ Guess = Callable[[str], str | None]
 """The field, if any, that the words of a header suggest."""
 
 
-class NoTableError(InputError):
+class NoTableError(Refusal):
     """The source has no header, or lacks a column that is needed."""
 
 
@@ -35,17 +36,27 @@ def known_key(header: Header, fields: Mapping[str, str]) -> str | None:
 
 
 def find_header(
-    readings: list[Grid],
-    fields: Mapping[str, str],
-    required: Collection[str],
-    notes: list[str],
-    guess: Guess | None = None,
+    readings: list[Grid], fields: Mapping[str, str], required: Collection[str], guess: Guess | None = None
 ) -> tuple[Grid, int]:
     """The grid, and the index of its row, that names the most of `fields`, which maps keys to fields."""
-    best, *others = _ranked(readings, fields, required, guess)
-    if best.grid.is_sheet and any(len(other.named) == len(best.named) for other in others):
-        notes.append(f"{best.grid.name}: several sheets hold such a table; this one was read")
+    best, *_ = _ranked(readings, fields, required, guess)
     return best.grid, best.top
+
+
+def find_by_figures(readings: list[Grid]) -> tuple[Grid, int, int] | None:
+    """Where no header is known: the grid with the most figures, its header's row, and 0 if that is none."""
+
+    def figures(row: Row) -> int:
+        return sum(map(is_number, row.cells))
+
+    heads = [(grid, list(islice(grid.rows(), HEADER_WITHIN))) for grid in readings]
+    grid, rows = max(heads, key=lambda head: sum(map(figures, head[1])))
+    first = next((at for at, row in enumerate(rows) if figures(row)), None)
+    if first is None:
+        return None
+    if first and len(rows[first - 1].cells) >= len(rows[first].cells):
+        return grid, first - 1, 1
+    return grid, first, 0
 
 
 def named_fields(
@@ -102,7 +113,8 @@ def _candidates(
         except InputError as error:  # it may only be the wrong delimiter
             failures.append(error)
             continue
-        scored = [_score(row, grid.delimiter, fields, guess) for row in rows]
+        possible = rows[:1] if grid.part.has_range else rows
+        scored = [_score(row, grid.delimiter, fields, guess) for row in possible]
         scores = [score for score, _ in scored]
         widths = [len(row.cells) for row in rows]
         is_delimited |= grid.delimiter in (";", "\t") and sum(width > 2 for width in widths) > 1

@@ -25,6 +25,15 @@ _MONEY = re.compile(rf"([+-]?) ?{_CURRENCY} ?(.++)|()(.+?) ?{_CURRENCY}")
 _THOUSANDS = {".": ",", ",": "."}
 
 
+class Percent(float):
+    """The share in a workbook's cell that is shown in per cent: 0.4 for 40%."""
+
+    def __repr__(self) -> str:
+        return f"{100 * self:.12g}%"
+
+    __str__ = float.__repr__
+
+
 class AmbiguousNumberError(ValueError):
     """A number such as 1,234, whose value depends on the decimal mark."""
 
@@ -50,7 +59,7 @@ def to_number(cell: object, decimal: str | None = None) -> float:
     else:
         value = math.nan
     if not math.isfinite(value):
-        raise ValueError(f"{quoted(cell)} is not a {'finite ' * math.isinf(value)}number")
+        raise ValueError(f"{quoted(cell)} is not a {'finite number' if math.isinf(value) else 'number'}")
     return value
 
 

@@ -2,22 +2,31 @@
 
 import re
 from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple
 
 from gridswarm._base.errors import InputError, quoted
 from gridswarm._io.tables.choices import IGNORE, Choice, Choices
 from gridswarm._io.tables.headers import Header, key, parse_header, with_unit
+from gridswarm._io.vocabulary import aliases
 
 _LISTED = 40
-# A field that goes by another name in another problem.
-_ALIASES = {"price": "buy_price", "buy_price": "price", "load": "demand", "demand": "load"}
+_FIELDS_LISTED = 12
 _DECIMAL = re.compile(r",? ?decimal (comma|point)")
 _WITH_UNIT = re.compile(r"(.*?) ?(?:\[([^\[\]]*)\]|\(([^()]*)\))")
 
 
-def listed(texts: Collection[str]) -> str:
+class Chosen(NamedTuple):
+    """The columns that the user gave a field, those that may go, and the headers with their units."""
+
+    positions: dict[str, int]
+    ignored: frozenset[int]
+    headers: list[Header]
+
+
+def listed(texts: Collection[str], most: int = _LISTED) -> str:
     """Headers or values as a message lists them."""
-    shown = ", ".join(quoted(text) for text in list(texts)[:_LISTED])
-    return shown + f" and {len(texts) - _LISTED:,} more" * (len(texts) > _LISTED)
+    shown = ", ".join(quoted(text) for text in list(texts)[:most])
+    return f"{shown} and {len(texts) - most:,} more" if len(texts) > most else shown
 
 
 def columns_of(headers: Sequence[Header]) -> str:
@@ -42,60 +51,74 @@ def position_of(wanted: str, headers: Sequence[Header]) -> int | None:
     return None
 
 
-def field_of(choice: Choice, fields: Collection[str]) -> str | None:
-    """The field among `fields` that a `--column` names."""
-    name = re.sub(r"[ -]", "_", choice.left.lower())
-    return next((one for one in (name, _ALIASES.get(name)) if one in fields or one == IGNORE), None)
+def field_of(name: str, fields: Collection[str]) -> str | None:
+    """The field among `fields` that a `--column` or `--set` names."""
+    plain = re.sub(r"[ -]", "_", name.lower())
+    return next((one for one in (plain, *aliases().get(plain, ())) if one in fields), None)
+
+
+def read_for(name: str, fields: Collection[str]) -> str:
+    """Why a file has no use for some other field."""
+    shown = ", ".join(list(fields)[:_FIELDS_LISTED])
+    return (
+        f"{name} is read for {shown}, ..." if len(fields) > _FIELDS_LISTED else f"{name} is read for {shown}"
+    )
 
 
 def wanted_keys(fields: Collection[str], choices: Choices) -> dict[str, str]:
     """The field of each header that the user named, so that a header row in any words can be found."""
-    chosen = [(field_of(choice, fields), parse_header(choice.right)) for choice in choices.columns]
     return {
         name: field
-        for field, header in chosen
-        for name in header.keys[:3]
-        if field not in (None, IGNORE) and field and not name.isdigit()
+        for choice in choices.columns
+        if (field := field_of(choice.left, fields))
+        for name in parse_header(choice.right).keys[:3]
+        if not name.isdigit()
     }
 
 
 def chosen_columns(
-    name: str, headers: list[Header], fields: Collection[str], choices: Choices
-) -> tuple[dict[str, int], set[int]]:
-    """The columns that the user gave a field, and those that may be left out. A stated unit is put in."""
+    name: str,
+    given: Sequence[Header],
+    fields: Collection[str],
+    choices: Choices,
+    summed: Collection[str] = (),
+) -> Chosen:
+    """A field that is `summed` may have several columns, as `vom`, `vom 2` and so on."""
     positions: dict[str, int] = {}
-    ignored: set[int] = set()
+    ignored, headers = set(), list(given)
     for choice in choices.columns:
-        field, (position, unit) = field_of(choice, fields), _column(choice.right, headers)
+        field, (position, unit) = field_of(choice.left, [*fields, IGNORE]), _column(choice.right, headers)
         if field is None:
-            miss = f"{name} is read for {', '.join(list(fields)[:12])}{', ...' * (len(fields) > 12)}"
-            choices.account.misses.setdefault(choice, []).append(miss)
-        elif position is None:
-            miss = f"{name} has not exactly one such column; {columns_of(headers)}"
-            choices.account.misses.setdefault(choice, []).append(miss)
-        elif field == IGNORE:
+            choices.miss(choice, read_for(name, fields))
+            continue
+        if position is None:
+            choices.miss(choice, f"{name} has not exactly one such column; {columns_of(headers)}")
+            continue
+        choices.used.add(choice)
+        if field == IGNORE:
             ignored.add(position)
         elif positions.setdefault(field, position) != position:
-            raise InputError(f"{name}: --column gives {field} two columns")
-        if field is not None and position is not None:
-            choices.account.used.add(choice)
-            if mark := _DECIMAL.search(unit or ""):
-                headers[position] = headers[position]._replace(decimal="," if mark[1] == "comma" else ".")
-                unit = _DECIMAL.sub("", unit or "")
-            if unit:
-                headers[position] = with_unit(headers[position], unit)
-    for position in ignored.intersection(positions.values()):
-        raise InputError(f"{name}: --column both uses and ignores {quoted(headers[position].text)}")
-    return positions, ignored
+            if field not in summed:
+                raise InputError(f"{name}: --column gives {field} two columns")
+            if position not in positions.values():
+                positions[f"{field} {1 + sum(one.startswith(field) for one in positions)}"] = position
+        if mark := _DECIMAL.search(unit):
+            headers[position] = headers[position]._replace(decimal="," if mark[1] == "comma" else ".")
+            unit = _DECIMAL.sub("", unit)
+        if unit:
+            headers[position] = with_unit(headers[position], unit)
+    if both := ignored.intersection(positions.values()):
+        raise InputError(f"{name}: --column both uses and ignores {quoted(headers[min(both)].text)}")
+    return Chosen(positions, frozenset(ignored), headers)
 
 
-def _column(wanted: str, headers: Sequence[Header]) -> tuple[int | None, str | None]:
+def _column(wanted: str, headers: Sequence[Header]) -> tuple[int | None, str]:
     """A column, and the unit that the user put after its header."""
     parts = _WITH_UNIT.fullmatch(wanted)
     is_header = any(header.text.casefold() == wanted.casefold() for header in headers)
     if parts and not is_header and (position := position_of(parts[1], headers)) is not None:
-        return position, parts[2] or parts[3]
-    return position_of(wanted, headers), None
+        return position, parts[2] or parts[3] or ""
+    return position_of(wanted, headers), ""
 
 
 def conditions(name: str, headers: Sequence[Header], choices: Choices) -> dict[int, list[Choice]]:
@@ -104,7 +127,7 @@ def conditions(name: str, headers: Sequence[Header], choices: Choices) -> dict[i
     for choice in choices.where:
         position = position_of(choice.left, headers)
         if position is None:
-            choices.account.misses.setdefault(choice, []).append(f"in {name} {columns_of(headers)}")
+            choices.miss(choice, f"in {name} {columns_of(headers)}")
         else:
             found.setdefault(position, []).append(choice)
     return found

@@ -41,6 +41,11 @@ _FOREIGN = {
     b"\x80\x04\x95": "a Python pickle; write it out with to_csv",
     b"\x80\x05\x95": "a Python pickle; write it out with to_csv",
 }
+_PSS_E = re.compile(
+    r"(?i)\A(?:@!.*\n)? *[01] *, *[\d.]+ *,(?:.*/ *(?:pss|raw)|(?s:.*)end of (?:bus|system-wide) data)"
+    r'|"caseid" *:'
+)
+_PANDAPOWER = re.compile(r'"_(?:module|class)": ?"pandapower')
 _CODE_PAGES = {
     "cp932": "Shift-JIS",
     "gb18030": "GBK",
@@ -163,7 +168,23 @@ def decode(data: bytes, name: str, notes: list[str] | None = None) -> str:
             notes.append(f"{name}: not UTF-8, so read as {_CODE_PAGES.get(code_page or '', 'Windows-1252')}")
     if len(re.findall(r"[\x00-\x08]", text[:4096])) > max(len(text[:4096]) // 10, 8):
         raise InputError(f"{name}: this is not a text file")
+    _refuse_networks(tidy(text[:4096]), name)
     return tidy(text)
+
+
+def _refuse_networks(head: str, name: str) -> None:
+    is_raw = name.lower().endswith(".raw") and re.match(r"\W*(?:IC,|[01][ ,]+\d+\.\d)", head)
+    if is_raw or _PSS_E.search(head):
+        raise InputError(
+            f"{name}: this is a PSS/E case, which is not read. Export it as a MATPOWER case: load it with "
+            "MATPOWER's psse2mpc, give it a gencost, since it has no costs, and write a .m file with savecase"
+        )
+    if _PANDAPOWER.search(head):
+        raise InputError(
+            f"{name}: this is a pandapower network, which is not read. "
+            "Export it as a MATPOWER case: write it "
+            "with pandapower's to_mpc, load that in MATPOWER, and write a .m file with savecase"
+        )
 
 
 def _narrow_text(data: bytes, code_page: str | None) -> str:

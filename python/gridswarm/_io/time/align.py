@@ -135,7 +135,9 @@ def _typical_steps(one: Series, times: Integers, notes: list[str]) -> Integers:
     if leap_day.sum() * (times[-1] - times[0]) > _WIDEST_ZONE * len(times):
         notes.append(f"{one.name}: has no 29 February, so the 28th is used twice")
     steps: Integers = (starts + into_month - DAY * leap_day - line.wall[0]) // line.step
-    for outside in np.flatnonzero((steps < 0) | (steps >= len(line)))[:1]:
+    is_outside = (steps < 0) | (steps >= len(line))
+    if is_outside.any():
+        outside = is_outside.argmax()
         raise InputError(
             f"{one.name}: has no weather for {str(local[outside])[5:13].replace('T', ' ')}:00; its rows run "
             f"from {line.when(0)} to {line.when(-1)}"

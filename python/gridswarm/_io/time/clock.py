@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from gridswarm._base.arguments import Floats, Integers
-from gridswarm._base.errors import quoted
+from gridswarm._base.errors import InputError, quoted
+from gridswarm._io.tables.choices import Choice
 from gridswarm._io.tables.headers import words_of
 from gridswarm._io.tables.numbers import is_number
 from gridswarm._io.tables.table import Table
@@ -92,7 +93,7 @@ def _parse(table: Table, position: int, most: int, roles: Roles) -> Stamps | Non
         return stamps.parse_column(table.cells(position, most))
     except stamps.StampError as error:
         if len(roles.stamps) == 1 or position in roles.forced:
-            raise table.error(error.row, position, str(error)) from None
+            raise _unread(table, position, error.row, str(error)) from None
         return None
 
 
@@ -100,18 +101,26 @@ def _whole(table: Table, position: int) -> Stamps:
     try:
         return stamps.parse_column(table.cells(position))
     except stamps.StampError as error:
-        raise table.error(error.row, position, str(error)) from None
+        raise _unread(table, position, error.row, str(error)) from None
 
 
 def _refuse_unread(table: Table, positions: list[int], roles: Roles) -> None:
-    for position in positions:
-        cells = table.cells(position, _SAMPLE)
-        row = next((row for row, cell in enumerate(cells) if not stamps.is_stamp(cell)), 0)
-        advice = f"if the column does not tell the time, add {table.flag('ignore', position)}"
-        if is_number(cells[row]):
-            flags = f"{table.flag('hour', position)} or {table.flag('minute', position)}"
-            raise table.error(None, position, f"this looks like time; if it is, add {flags}; {advice}")
-        raise table.error(row, position, f"{stamps.StampError(cells[row])}; {advice}")
+    if not positions:
+        return
+    position, cells = positions[0], table.cells(positions[0], _SAMPLE)
+    row = next((row for row, cell in enumerate(cells) if not stamps.is_stamp(cell)), 0)
+    advice = f"if the column does not tell the time, add {table.flag('ignore', position)}"
+    if is_number(cells[row]):
+        flags = f"{table.flag('hour', position)} or {table.flag('minute', position)}"
+        raise table.error(None, position, f"this looks like time; if it is, add {flags}; {advice}")
+    raise _unread(table, position, row, f"{stamps.StampError(cells[row])}; {advice}")
+
+
+def _unread(table: Table, position: int, row: int, fault: str) -> InputError:
+    cell = table.cell(row, position)
+    if isinstance(cell, str) and cell and not re.search(r"\d", cell):
+        fault += f"; if the row is no step, add {Choice('--column', 'ignore', cell)}"
+    return table.error(row, position, fault)
 
 
 def _rank(table: Table, position: int, sample: Stamps, roles: Roles) -> tuple[int, ...]:
@@ -142,14 +151,14 @@ def _zones_of(table: Table, position: int) -> tuple[dt.tzinfo, ...]:
 def _of_stamps(table: Table, position: int, parsed: Stamps, roles: Roles, said: Conventions) -> Clock:
     seconds = np.maximum(parsed.seconds, 0)
     minutes = (seconds + 30) // 60 * 60
-    if (np.abs(minutes - seconds) <= _JITTER).all() and usual_step(seconds) >= 60 - 2 * _JITTER:
+    if (np.abs(minutes - seconds) <= _JITTER).all() and (np.ptp(minutes) or not np.ptp(seconds)):
         seconds = minutes
     if (seconds % 300 == 240).all():  # 00:14, 00:29: the last minute of each step
         return Clock(seconds + 60, None, parsed.offset, parsed.fold, is_ending=True, columns=[position])
     is_ending = _says_ending(table, position, roles)
     clock = Clock(seconds, None, parsed.offset, parsed.fold, is_ending=bool(is_ending), columns=[position])
     if not (seconds % HOUR).any() and (within := counters.within_hour(table, roles)):
-        hours = seconds - HOUR * clock.is_ending
+        hours = seconds - HOUR if clock.is_ending else seconds
         return replace(clock, seconds=hours + within[0], is_ending=False, columns=[position, within[1]])
     return replace(clock, is_ending=said.is_ending) if is_ending is None else clock
 
@@ -190,9 +199,10 @@ def _with_ending(table: Table, clock: Clock, position: int, roles: Roles, said: 
         )
         return replace(clock, is_ending=True, is_counted=bool((seconds > DAY).any()))
     if is_shifted:
-        table.notes.append(
-            f"{table.name}: the times run from 01:00 to midnight, and each is taken as the start of its "
-            f"hour; {table.flag('ending', position)} makes it the end"
+        table.doubts.append(
+            f"{table.name}: the times run from 01:00 to midnight, "
+            "and each is taken as the start of its hour; "
+            f"add {table.flag('time', position)}, or if it is the end, {table.flag('ending', position)}"
         )
     return clock
 
@@ -235,12 +245,8 @@ def _days(
             return valid[order]
     row = int(np.argmax(dates.day_first != dates.month_first))
     either = " or ".join(stamps.shown(days[row] * DAY)[:10] for days in valid.values())
-    raise table.error(
-        row,
-        position,
-        f"the day and month are ambiguous: {quoted(table.cells(position)[row])} could be {either}; add "
-        "--day-first or --month-first",
-    )
+    question = f"the day and month are ambiguous: {quoted(table.cells(position)[row])} could be {either}"
+    raise table.ask(position, question, Choice("--day-first"), Choice("--month-first"), row=row)
 
 
 def _with_numbered_days(table: Table, roles: Roles, clock: Clock, said: Conventions) -> Clock:
@@ -267,10 +273,10 @@ def _with_numbered_days(table: Table, roles: Roles, clock: Clock, said: Conventi
     dates = months.astype("datetime64[D]") + day.astype(np.int64) - 1
     within = "datetime64[M]" if "month" in parts and "day" in parts else "datetime64[Y]"
     is_wrong = (dates.astype(within) != months.astype(within)) | (month < 1) | (month > 12)
-    for row in np.flatnonzero(is_wrong | (year < 1800) | (year > 2400))[:1]:
-        raise table.error(
-            int(row), None, f"year {year[row]:g}, month {month[row]:g}, day {day[row]:g} is no date"
-        )
+    is_wrong |= (year < 1800) | (year > 2400)
+    if is_wrong.any():
+        row = int(is_wrong.argmax())
+        raise table.error(row, None, f"year {year[row]:g}, month {month[row]:g}, day {day[row]:g} is no date")
     seconds = clock.seconds
     is_ending = clock.is_ending or (said.is_ending and "minute" in roles.counters)
     return replace(clock, seconds=seconds, days=dates.astype(np.int64), is_ending=is_ending, columns=columns)
@@ -278,7 +284,9 @@ def _with_numbered_days(table: Table, roles: Roles, clock: Clock, said: Conventi
 
 def _with_zone(table: Table, clock: Clock, roles: Roles, said: Conventions) -> Clock:
     zones = next(filter(None, (_zones_of(table, at) for at in clock.columns[::-1])), ())
-    home = said.home or (said.zones[0] if zones == (dt.UTC,) != said.zones[:1] and said.zones else None)
+    home = said.home
+    if home is None and zones == (dt.UTC,) and said.zones and said.zones[0] != dt.UTC:
+        home = said.zones[0]  # the text names the place's zone, and the header that of the stamps
     clock = replace(clock, zones=zones or said.zones, home=home)
     if "repeat" in roles.marks:
         is_set = np.isin(np.char.lower(table.texts(roles.marks["repeat"])), ["y", "yes", "true", "1", "dst"])

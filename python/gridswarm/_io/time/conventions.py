@@ -35,11 +35,16 @@ class Conventions:
     """Whatever a header says comes first."""
 
     format: str = "table"
+    is_vouched: bool = False
+    """Whether the format is known, so that its other columns do not matter."""
     zones: tuple[dt.tzinfo, ...] = ()
     """Of stamps that name none; any second one is tried if the first does not fit the rows."""
     home: dt.tzinfo | None = None
     """The zone of the place, where the stamps are in another."""
+    is_clock_assumed: bool = False
+    """Whether only the format tells that `zones` is the clock of a market."""
     longitude: float | None = None
+    wind_height_m: float | None = None
     day_first: bool | None = None
     is_ending: bool = False
     is_within_step: bool = False
@@ -47,13 +52,8 @@ class Conventions:
     missing: tuple[float, ...] = ()
     capacity_kw: float | None = None
     """Of the plant whose output the file gives."""
-    decimal: str | None = None
-    columns: Mapping[str, str] = field(default_factory=dict)
-    """The header of a field's column; "" if no column is to be taken for it unasked."""
     units: Mapping[str, str] = field(default_factory=dict)
     """The unit of a field whose column names none."""
-    where: Mapping[str, str] = field(default_factory=dict)
-    """The rows that count, unless the user chooses others."""
 
 
 def stated(table: Table) -> Conventions:

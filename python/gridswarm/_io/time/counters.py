@@ -5,14 +5,14 @@ import re
 import numpy as np
 
 from gridswarm._base.arguments import Flags, Floats, Integers
+from gridswarm._io.tables.choices import either
 from gridswarm._io.tables.headers import words_of
 from gridswarm._io.tables.table import Table
 from gridswarm._io.time.roles import COUNT, Roles, ends_its_step
 from gridswarm._io.time.stamps import ABSENT, is_stamp, parse_duration, parse_stamp
 from gridswarm._io.time.zones import DAY, HOUR
+from gridswarm._io.vocabulary import term
 
-# Britain, Ireland, New Zealand, Singapore and Japan number their half-hours so.
-_HALF_HOURS = re.compile(r"settlement ?period|trading ?period|half ?hour|^sp$|時刻コード|コマ")
 _STEPS_IN_WORDS = {
     HOUR // 12: r"(?<![\d.])5[ -]?min",
     HOUR // 6: r"(?<![\d.])10[ -]?min",
@@ -24,8 +24,8 @@ _STEPS_BY_MOST = {25: HOUR, 50: HOUR // 2, 100: HOUR // 4, 150: HOUR // 6, 300: 
 
 
 def usual_step(times: Integers) -> int:
-    """The commonest distance between neighbours."""
-    jumps = np.abs(np.diff(times))
+    """The commonest distance between neighbours in time, in whatever order they are given."""
+    jumps = np.diff(np.sort(times, kind="stable"))
     lengths, counts = np.unique(jumps[jumps > 0], return_counts=True)
     return int(lengths[counts.argmax()]) if len(lengths) else HOUR
 
@@ -33,11 +33,9 @@ def usual_step(times: Integers) -> int:
 def numbers(table: Table, position: int) -> tuple[Floats, Integers]:
     """The count in each row, and 1 where its label marks the second pass of an hour."""
     texts, known = table.texts(position), {}
-    table.positions["count"] = position
     for row, text in enumerate(texts):
         if text not in known:
-            known[text] = _count(table, row, text)
-    del table.positions["count"]
+            known[text] = _count(table, row, position, text)
     counts, folds = np.array([known[text] for text in texts]).T
     if np.abs(counts).max() > 1e7:
         raise table.error(
@@ -46,7 +44,7 @@ def numbers(table: Table, position: int) -> tuple[Floats, Integers]:
     return counts, folds.astype(np.int64)
 
 
-def _count(table: Table, row: int, text: str) -> tuple[float, int]:
+def _count(table: Table, row: int, position: int, text: str) -> tuple[float, int]:
     label = COUNT.fullmatch(text)
     if label and label["quarter"]:
         return 4 * int(label["hour"]) + int(label["quarter"]) - 4, ABSENT
@@ -54,7 +52,7 @@ def _count(table: Table, row: int, text: str) -> tuple[float, int]:
         return int(label["count"] or label["start"]), {None: ABSENT, "a": 0, "A": 0}.get(label["pass"], 1)
     if text.isalpha() and is_stamp(f"1 {text} 1970"):
         return round(parse_stamp(f"1 {text} 1970").day_first / 30.4) + 1, ABSENT
-    return table.number(row, "count"), ABSENT
+    return table.number(row, position), ABSENT
 
 
 def seconds_of(
@@ -94,7 +92,7 @@ def _stated_step(table: Table, roles: Roles) -> int | None:
 
 def within_hour(table: Table, roles: Roles) -> tuple[Integers, int] | None:
     """The seconds into the hour that a column of minutes or quarters gives, and that column."""
-    for role in (role for role in ("minute", "quarter", "period") if role in roles.counters):
+    for role in [role for role in ("minute", "quarter", "period") if role in roles.counters]:
         counts, _ = numbers(table, roles.counters[role])
         if role == "minute":
             seconds = _whole(counts * 60)
@@ -116,8 +114,7 @@ def _restarts(table: Table, roles: Roles, counts: Floats) -> bool:
     """Whether periods divide the hours, as they do if they change while the hour stays."""
     position = roles.counters.get("hour", next(iter(roles.stamps[-1:]), None))
     hours = table.texts(position) if position is not None else []
-    stays = [row for row in range(1, min(len(hours), 400)) if hours[row] == hours[row - 1]]
-    return bool(stays) and all(counts[row] != counts[row - 1] for row in stays)
+    return len(set(zip(hours, counts.tolist(), strict=False))) >= 1.5 * len(set(hours)) > 0
 
 
 def _hours(table: Table, roles: Roles, counts: Floats, has_day: bool, *, is_divided: bool) -> Integers:
@@ -130,6 +127,7 @@ def _hours(table: Table, roles: Roles, counts: Floats, has_day: bool, *, is_divi
         is_ending = True
     # A 25th hour that stands between the second and the third is the repeat of the second.
     is_amid = (counts == 25) & (np.roll(counts, 1) <= 3) & (np.roll(counts, -1) == np.roll(counts, 1) + 1)
+    is_amid &= (np.diff(counts) == 1).mean() > 0.5 if len(counts) > 1 else False
     counts = np.where(is_amid & has_day, np.roll(counts, 1), counts)
     is_packed = 100 <= top <= 2400 and (counts % 100 < 60).all() and (np.diff(np.unique(counts)) > 1).all()
     if unit := re.search(r"\b(min|s\b|sec)", words):
@@ -155,7 +153,8 @@ def _hours(table: Table, roles: Roles, counts: Floats, has_day: bool, *, is_divi
         is_clock = is_range or "year" in roles.counters or "minute" in roles.counters
         is_ending = seconds.min() > 0 and (seconds.max() == DAY or (seconds.min() == step and not is_clock))
         is_ending |= has_day and seconds.min() > 0 and seconds.max() == DAY + HOUR
-    seconds = seconds - step * bool(is_ending)
+    if is_ending:
+        seconds = seconds - step
     if is_ending and has_day and (seconds < 0).any():  # the day's last hour is written as 0
         is_same_day = np.flatnonzero(seconds < 0)[0] > 0 and _dates_stay(table, roles, seconds < 0)
         seconds = seconds % DAY if is_same_day else seconds
@@ -182,15 +181,20 @@ def _periods(table: Table, roles: Roles, role: str, counts: Floats, has_day: boo
     header = table.headers[position]
     if role == "minute":
         seconds = _whole(counts * 60)
-        return seconds - usual_step(seconds) * bool(seconds.min() == usual_step(seconds))
+        return seconds - seconds.min() if seconds.min() == usual_step(seconds) else seconds
     step = parse_duration(header.stated or header.text)
     if step is None and "length" in roles.marks:
         step = _stated_step(table, roles)
     if step is None and role == "quarter":
         step = HOUR // 4
-    if step is None and _HALF_HOURS.search(words_of(header.text)) and (counts.max() <= 50 or not has_day):
+    # Britain, Ireland, New Zealand, Singapore and Japan number their half-hours.
+    if (
+        step is None
+        and re.search(term("half_hours"), words_of(header.text))
+        and (counts.max() <= 50 or not has_day)
+    ):
         step = HOUR // 2
-    is_cycle = (np.diff(counts) < -20).any() and counts.max() - counts.min() + 1 in (24, 48, 96, 288)
+    is_cycle = len(np.unique(counts)) < len(counts) and counts.max() - counts.min() + 1 in (24, 48, 96, 288)
     if step is None and not (has_day or is_cycle):
         step = _stated_step(table, roles)
         if step is None:
@@ -200,17 +204,15 @@ def _periods(table: Table, roles: Roles, role: str, counts: Floats, has_day: boo
         if per_day in (24, 48, 96, 288):
             return np.arange(len(counts)) % per_day * (DAY // per_day)
     if step is None and counts.max() < 23:
-        table.notes.append(
-            f"{table.name}: each period is taken as an hour; {table.flag('period', position, '30 min')} "
-            "gives another length"
-        )
+        answers = (table.flag("period", position, length) for length in ("1 h", "30 min"))
+        table.doubts.append(f"{table.name}: each period is taken as an hour; add {either(*answers)}")
     return _within_days(counts, step)
 
 
 def _within_days(counts: Floats, step: int | None) -> Integers:
-    most = counts.max() + (counts.min() == 0)
+    most = counts.max() + 1 if counts.min() == 0 else counts.max()
     step = step or next((step for limit, step in _STEPS_BY_MOST.items() if most <= limit), 60)
-    return _whole((counts - (counts.min() > 0)) * step)
+    return _whole((counts - 1 if counts.min() > 0 else counts) * step)
 
 
 def _whole(seconds: Floats) -> Integers:

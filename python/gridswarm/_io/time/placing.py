@@ -9,7 +9,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from gridswarm._base.arguments import Flags, Integers
-from gridswarm._base.errors import quoted
+from gridswarm._base.errors import InputError, quoted
+from gridswarm._io.tables.choices import Choice
 from gridswarm._io.tables.table import Table
 from gridswarm._io.time import stamps, zones
 from gridswarm._io.time.clock import Clock
@@ -21,6 +22,8 @@ from gridswarm._io.time.zones import DAY, HOUR
 # Lengths that are far likelier a day or a year of finer steps than so many hours.
 _DAYS_OF_PERIODS = {96: "15 min", 288: "5 min"}
 _YEARS_OF_ROWS = {days * per_day: DAY // per_day for days in (365, 366) for per_day in (96, 144, 288)}
+_LONGEST_BRIDGE = 6 * HOUR
+"""Across a longer gap, a straight line is not advised."""
 
 
 class _Trial(NamedTuple):
@@ -39,14 +42,14 @@ def place(
     if clock.days is None:
         return _without_dates(clock.seconds, is_ending=clock.is_ending)
     wall = clock.days * DAY + clock.seconds
-    shift = usual_step(np.unique(wall)) * clock.is_ending
+    shift = usual_step(wall) if clock.is_ending else 0
     has_offsets = clock.offsets is not None and (clock.offsets != ABSENT).all()
     if has_offsets and clock.offsets is not None:
         instants = wall - clock.offsets
         zone = zones.zone_with(instants, clock.offsets, clock.zones)
         if (typical := _typical(wall - shift, zone)) and (may_skip_leap_day or not typical.year):
             return typical
-        shift = usual_step(np.unique(instants)) * clock.is_ending
+        shift = usual_step(instants) if clock.is_ending else 0
         return _sorted(np.arange(len(wall)), wall - shift, instants - shift, zone)
     typical = _typical(wall - shift, next(iter(clock.zones), default))
     if typical and (may_skip_leap_day or not typical.year):
@@ -67,38 +70,60 @@ def place(
 
 def require_regular(table: Table, line: Timeline, clock: Clock) -> None:
     """Refuse a gap, a repeated time or rows out of order."""
-    jumps = np.diff(line.instants)
-    for index in np.flatnonzero(jumps != line.step)[:1]:
-        jump, before, after = jumps[index], line.when(index), line.when(index + 1)
-        near = line.part(np.arange(index, index + 2))
-        for at in np.flatnonzero(zones.wall_clock(near.instants, line.zone) != near.wall)[:1]:
-            if line.kind == "dated" and isinstance(line.zone, ZoneInfo):
-                winter = str(zones.standard(line.zone, int(near.wall[0])))
-                raise table.error(
-                    int(near.rows[at]),
-                    None,
-                    f"{near.when(at)} does not exist in {line.zone}, where the clocks skip it. If the file "
-                    f"keeps standard time all year, add {_zone_flag(table, clock, winter)}",
-                )
-        if jump == 0:
-            fault = f"{after} appears twice"
-        elif jump < 0:
-            fault = f"{after} follows {before}; the rows must be in the order of time"
-        else:
-            fault = f"{'a gap' if jump > line.step else 'an uneven step'}: {after} follows {before}"
-            fault += f", but the step is {stamps.duration(line.step)}"
-        row = int(line.rows[index + 1])
-        if near.wall[1] - near.wall[0] != jump and clock.offsets is not None and clock.offsets[row] != ABSENT:
-            fault += f"; its UTC offset differs: {quoted(table.cells(clock.columns[-1])[row])}"
-        elif line.kind == "dated" and line.zone is None and abs(jump - line.step) == HOUR:
-            fault += ". If the clocks changed, name the zone, as in --timezone Europe/Berlin"
-        elif line.kind == "dated" and jump > line.step:
-            fault += "; fill it in, or choose days without it with --start and --end"
+    is_odd = np.diff(line.instants) != line.step
+    if not is_odd.any():
+        return
+    index = int(is_odd.argmax())
+    near = line.part(np.arange(index, index + 2))
+    jump, before, after, row = (
+        near.instants[1] - near.instants[0],
+        near.when(0),
+        near.when(1),
+        int(near.rows[1]),
+    )
+    is_skipped = zones.wall_clock(near.instants, line.zone) != near.wall
+    if is_skipped.any() and line.kind == "dated" and isinstance(line.zone, ZoneInfo):
+        at, winter = int(is_skipped.argmax()), str(zones.standard(line.zone, int(near.wall[0])))
+        flag = table.flag("ending" if clock.is_ending else "time", clock.columns[-1], winter)
+        fault = f"{near.when(at)} does not exist in {line.zone}, where the clocks skip it"
+        raise table.ask(
+            None, f"{fault}. If the file keeps standard time all year", flag, row=int(near.rows[at])
+        )
+    if jump == 0:
+        fault = f"{after} appears twice"
+    elif jump < 0:
+        fault = f"{after} follows {before}; the rows must be in the order of time"
+    else:
+        fault = f"{'a gap' if jump > line.step else 'an uneven step'}: {after} follows {before}"
+        fault += f", but the step is {stamps.duration(line.step)}"
+    if near.wall[1] - near.wall[0] != jump and clock.offsets is not None and clock.offsets[row] != ABSENT:
+        raise table.error(
+            row, None, f"{fault}; its UTC offset differs: {quoted(table.cell(row, clock.columns[-1]))}"
+        )
+    if line.kind == "dated" and line.zone is None and abs(jump - line.step) == HOUR:
+        fault += ". If the clocks changed, name the zone, as in --timezone Europe/Berlin"
+    if jump <= 0:
         raise table.error(row, None, fault)
+    raise gap_error(
+        table, line, row, None, fault, max(int(np.diff(line.instants).max()) - line.step, line.step)
+    )
 
 
-def _zone_flag(table: Table, clock: Clock, zone: str) -> str:
-    return table.flag("ending" if clock.is_ending else "time", clock.columns[-1], zone)
+def gap_error(
+    table: Table, line: Timeline, row: int, column: str | None, fault: str, longest: int
+) -> InputError:
+    """The refusal of a series whose `longest` gap, in seconds, might be bridged."""
+    other = (
+        "fill it in, or choose days without it with --start and --end"
+        if line.kind == "dated"
+        else "fill it in"
+    )
+    if longest > _LONGEST_BRIDGE:
+        return table.error(row, column, f"{fault}; {other}")
+    length = f"{longest // HOUR}h" if longest % HOUR == 0 else f"{-(-longest // 60)}min"
+    return table.ask(
+        column, f"{fault}; {other}. To bridge it by a straight line", Choice("--fill", right=length), row=row
+    )
 
 
 def _in_order(table: Table, clock: Clock) -> Timeline:
@@ -108,13 +133,11 @@ def _in_order(table: Table, clock: Clock) -> Timeline:
         counts = np.array([float("".join(filter(str.isdigit, cell))[:12] or 0) for cell in cells], np.int64)
         if (np.diff(counts) == -1).all() or (np.diff(np.sort(counts)) == 1).all():
             line = replace(line, rows=np.argsort(counts))
-        else:
-            for index in np.flatnonzero(
-                (np.diff(counts) != usual_step(counts)) & (counts[1:] != counts.min())
-            )[:1]:
-                raise table.error(
-                    index + 1, position, f"a gap or a repeat: {cells[index + 1]} follows {cells[index]}"
-                )
+        elif (is_odd := (np.diff(counts) != usual_step(counts)) & (counts[1:] != counts.min())).any():
+            index = int(is_odd.argmax())
+            raise table.error(
+                index + 1, position, f"a gap or a repeat: {cells[index + 1]} follows {cells[index]}"
+            )
         if step := _DAYS_OF_PERIODS.get(len(table)):
             flags = f"{table.flag('period', position, step)} or {table.flag('hour', position)}"
             return replace(line, doubt=f"{len(table)} periods may be one day, or as many hours; add {flags}")
@@ -129,12 +152,12 @@ def _in_order(table: Table, clock: Clock) -> Timeline:
 
 def _without_dates(clock: Integers, *, is_ending: bool) -> Timeline:
     step = usual_step(clock)
-    if is_ending or (clock[0] == step and clock[-1] == DAY):
+    if is_ending or (clock.min() == step and clock.max() == DAY):
         clock = np.where(clock == 0, DAY, clock) - step
     rows = np.argsort(clock, kind="stable")
     if clock[-1] == 0 and len(clock) > 1 and clock[0] == step < HOUR:  # 00:15 to 00:00
         return _without_dates(clock, is_ending=True)
-    if (np.diff(clock[rows]) != step).any():  # not one run in any order, so perhaps several days
+    if not np.diff(clock[rows]).all():  # some times recur, so there are several days
         rows = np.arange(len(clock))
         clock = clock + DAY * np.cumsum(np.diff(clock, prepend=clock[0]) <= -DAY // 2)
     return Timeline("clock", rows, clock[rows], clock[rows], step)

@@ -83,6 +83,8 @@ def _across(row: Row) -> tuple[int, list[Any], str]:
     if lead >= len(places):
         return 0, [], ""
     places = list(map(_place, cells[lead:]))
+    if places[:24] == [*range(1, 24), 0]:  # the hours end their steps, and midnight is written 0
+        cells[lead + 23], places[23] = "24", 24
     count = next((at for at, place in enumerate(places) if place is None), len(places))
     steps = [place for place in places[:count] if place is not None]
     if len(places) - count > 6 or (len(places) > count and count < _A_DAY) or count < 2:
@@ -151,7 +153,7 @@ def _unfolded(
     unit = unit or next(
         (found[0] for cell in header[end:] if (found := re.search(r"\b[kM]Wh\b", str(cell)))), ""
     )
-    heads = [*header[:lead], *["date"] * len(dated), name, f"{VALUE} ({unit})" if unit else VALUE]
+    heads = [*header[:lead], *("date" for _ in dated), name, f"{VALUE} ({unit})" if unit else VALUE]
     if name == "date" and not is_time_header(str(heads[0])):
         heads[0] = "hour"
     elif name != "date" and not dated and is_blank(heads[0]):
@@ -168,7 +170,7 @@ def _unfolded(
     for number, cells in rows:
         cells = cells + [""] * (len(header) - len(cells))
         if not any(map(is_number, cells[lead:end])) and (
-            (len(cells[0:1]) and not is_stamp(cells[0])) or any(is_unit(str(c)) for c in cells[lead:end])
+            not is_stamp(cells[0]) or any(is_unit(str(c)) for c in cells[lead:end])
         ):
             continue
         if re.match(r"(?i)total|sum|min|max|average|mean|peak|off-?peak", str(cells[0])):

@@ -13,6 +13,7 @@ from gridswarm._io.tables.numbers import is_number, plain_numbers, to_number
 from gridswarm._io.tables.table import Table
 from gridswarm._io.time.stamps import is_stamp, parse_duration, unix_seconds
 from gridswarm._io.time.zones import ABBREVIATIONS, zones_in
+from gridswarm._io.vocabulary import term
 
 TIME_FIELDS = ("time", "ending", "date", "hour", "period", "quarter", "minute", "year", "month", "day")
 """The fields that `--column` may give a column of times."""
@@ -26,40 +27,11 @@ COUNT = re.compile(
 _SAMPLE = 400
 # The words of a header that numbers something, in the order in which they are tried.
 _COUNTERS = {
-    "quarter": "quarter|qh|viertelstunde|kwartier|quart|cuarto",
-    "period": (
-        "period|periodo|periode|interval|intervall|intervalo|step|timestep|slot|sp|ptu|isp|snapshot|block"
-        "|half ?hour|时段|時刻コード|コマ"
-    ),
-    "hour": (
-        "hours?|hr|hrs|h|he|hb|hh|t|time|stunde|heures?|horas?|ora|uur|timme|tunti|godzina|hodina|saat|час"
-        "|zeit|uhrzeit|timestamp|hhmm|小时|时刻|时间|時刻|時間|時|时|시간"
-    ),
-    "minute": "minutes?|min|mi|mn|minuto|分",
-    "doy": "doy|day of year|julian day",
-    "day": "day|dy|dd|date|tag|jour|dia|giorno|dag|日",
-    "month": "month|mo|mon|mm|monat|mois|mes|mese|maand|月",
-    "year": "year|yr|yyyy|jahr|annee|ano|anno|jaar|年",
+    role: term(role) for role in ("quarter", "period", "hour", "minute", "doy", "day", "month", "year")
 }
-_STAMP_WORDS = (
-    "datetime|stamp|date|datum|fecha|data|mtu|utc|gmt|epoch|unix|ts|ds|dt|start|from|von|zeitstempel"
-    "|zeitpunkt|horodate|yyyymmdd|settlementdate|日付|日期|日時|年月日|дата|время"
-)
-_ENDING = re.compile(
-    r"\b(?:end|ending|ended|ends|to|until|till|bis|ende|fin|fine|hasta|tot|he|slut)\b|end(?:time|date)"
-    r"|intervalend|periodend|hourending|结束|終了"
-)
-_STARTING = re.compile(r"start|begin|\b(?:from|von|hb|debut|desde|inicio)\b")
-_FILLER = (
-    r"of|the|no|nr|number|num|index|id|local|opr|oper|operating|delivery|trading|market|settlement|mkt|in|s"
-    r"|ms|sec|seconds?|des|der|del|de|du|beginning|begin|standard|lst|ept|cpt|(?<=utc )\d+|(?<=gmt )\d+"
-    r"|\d+(?= min)|" + "|".join(ABBREVIATIONS)
-)
-_TIME_WORD = re.compile(rf"\b(?:{'|'.join(_COUNTERS.values())}|{_STAMP_WORDS})\b")
-_ABOUT_THE_ROW = re.compile(
-    r"publi|creat|updat|chang|issu|modif|\brun\b|version|retriev|as of|sunrise|sunset"
-)
-_REPEAT_FLAG = re.compile(r"\bdst|repeated hour|\bfold\b|daylight sav|summer ?time|sommerzeit")
+_ENDING, _STARTING = re.compile(term("ending")), re.compile(term("starting"))
+_FILLER = "|".join([term("time_filler"), *ABBREVIATIONS])
+_TIME_WORD = re.compile(rf"\b(?:{'|'.join(_COUNTERS.values())}|{term('stamp')})\b")
 _LOOKS_LIKE_TIME = re.compile(r".{0,20}?(?:\d\d?:\d\d|\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}|\d{4}-?W\d\d)")
 
 
@@ -79,7 +51,7 @@ class Roles:
 
     @property
     def positions(self) -> set[int]:
-        return {*self.stamps, *self.counters.values(), *self.marks.values()}
+        return {*self.stamps, *self.counters.values(), *self.marks.values(), *self.forced}
 
 
 def is_time_header(text: str) -> bool:
@@ -99,7 +71,7 @@ def ends_its_step(text: str) -> bool | None:
 
 def find_roles(table: Table, is_quantity: Callable[[str], bool]) -> Roles:
     """The time columns of a table. Those that the user named come first, and rule out their rivals."""
-    forced = {table.positions.pop(name): name for name in TIME_FIELDS if name in table}
+    forced = {table.positions[name]: name for name in TIME_FIELDS if name in table}
     roles = Roles(forced=forced)
     taken = {*table.positions.values(), *table.ignored}
     others = [at for at in range(len(table.headers)) if at not in taken and at not in forced]
@@ -139,7 +111,7 @@ def _is_plainer(table: Table, one: int, other: int) -> bool:
 def _role(header: str, cells: list[Any], forced: str | None) -> str | None:
     words, is_timely = words_of(header), bool(forced) or is_time_header(header)
     distinct = list(dict.fromkeys(map(str, cells)))
-    if not forced and _ABOUT_THE_ROW.search(words):
+    if not forced and re.search(term("about_the_row"), words):
         return None
     if not forced and (mark := _mark(words, distinct)):
         return mark
@@ -165,7 +137,8 @@ def _role(header: str, cells: list[Any], forced: str | None) -> str | None:
             return "unread"
         if forced or (is_timely and not is_terse) or (is_count and (values % 0.25 == 0).all()):
             return _counter(words, forced, is_timely)
-        if is_terse and words != "t" and (values % 1 == 0).all() and values.max() <= 60:
+        is_clock = words != "t" and (values % 1 == 0).all() and values.max() <= 60
+        if is_terse and (is_clock or _counts_in_any_order(values)):
             return _counter(words, forced, is_timely)
         return None
     sample = cells[:12] + cells[-3:]
@@ -190,7 +163,11 @@ def _role(header: str, cells: list[Any], forced: str | None) -> str | None:
 
 
 def _mark(words: str, distinct: list[str]) -> str | None:
-    if _REPEAT_FLAG.search(words) and len(distinct) <= 3 and all(len(text) <= 5 for text in distinct):
+    if (
+        re.search(term("repeated_hour"), words)
+        and len(distinct) <= 3
+        and all(len(text) <= 5 for text in distinct)
+    ):
         return "repeat"
     if len(distinct) <= 3 and all(re.fullmatch(r"PT\d+[MH]|\d+ ?min\w*", text) for text in distinct):
         return "length" if parse_duration(distinct[0]) else None
@@ -216,6 +193,10 @@ def _is_even(values: Any) -> bool:
     jumps = np.diff(values)
     jumps = jumps[jumps != 0]
     return bool(len(jumps)) and np.isclose(jumps, np.median(jumps), rtol=0.02).mean() > 0.6
+
+
+def _counts_in_any_order(values: Any) -> bool:
+    return len(values) > 2 and values.min() in (0, 1) and bool((np.diff(np.sort(values)) == 1).all())
 
 
 def _are_times(values: Any) -> bool:

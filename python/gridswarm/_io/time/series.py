@@ -36,25 +36,29 @@ class Period:
     def __bool__(self) -> bool:
         return bool(self.start or self.end)
 
-    def select(self, timeline: Timeline, name: str) -> Timeline:
-        """The steps that begin on these days by the wall clock; the timeline must cover all of them."""
+    def within(self, timeline: Timeline) -> Timeline:
+        """The steps that begin on these days by the wall clock."""
+        first, after = self._ends(timeline)
+        return timeline.part((first <= timeline.wall) & (timeline.wall < after))
+
+    def select(self, timeline: Timeline, name: str, whole: Timeline) -> Timeline:
+        """The steps of these days, all of which `timeline` must cover. It is a part of the file's `whole`."""
         if not self:
             return timeline
         if timeline.kind != "dated":
             raise InputError(f"{name}: has no dates, so no day or period can be chosen from it")
-        wall = timeline.wall
-        first = stamps.midnight(self.start) if self.start else wall[0]
-        after = stamps.midnight(self.end) + DAY if self.end else wall[-1] + 1
-        part = timeline.part((first <= wall) & (wall < after))
-        part = part.with_own_step()
-        ends = part.refined()
-        if not len(part) or part.wall[0] - first >= ends.step or ends.wall[-1] + ends.step < after:
+        (first, after), part = self._ends(timeline), self.within(timeline)
+        if not len(part) or part.wall[0] - first >= part.step or part.wall[-1] + part.step < after:
             raise InputError(
                 f"{name}: does not cover {self.start or 'its start'} to {self.end or 'its end'}; its rows "
-                f"run from {timeline.when(0)} to {timeline.when(-1)}"
+                f"run from {whole.when(0)} to {whole.when(-1)}"
                 + (f", and those chosen from {part.when(0)} to {part.when(-1)}" if len(part) else "")
             )
         return part
+
+    def _ends(self, timeline: Timeline) -> tuple[int, int]:
+        first = stamps.midnight(self.start) if self.start else timeline.wall[0]
+        return first, stamps.midnight(self.end) + DAY if self.end else timeline.wall[-1] + 1
 
 
 @dataclass(frozen=True)

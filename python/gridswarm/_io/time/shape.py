@@ -6,7 +6,7 @@ from itertools import groupby, islice
 from typing import Any, NamedTuple
 
 from gridswarm._base.errors import InputError
-from gridswarm._io.tables.body import LONGEST_TEXT, NOTHING
+from gridswarm._io.tables.body import LONGEST_TEXT, NOTHING, is_row_of_heights
 from gridswarm._io.tables.grid import Grid, Row
 from gridswarm._io.tables.headers import is_unit
 from gridswarm._io.tables.layout import NoTableError
@@ -16,6 +16,8 @@ from gridswarm._io.time.roles import COUNT, is_time_header
 from gridswarm._io.time.stamps import is_stamp
 
 _ROWS_SEEN = 130
+_UNFOLDED = 9
+"""The fit of a text whose steps run across, which no other delimiter can better."""
 _COLUMNS_SEEN = 40
 _MOST_HEADER_ROWS = 5
 _FIGURE_WITH_UNIT = re.compile(r"[-+]?\d[\d.,]* ?[^\W\d][\w/²]{0,8}|[-+]?\d[\d.,]* ?[%°¢$€£]\S{0,6}")
@@ -30,8 +32,11 @@ class Shape(NamedTuple):
     depth: int
 
 
-def find_shape(readings: list[Grid], is_wanted: Callable[[str], bool], notes: list[str]) -> Shape:
-    """The likeliest sheet or delimiter. `is_wanted` says whether a header names a quantity that is sought."""
+def find_shape(readings: list[Grid], fit: Callable[[str], int]) -> Shape:
+    """The likeliest sheet or delimiter.
+
+    `fit` says how well a header names a quantity that is sought, or is 0.
+    """
     found: list[Shape] = []
     failures: list[InputError] = []
     for grid in readings:
@@ -40,19 +45,19 @@ def find_shape(readings: list[Grid], is_wanted: Callable[[str], bool], notes: li
         try:
             rows = _first_rows(grid)
             if long := as_long(grid, rows):
-                shape = _shape(long, _first_rows(long), is_wanted)
-                found += [shape._replace(merit=(2, 1, 99))] if shape else []
-            elif shape := _shape(grid, rows, is_wanted):
+                shape = _shape(long, _first_rows(long), fit)
+                found += (
+                    [shape._replace(merit=(_UNFOLDED if not grid.sheet else max(shape.merit[0], 2), 1, 99))]
+                    if shape
+                    else []
+                )
+            elif shape := _shape(grid, rows, fit):
                 found.append(shape)
         except InputError as error:  # it may only be the wrong delimiter
             failures.append(error)
     if not found:
         raise next(iter(failures), NoTableError(f"{readings[0].name}: found no rows of figures"))
-    best = max(found, key=lambda shape: shape.merit)
-    rivals = [shape for shape in found if shape.merit[:2] == best.merit[:2]]
-    if best.grid.is_sheet and len(rivals) > 1:
-        notes.append(f"{best.grid.name}: several sheets hold such a table; this one was read")
-    return best
+    return max(found, key=lambda shape: shape.merit)
 
 
 def _first_rows(grid: Grid) -> list[Row]:
@@ -76,7 +81,7 @@ def _kind(cell: Any) -> str:
     return "n" if COUNT.fullmatch(str(cell)) or _FIGURE_WITH_UNIT.fullmatch(str(cell)) else "t"
 
 
-def _shape(grid: Grid, rows: list[Row], is_wanted: Callable[[str], bool]) -> Shape | None:
+def _shape(grid: Grid, rows: list[Row], fit: Callable[[str], int]) -> Shape | None:
     kinds = ["".join(map(_kind, row.cells[:_COLUMNS_SEEN])) for row in rows]
     block = _main_block(kinds)
     if not block:
@@ -86,13 +91,13 @@ def _shape(grid: Grid, rows: list[Row], is_wanted: Callable[[str], bool]) -> Sha
 
     def names(at: int) -> int:
         texts = [cell for cell, kind in zip(rows[at].cells, kinds[at], strict=False) if kind in "tn"]
-        return sum(isinstance(text, str) and (is_wanted(text) or is_time_header(text)) for text in texts)
+        return sum(isinstance(text, str) and bool(fit(text) or is_time_header(text)) for text in texts)
 
     def is_data(at: int) -> bool:
         """Whether a row above the block is one of its rows all the same, with a blank or a fault."""
         own, cells = kinds[at], rows[at].cells
         heads = [cell for cell, mine, usual in zip(cells, own, pattern, strict=False) if mine == "t" != usual]
-        if any(is_wanted(text) or is_time_header(text) for text in heads) or _is_numbering(rows[at], own):
+        if any(fit(text) or is_time_header(text) for text in heads) or _is_numbering(rows[at], own):
             return False
         is_alike = own[0] == pattern[0] != "t" or abs(len(cells) - width) <= (own[0] == pattern[0])
         return is_alike and (_weight(own) > 0 or (own == "_" and width == 1))
@@ -121,11 +126,19 @@ def _shape(grid: Grid, rows: list[Row], is_wanted: Callable[[str], bool]) -> Sha
     if not wide or not (full or any(map(names, wide))):
         return Shape((0, 0, _weight(pattern)), grid, start, 0)
     top = max(full or wide, key=lambda at: (names(at), at))
+    if top and is_row_of_heights(rows[top - 1], rows[top]):
+        top -= 1
+    if grid.part.has_range:
+        top = 0
     if width == 1:  # below the header there is room for a unit, but other words are faulty cells
         start = next((at for at in range(top + 1, start) if not is_unit(str(rows[at].cells[0]))), start)
-    quantities = any(is_wanted(str(cell)) for at in range(top, start) for cell in rows[at].cells[:200])
-    merit = names(top) + 1 if grid.is_sheet else _weight(pattern) * (len(rows[top].cells) >= width - 1)
-    return Shape((quantities, 1, merit), grid, top, start - top)
+    if start < len(rows) - 1 and is_row_of_heights(rows[top], rows[start]):
+        start += 1
+    best = max((fit(str(cell)) for at in range(top, start) for cell in rows[at].cells[:200]), default=0)
+    if grid.sheet:
+        return Shape((best, 1, (names(top) + 1) / len(rows[top].cells)), grid, top, start - top)
+    merit = _weight(pattern) if len(rows[top].cells) >= width - 1 else 0
+    return Shape((min(best, 1), 1, merit), grid, top, start - top)
 
 
 def _weight(kinds: str) -> int:

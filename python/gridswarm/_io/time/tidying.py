@@ -1,27 +1,39 @@
-"""What spreadsheets and exports do to a series that is not part of it."""
+"""The rows of a series that are not steps of it, and the dates that a spreadsheet leaves out."""
 
 import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
-from gridswarm._io.tables.body import note_footnotes
+from gridswarm._io.tables.body import NOTHING, note_footnotes
+from gridswarm._io.tables.choices import IGNORE, Choice, Choices
 from gridswarm._io.tables.grid import Row, is_blank
+from gridswarm._io.tables.headers import words_of
 from gridswarm._io.tables.numbers import is_number
+from gridswarm._io.tables.selection import position_of
 from gridswarm._io.tables.table import Table
 from gridswarm._io.time import stamps
+from gridswarm._io.time.roles import COUNT, is_time_header
+from gridswarm._io.vocabulary import term
 
-_SUMMARY = re.compile(r"(?i)min|max|average|avg|mean|(?:off.?)?peak|base|total|sum|mittel|moyenne|media|\*$")
-_MOST_SUMMARIES = 40
+_SUMMARY = re.compile(rf"{term('summary')}|^\*$")
+_WORDY = re.compile(r"(?m)^[^\d\n]*$|[^\W\d_]{3}")
+_MOST_FOOTNOTES = 40
+_SAMPLE = 30
 
 
-def drop_summaries(table: Table) -> None:
+def without_footnotes(table: Table) -> Table:
     """Exports end in rows such as `Min:`, `Average` or a word of farewell."""
-    skipped: list[Row] = []
-    while len(table.rows) > 1 and len(skipped) < _MOST_SUMMARIES and _is_summary(table, table.rows[-1]):
-        skipped.insert(0, table.rows.pop())
-    table.below[:0] = skipped
-    note_footnotes(table.name, skipped, table.notes)
+    end = len(table)
+    while end > max(1, len(table) - _MOST_FOOTNOTES) and _is_footnote(table, table.rows[end - 1]):
+        end -= 1
+    if end == len(table):
+        return table
+    note_footnotes(table.name, list(table.rows[end:]), table.notes)
+    return replace(table.with_rows(table.rows[:end]), below=[*table.rows[end:], *table.below])
 
 
-def _is_summary(table: Table, row: Row) -> bool:
+def _is_footnote(table: Table, row: Row) -> bool:
     filled = {position: cell for position, cell in enumerate(row.cells) if not is_blank(cell)}
     if any(stamps.is_stamp(cell) and not is_number(cell) for cell in filled.values()):
         return False
@@ -32,16 +44,134 @@ def _is_summary(table: Table, row: Row) -> bool:
     # In a column of words, "Peak" is a label like any other.
     position = min(filled)
     is_of_words = re.fullmatch(r"\D+", str(table.cells(position, 1)[0]))
-    return bool(_SUMMARY.match(str(filled[position]))) and not is_of_words
+    return _is_summary(filled[position]) and not is_of_words
 
 
-def fill_dates_down(table: Table, position: int) -> None:
+def _is_summary(cell: object) -> bool:
+    return isinstance(cell, str) and bool(_SUMMARY.search(words_of(cell) or cell))
+
+
+def _tells_time(cell: object) -> bool:
+    return is_number(cell) or stamps.is_stamp(cell) or bool(COUNT.fullmatch(str(cell)))
+
+
+def only_steps(table: Table, choices: Choices) -> Table:
+    """Without the summaries and headings among the rows. They have no time where the others have one."""
+    timed = [at for at in range(len(table.headers)) if _is_of_times(table, at)]
+    odd: set[int] = set()
+    for at in timed:
+        odd.update(_timeless_rows(table.cells(at)))
+    skipped = [row for row in sorted(odd) if _is_no_step(table, row, timed, choices)]
+    if len(table.headers) > 1 and min(len(row.cells) for row in table.rows) == 1:
+        skipped = sorted({*skipped, *(row for row in range(len(table)) if _is_day_heading(table, row))})
+    if not skipped or len(skipped) == len(table):
+        return table
+    first = table.rows[skipped[0]].number
+    count = f"row {first}" if len(skipped) == 1 else f"{len(skipped):,} rows from row {first} on"
+    table.notes.append(f"{table.name}: skipped {count} as headings or summaries")
+    return table.only(sorted(set(range(len(table))).difference(skipped)))
+
+
+def _is_of_times(table: Table, position: int) -> bool:
+    cells = [cell for cell in table.cells(position, _SAMPLE) if not is_blank(cell)]
+    if is_time_header(table.headers[position].text):
+        return 2 * sum(map(_tells_time, cells)) > len(cells)
+    return 2 * sum(not is_number(cell) and stamps.is_stamp(cell) for cell in cells[:6]) > len(cells[:6])
+
+
+def _timeless_rows(cells: list[Any]) -> list[int]:
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    if not texts or not _WORDY.search("\n".join(texts)):  # most files need no closer look
+        return []
+    shapes: dict[str, bool] = {}
+    rows = []
+    for row, cell in enumerate(cells):
+        if isinstance(cell, str):
+            shape = cell.translate(_WITHOUT_FIGURES)
+            if shape not in shapes:
+                shapes[shape] = not _tells_time(cell) and (
+                    not re.search(r"\d", cell) or bool(_WORDY.search(cell))
+                )
+            if shapes[shape]:
+                rows.append(row)
+    return rows
+
+
+_WITHOUT_FIGURES = str.maketrans("123456789", "0" * 9)
+
+
+def _is_no_step(table: Table, row: int, timed: list[int], choices: Choices) -> bool:
+    cells = table.rows[row].cells
+    words = [
+        str(cell)
+        for cell in (table.cell(row, at) for at in timed)
+        if not is_blank(cell) and not _tells_time(cell)
+    ]
+    has_time = any(_tells_time(table.cell(row, at)) for at in timed)
+    if any(map(_is_summary, words if has_time else cells)):
+        return True
+    if any(is_number(cell) for at, cell in enumerate(cells) if at not in timed):
+        return any(map(choices.lets_go, words))
+    if has_time and not words:  # a step without a value, under a merged date, unless it has only its date
+        return all(_is_day(table.cell(row, at)) or is_blank(table.cell(row, at)) for at in timed)
+    has_dates = any(_is_day(cell) for at in timed for cell in table.cells(at, _SAMPLE))
+    heading = str(next(cell for cell in cells if not is_blank(cell)))
+    is_plain = len(cells) > 1 or heading.lower() in NOTHING or re.search(term("calendar"), words_of(heading))
+    if not (is_plain or has_dates or stamps.is_stamp(heading) or choices.lets_go(heading)):
+        table.doubts.append(
+            f"{table.name}, row {table.rows[row].number}: "
+            "took the rows under this heading as going on from those "
+            "above; read one part, as FILE#FIRST:LAST, or if they do, "
+            f"add {Choice('--column', IGNORE, heading)}"
+        )
+    return True
+
+
+def _is_day(cell: object) -> bool:
+    return (
+        not is_number(cell) and stamps.is_stamp(cell) and max(stamps.parse_stamp(cell)[:2]) != stamps.ABSENT
+    )
+
+
+def _is_day_heading(table: Table, row: int) -> bool:
+    """A date alone, above rows that have their time of day.
+
+    With figures around it, it is a midnight without one.
+    """
+    cells, below = table.rows[row].cells, table.rows[row + 1 : row + 2]
+    if len(cells) > 1 or not below or not _is_day(cells[0]) or stamps.parse_stamp(cells[0]).seconds > 0:
+        return False
+    first = below[0].cells[0]
+    return not _is_day(first) or (
+        isinstance(cells[0], str) and stamps.parse_stamp(first).seconds == 0 and cells[0] != first
+    )
+
+
+def with_usual_rows(table: Table, usual: Mapping[str, str]) -> Table:
+    """Only the rows that a format means, where it has others beside them and the user has not chosen."""
+    for header, value in usual.items():
+        position = position_of(header, table.headers)
+        labels = [] if position is None else table.texts(position)
+        wanted = value or min(filter(None, labels), default="")
+        rows = [row for row, label in enumerate(labels) if label.casefold() == wanted.casefold()]
+        if 0 < len(rows) < len(labels) and (value or 1 < len(set(labels) - {""}) <= 4):
+            table = table.only(rows)
+            table.notes.append(f"{table.name}: read only the rows with {Choice('--where', header, wanted)}")
+    return table
+
+
+def with_dates_filled(table: Table, position: int) -> Table:
     """A date may stand only in its day's first row, as in a merged cell."""
     cells = table.cells(position)
     filled = [cell for cell in cells if not is_blank(cell)]
     if is_blank(cells[0]) or len(filled) * 2 > len(cells):
-        return
-    if all(stamps.is_stamp(cell) and stamps.parse_stamp(cell).seconds <= 0 for cell in filled):
-        for above, row in zip(table.rows, table.rows[1:], strict=False):
-            if position < len(row.cells) and is_blank(row.cells[position]):
-                row.cells[position] = above.cells[position]
+        return table
+    if not all(stamps.is_stamp(cell) and stamps.parse_stamp(cell).seconds <= 0 for cell in filled):
+        return table
+    rows, date = [], cells[0]
+    for (number, own), cell in zip(table.rows, cells, strict=True):
+        date = date if is_blank(cell) else cell
+        rows.append(
+            Row(number, [*own[:position], date, *own[position + 1 :]] if position < len(own) else own)
+        )
+    return table.with_rows(rows)

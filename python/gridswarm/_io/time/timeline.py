@@ -59,7 +59,8 @@ class Timeline:
     def when(self, index: int) -> str:
         """A step's start, as messages give it."""
         if self.kind in ("dated", "typical"):
-            return stamps.shown(self.wall[index])[5 * (self.kind == "typical") :]
+            shown = stamps.shown(self.wall[index])
+            return shown.partition("-")[2] if self.kind == "typical" else shown
         return f"hour {self.wall[index] / HOUR + 1:g}"
 
     def ends(self) -> tuple[str | None, str | None]:

@@ -1,149 +1,174 @@
-"""The quadratic cost in a table of units."""
+"""The running cost of each row: coefficients in money, or heat at the price of fuel, and any additions."""
 
 import re
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
+from gridswarm._base.arguments import Floats
 from gridswarm._base.errors import InputError, quoted
-from gridswarm._io.tables.headers import in_symbols, rate
+from gridswarm._io.formats.units import curves
+from gridswarm._io.formats.units.equation import parse_equation
+from gridswarm._io.reading.costs import numbered
+from gridswarm._io.reading.measures import (
+    HEAT_TERMS,
+    TERMS,
+    HeatPrices,
+    heat_cost,
+    heat_prices,
+    heat_unit,
+    in_mmbtu,
+    money,
+)
+from gridswarm._io.reading.proposals import Column
+from gridswarm._io.tables.choices import either
+from gridswarm._io.tables.headers import rate
 from gridswarm._io.tables.table import Table
+from gridswarm._io.vocabulary import measure_in
 
-TERMS = ("fixed", "linear", "quadratic")
-_MEASURES = ("money per hour", "money per MWh", "money per MW²h")
+_EMISSION_UNIT = re.compile(
+    r"(?<![a-z])(t|tons?|tonnes?|k?g|lbs?)[ _]?(?:co2e?q?)?[ _]?(?:/|per)[ _]?"
+    r"([a-z]+?)[ _(]?(th(?:erm\w*)?|t|fuel)?\b"
+)
 
 
-def cost_columns(table: Table, quadratic: str | None) -> dict[str, str]:
-    """The columns that hold the `fixed`, `linear` and `quadratic` term, as far as there are any.
+@dataclass
+class Costs:
+    """Per row, either the `terms` of one fuel or the `pieces` of a curve."""
 
-    `quadratic` is the user's word on whether column "a" or "c" is the quadratic one; without it the decision
-    is taken from the table and added to its notes.
-    """
-    if quadratic not in (None, "a", "c"):
-        raise InputError(f"quadratic must be 'a' or 'c', got {quoted(quadratic)}")
-    if "cubic" in table and (any(table.optional_numbers("cubic")) or "fixed" not in table):
-        raise table.error(
-            None,
-            "cubic",
-            "a cubic cost is not supported; if the three terms of a quadratic are numbered from 1, name "
-            "them fixed, linear and quadratic",
+    terms: dict[str, list[Any]] = field(default_factory=dict)
+    pieces: list[list[dict[str, float]]] = field(default_factory=list)
+    heat_prices: HeatPrices | None = None
+    is_incremental: bool = False
+    """Whether the rows of one unit give only the slopes of one continuous curve."""
+    sources: dict[str, str] = field(default_factory=dict)
+    """The column that each term chiefly comes from."""
+
+
+def running_costs(table: Table, limits: dict[str, list[float | None]]) -> Costs:
+    """Per hour and MW. A term that no column gives is zero."""
+    per_output, per_heat = _carbon(table)
+    prices = heat_prices(table)._replace(carbon=per_heat) if "fuel_price" in table else None
+    costs, terms = Costs(heat_prices=prices), {term: np.zeros(len(table)) for term in TERMS}
+    for power, term in enumerate(TERMS):
+        if term in table:
+            terms[term] += money(table, term, power, may_lack=term != "linear")
+            costs.sources[term] = term
+            if blanks := table.optional_numbers(term).count(None):
+                table.notes.append(
+                    f"{table.name}: {table.label(term)} is taken as 0 where it is blank ({blanks} such)"
+                )
+        for heat in (HEAT_TERMS[term], "efficiency") if term == "linear" else (HEAT_TERMS[term],):
+            if heat in table:
+                terms[term] += heat_cost(table, heat, prices)
+                costs.sources[term] = heat
+    for column in ("equation", "heat_equation"):
+        if column in table:
+            _add_equations(table, column, terms, costs)
+    for column in [column for column in table.positions if column.startswith("vom")]:
+        terms["linear"] += money(table, column, 1, may_lack=True)
+    terms["linear"] += per_output
+    if numbered(table, "point"):
+        costs.pieces = _pieces(table, terms, limits, prices)
+    elif absent := [term for term in TERMS if term not in costs.sources]:
+        table.notes.append(f"{table.name}: no column for the {' or '.join(absent)} cost, so it is taken as 0")
+    costs.terms |= {term: values.tolist() for term, values in terms.items()}
+    if "heat_rate" in table:
+        costs.is_incremental = bool(
+            re.search(r"\binc|ihr", Column(table, table.positions["heat_rate"]).words)
         )
-    _follow_units(table)
-    if "linear" not in table and ("a" in table or "c" in table):
-        table.require("linear")
-    return {term: term for term in TERMS if term in table} | _lettered_terms(table, quadratic)
+    return costs
 
 
-def _follow_units(table: Table) -> None:
-    """Letters stand for other terms than usual where their units say so, as in `a ($/MWh)`, `b ($/MW²h)`."""
-    letters = [
-        one for one in ("a", "linear", "c") if one in table and table.positions[one] not in table.chosen
-    ]
-    letters = [
-        one for one in letters if len(table.header(one).keys[-1]) == 1 and "/" in table.header(one).unit
-    ]
-    powers = {one: (rate(table.header(one).unit) or (None,))[0] for one in letters}
-    is_unusual = any((power == 1) != (letter == "linear") for letter, power in powers.items())
-    if is_unusual and None not in powers.values() and len(set(powers.values())) == len(powers) > 1:
-        positions = {TERMS[power or 0]: table.positions.pop(letter) for letter, power in powers.items()}
-        table.positions |= positions
-
-
-def money(table: Table, column: str, power: int) -> list[float]:
-    """A column of money per hour and MW to the `power`."""
-    unit, position = table.header(column).unit, table.positions[column]
-    stated_power, factor = rate(unit) or _rate_in_caption(table, column, power)
-    if unit and (stated_power is None or (stated_power != power and not re.fullmatch(r"[$€£]", unit))):
-        fault = f"the {TERMS[power]} cost is in {_MEASURES[power]}, not {quoted(unit)}"
-        if stated_power is None:
-            fault = f"cannot convert {quoted(unit)}; give the values in {_MEASURES[power]}"
-        advice = table.flag(column, position, ("$/h", "$/MWh", "$/MW2h")[power])
-        raise table.error(None, column, f"{fault}. If the header misleads, add {advice}")
-    values = table.numbers(column)
-    return values if factor == 1 else [value * factor for value in values]
-
-
-def _rate_in_caption(table: Table, column: str, power: int) -> tuple[int | None, float]:
-    """The unit that the text above the table gives a cost whose header has none."""
-    if table.header(column).unit or not table.above:
-        return None, 1.0
-    words = re.findall(
-        r"[^\s,;:(\[]+(?:/| per )[^\s,;)\]]+|\bk[$€£]|\bk(?:eur|usd)\b", in_symbols(table.caption)
+def _carbon(table: Table) -> tuple[Floats | float, Floats | None]:
+    """The price of CO₂ for each MWh made, or else for each MMBtu burned."""
+    if "carbon_price" not in table:
+        return 0.0, None
+    unit, header = table.header("carbon_price").unit, table.header("carbon_rate")
+    if unit and not re.fullmatch(r"(?:[^/k]*/ ?)?t(?:on|onne)?(?: ?co2e?)?|[$€£]|eur|usd", unit):
+        advice = f"give the price per tonne, as in {table.flag('carbon_price', 'carbon_price', 'EUR/t')}"
+        raise table.error(None, "carbon_price", f"cannot convert {quoted(unit)}; {advice}")
+    answers = [table.flag("carbon_rate", "carbon_rate", one) for one in ("t/MWh_el", "t/MWh_th")]
+    found = _EMISSION_UNIT.search(header.unit_text)
+    mass, mmbtu = (measure_in("mass", found[1]), in_mmbtu(found[2])) if found else (None, None)
+    if found is None or mass is None or mmbtu is None:
+        raise table.ask("carbon_rate", "is this in tonnes per MWh of power, or of fuel?", *answers)
+    prices, emitted = (
+        np.nan_to_num(np.array(table.optional_numbers(one), float)) for one in ("carbon_price", "carbon_rate")
     )
-    rates = {found for word in words if (found := rate(word.replace(" per ", "/").rstrip(".")))}
-    own = {factor for stated, factor in rates if stated == power}
-    is_scaled = re.search(r"(?i)\bin (?:thousand|million)s?\b|[$€£] ?1,?000\b", table.caption)
-    if len(own) == 1 and not is_scaled:
-        return power, own.pop()
-    if is_scaled or any(factor != 1 for _, factor in rates):
-        advice = table.flag(column, table.positions[column], ("$/h", "$/MWh", "$/MW2h")[power])
-        raise table.error(
-            None, column, f"the text above speaks of another unit of cost; give this column's, as in {advice}"
-        )
-    return None, 1.0
-
-
-def _lettered_terms(table: Table, stated: str | None) -> dict[str, str]:
-    """Which of the columns `a` and `c` holds the fixed cost, and which the quadratic."""
-    letters = [letter for letter in "ac" if letter in table]
-    open_terms = [term for term in ("fixed", "quadratic") if term not in table]
-    if len(letters) > len(open_terms):
-        raise table.error(None, letters[0], "the fixed and quadratic costs have other columns already")
-    if not letters:
-        return {}
-    if len(open_terms) == 1:
-        return {open_terms[0]: letters[0]}
-    squared = stated
-    if squared is None:
-        by_headers = _quadratic_by_headers(table, letters)
-        squared = by_headers or _quadratic_by_magnitudes(table, letters)
-        formula = {"a": "a·P² + b·P + c", "c": "a + b·P + c·P²"}
-        if squared is None:
-            raise InputError(
-                f"{table.name}: cannot tell whether the cost is {formula['a']} or {formula['c']}; name the "
-                "quadratic coefficient with --quadratic a or --quadratic c (in Python, quadratic='a' or "
-                "'c'), or with --column quadratic=HEADER"
+    cost = prices * emitted * mass.factor
+    table.notes.append(
+        f"{table.name}: the price of CO₂ times {table.label('carbon_rate')} is added to the cost"
+    )
+    if found[3] or not found[2].endswith("wh"):
+        if "fuel_price" not in table:
+            raise table.error(
+                None, "carbon_rate", "an emission per unit of fuel needs a heat rate and a price of fuel"
             )
-        table.notes.append(
-            f"{table.name}: took {squared} as the quadratic coefficient (cost = {formula[squared]}), going "
-            f"by the {'headers' if by_headers else 'magnitudes; --quadratic overrides this'}"
+        return 0.0, cost / mmbtu
+    if "efficiency" in table and header.stated is None and not re.search(r"(?i)wh[ _]?e", header.text):
+        table.doubts.append(
+            f"{table.name}: took {table.label('carbon_rate')} as per MWh of power, not of fuel; "
+            f"add {either(*answers)}"
         )
-    return {"quadratic" if letter == squared else "fixed": letter for letter in letters}
+    return cost * (1e3 if found[2] == "kwh" else 1.0), None
 
 
-def _other(letter: str) -> str:
-    return "c" if letter == "a" else "a"
+def _add_equations(table: Table, column: str, terms: dict[str, Floats], costs: Costs) -> None:
+    header = table.header(column)
+    if column == "heat_equation" and costs.heat_prices:
+        factors = costs.heat_prices.of(heat_unit(header))
+    else:
+        factors = np.full(len(table), (rate(header.unit) or (0, 1.0))[1])
+    parsed = [parse_equation(table, row, column) for row in range(len(table))]
+    for term in TERMS:
+        terms[term] += factors * [one[term] for one in parsed]
+        costs.sources[term] = column
+    if any("valve_amplitude" in one for one in parsed):
+        costs.terms["valve_amplitude"] = (
+            factors * [one.get("valve_amplitude", 0.0) for one in parsed]
+        ).tolist()
+        costs.terms |= {
+            name: [one.get(name) for one in parsed] for name in ("valve_frequency", "valve_origin")
+        }
 
 
-def _quadratic_by_headers(table: Table, letters: list[str]) -> str | None:
-    votes = set()
-    for letter in letters:
-        header = table.header(letter)
-        power, _ = rate(header.unit) or (None, 1.0)
-        words = header.text.lower()
-        if power == 2 or "quad" in words:
-            votes.add(letter)
-        # A bare currency beside every coefficient says nothing; beside one, the other outvotes it or agrees.
-        elif (power == 0 and "/" in header.unit) or any(word in words for word in ("const", "fix")):
-            votes.add(_other(letter))
-    return votes.pop() if len(votes) == 1 else None
+def _pieces(
+    table: Table, terms: dict[str, Floats], limits: dict[str, list[float | None]], prices: HeatPrices | None
+) -> list[list[dict[str, float]]]:
+    if terms["quadratic"].any():
+        raise InputError(
+            f"{table.name}: there is both a piecewise curve and a quadratic cost; ignore one of them"
+        )
 
+    def column(name: str) -> list[float | None]:
+        given = table.optional_numbers(name)
+        if name.startswith("heat"):
+            values = heat_cost(table, name, prices, may_lack=True)
+            return [None if one is None else value for one, value in zip(given, values.tolist(), strict=True)]
+        factor = (rate(table.header(name).unit) or (0, 1.0))[1]
+        return [None if one is None else factor * one for one in given]
 
-def _quadratic_by_magnitudes(table: Table, letters: list[str]) -> str | None:
-    """The letter that is plausible as the quadratic coefficient, where the other one plainly is not.
-
-    At full output a real quadratic term is at most a few times the linear one. A fixed cost taken for a
-    quadratic coefficient makes it hundreds of times as large.
-    """
-    table.require("p_max")
-    linear, p_max = table.numbers("linear"), table.numbers("p_max")
-    curvature = {"a": 0.0, "c": 0.0}
-    for letter in letters:
-        rows = zip(table.numbers(letter), linear, p_max, strict=True)
-        ratios = [abs(value * top / slope) for value, slope, top in rows if value and slope]
-        if not ratios and any(table.numbers(letter)):
-            return None
-        curvature[letter] = float(np.median(ratios)) if ratios else 0.0
-    if not any(curvature.values()):
-        return "c"  # both are zero throughout, so either reading gives the same cost
-    small, large = sorted("ac", key=lambda letter: curvature[letter])
-    return small if curvature[small] <= 10 and curvature[large] >= max(30, 100 * curvature[small]) else None
+    points = curves.points_of(table, limits["p_max"])
+    slopes, averages, totals = (
+        {k: column(name) for kind in kinds for k, name in numbered(table, kind).items()}
+        for kinds in (("heat_slope", "cost_slope"), ("heat_average",), ("cost_total",))
+    )
+    pieces = []
+    for row in range(len(table)):
+        own_points, own_slopes, own_averages, levels = (
+            {k: value for k, values in group.items() if (value := values[row]) is not None}
+            for group in (points, slopes, averages, totals)
+        )
+        levels |= {k: average * own_points[k] for k, average in own_averages.items() if k in own_points}
+        p_min, p_max = (
+            table.number(row, name) if (mw := limits[name][row]) is None else mw for name in limits
+        )
+        if not own_points and p_max:
+            raise table.error(row, None, "the unit has no points on its curve")
+        curve = curves.curve_of(table, row, own_points, own_slopes, levels, p_max)
+        pieces.append(
+            curves.pieces_of(curve, p_min, p_max, float(terms["fixed"][row]), float(terms["linear"][row]))
+        )
+    return pieces

@@ -18,14 +18,6 @@ _UNIT = re.compile(r"[(\[]?(?:[$€£₹]|rs\.?|r|usd|eur|mm?btu|gj)/(?:h|hr|hou
 _TERMS = ("fixed", "linear", "quadratic")
 
 
-def looks_like_equation(cell: object) -> bool:
-    return isinstance(cell, str) and bool(
-        re.search(
-            r"(?i)(?:\d ?[*·×]? ?[px]|=.*p).*[-+−]|[-+−] ?[\d.,]+ ?[*·×]? ?[px]|^[\d.]+ ?\*? ?p$", cell[:300]
-        )
-    )
-
-
 def parse_equation(table: Table, row: int, column: str) -> dict[str, float]:
     """The terms of a cell such as `225 + 8.4P + 0.0025P^2`, which may end in a valve term."""
     cell = table.cell(row, column)

@@ -1,14 +1,18 @@
 """The rules of operation in a table of units: ramps, prohibited zones, starts and minimum times."""
 
+import math
 import re
 from typing import Any
 
 from gridswarm._base.errors import quoted
-from gridswarm._io.formats.units.cells import drop, share_of_capacity, whole_hours
-from gridswarm._io.formats.units.columns import ZONE_COLUMNS
-from gridswarm._io.tables.headers import in_symbols
+from gridswarm._io.reading.generators import ZONES
+from gridswarm._io.reading.measures import hours, share_of_capacity
+from gridswarm._io.tables.headers import megawatts
 from gridswarm._io.tables.table import Table
 
+_ROUNDING = 1e-9
+"""Hours. 90 minutes over 60 may come out a hair above a whole or half hour."""
+_ROWS_NAMED = 8
 _FIGURE = r"\d(?:[\d']|[.,]\d)*+"
 _DASHED_ZONE = re.compile(rf"[\[(]? ?({_FIGURE}) ?(?:[-–—−~:]|to|\.\.) ?({_FIGURE})(?: ?[\])])?")
 _BRACKETED_ZONE = re.compile(r"[\[(] ?(-?[\d.]++) ?[,; ] ?(-?[\d.]++) ?[\])]")
@@ -32,10 +36,7 @@ def operating_rules(table: Table, capacities: list[float | None]) -> dict[str, l
     for field in ("min_up", "min_down"):
         if column := _column_of(table, field):
             rules[field] = whole_hours(table, column)
-    for shared in set(_SHARED.values()) & table.positions.keys():
-        if shared not in [_column_of(table, field) for field in _SHARED]:
-            drop(table, [shared], "not used, since both directions have their own")
-    if any(column in table for column in ("zones", *ZONE_COLUMNS)):
+    if any(column in table for column in ZONES):
         rules["zones"] = [_zones(table, row) or None for row in range(len(table))]
     return rules
 
@@ -53,8 +54,19 @@ def note_absent_rules(table: Table, rules: dict[str, list[Any]]) -> None:
             rows = [
                 str(row.number) for row, value in zip(table.rows, rules[field], strict=True) if value is None
             ]
-            where = f"row {', '.join(rows[:8])}{', ...' * (len(rows) > 8)}"
-            table.notes.append(f"{table.name}, {where}: no {field}, so there {consequence}")
+            where = ", ".join(rows if len(rows) <= _ROWS_NAMED else [*rows[:_ROWS_NAMED], "..."])
+            table.notes.append(f"{table.name}, row {where}: no {field}, so there {consequence}")
+
+
+def whole_hours(table: Table, column: str) -> list[float | None]:
+    """Lengths of time that must be kept to, in the whole hours of a schedule."""
+    given = hours(table, column)
+    rounded = [
+        value if value is None or value < 0 else float(math.ceil(value - _ROUNDING)) for value in given
+    ]
+    if any(abs(up - value) > _ROUNDING for up, value in zip(rounded, given, strict=True) if up and value):
+        table.notes.append(f"{table.name}: {table.label(column)} is rounded up to whole hours")
+    return rounded
 
 
 def _column_of(table: Table, field: str) -> str | None:
@@ -65,7 +77,7 @@ def _column_of(table: Table, field: str) -> str | None:
 def _ramps(table: Table, column: str, capacities: list[float | None]) -> list[float | None]:
     """MW per hour, from MW or shares of the capacity, per hour or per minute."""
     header, values = table.header(column), table.ramps(column)
-    unit = in_symbols(header.stated or header.text)
+    unit = header.unit_text
     minutes = re.search(r"(?:/|\bper[ _]|w[ _])\s?(\d*) ?min(?:ute)?s?\b", unit)
     factor = 60 / int(minutes[1] or 1) if minutes and minutes[1] != "0" else 1.0
     if minutes:
@@ -77,7 +89,8 @@ def _ramps(table: Table, column: str, capacities: list[float | None]) -> list[fl
             for share, whole in zip(shares, capacities, strict=True)
         ]
     elif minutes:
-        factor *= 1e-3 if re.search(r"\bkw", unit) else 1.0
+        power = re.search(r"(?<![a-z])([kmg]?w)(?![a-z])", unit)
+        factor *= (megawatts(power[1]) if power else None) or 1.0
     else:
         factor = table.megawatts(column)
     return [None if value is None else factor * value for value in values]
@@ -85,7 +98,7 @@ def _ramps(table: Table, column: str, capacities: list[float | None]) -> list[fl
 
 def _zones(table: Table, row: int) -> list[Any]:
     zones: list[Any] = []
-    for column in ("zones", *ZONE_COLUMNS):
+    for column in ZONES:
         if column not in table or table.is_missing(row, column):
             continue
         cell = table.cell(row, column)

@@ -2,10 +2,9 @@
 
 from typing import Any
 
-from gridswarm._io.formats.units.cells import is_pypsa
-from gridswarm._io.formats.units.costs import TERMS
-from gridswarm._io.formats.units.fuel import Costs
-from gridswarm._io.tables.reading import Field, Reading
+from gridswarm._io.formats.units.costs import Costs
+from gridswarm._io.reading.measures import TERMS
+from gridswarm._io.reading.record import Field
 from gridswarm._io.tables.table import Table
 
 _UNITS = {
@@ -24,42 +23,29 @@ _SOURCES = {
 }
 
 
-def summary(table: Table, units: list[dict[str, Any]], rules: dict[str, list[Any]], costs: Costs) -> Reading:
+def summary(table: Table, rules: dict[str, list[Any]], costs: Costs) -> dict[str, Field]:
     """Each field with the column that it came from; its figures are those that the problem gets."""
     sources = {field: field if field in table else _SOURCES.get(field, "") for field in rules} | costs.sources
     values = rules | costs.terms
     if costs.pieces:
         values["linear"] = [piece["linear"] for pieces in costs.pieces for piece in pieces]
         sources["linear"] = next(
-            name for name in table.positions if "slope" in name or name.startswith(("cost_", "heat_av"))
+            (name for name in table.positions if name.startswith(("cost_", "heat_av", "heat_sl"))), ""
         )
     fields = {}
     for field, column in sources.items():
         if field in _UNITS and column in table:
-            given = (
-                []
-                if (costs.pieces and field == "linear") or column == "equation"
-                else _figures(table, column)
-            )
-            is_same = given == values[field]
-            how = (
-                ""
-                if is_same
-                else "at the price of fuel"
-                if costs.heat_prices and field in TERMS
-                else "converted"
-            )
-            fields[field] = Field.of(table.header(column).text, _UNITS[field], values[field], how)
-    used = {sources[field] for field in fields} | {"capacity"}
-    for column in (column for column in table.positions if column not in used):
+            conversion = "at the price of fuel" if costs.heat_prices and field in TERMS else "converted"
+            if _figures(table, column) == values[field]:
+                conversion = ""
+            fields[field] = Field.of(table.header(column).text, _UNITS[field], values[field], conversion)
+    used = {sources[field] for field in fields}
+    for column in [column for column in table.positions if column not in used]:
         header = table.header(column)
         fields[column] = Field.of(
-            header.text, header.unit, _figures(table, column) if column != "name" else []
+            header.text, header.unit, [] if column == "name" else _figures(table, column)
         )
-    is_rts = "heat_slope 1" in table and "startup_heat" in table
-    unused = [table.headers[at].text for at in sorted({*table.unused(), *table.dropped, *table.ignored})]
-    layout = "PyPSA" if is_pypsa(table) else "RTS-GMLC" if is_rts else "table"
-    return Reading(table.name, "units", layout, len(units), fields, unused)
+    return fields
 
 
 def _figures(table: Table, column: str) -> list[float | None]:

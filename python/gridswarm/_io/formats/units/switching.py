@@ -6,64 +6,35 @@ from itertools import pairwise
 from typing import Any
 
 from gridswarm._base.errors import quoted
-from gridswarm._io.formats.units.cells import hours, is_pypsa, is_yes_or_no, whole_hours, words_in, yes_or_no
-from gridswarm._io.formats.units.columns import Purpose
-from gridswarm._io.formats.units.heat import HeatPrices, heat_cost
-from gridswarm._io.formats.units.wording import NO, YES
+from gridswarm._io.formats.units.operation import whole_hours
+from gridswarm._io.reading.generators import SWITCHING
+from gridswarm._io.reading.measures import (
+    NO,
+    YES,
+    HeatPrices,
+    heat_cost,
+    hours,
+    is_yes_or_no,
+    words_in,
+    yes_or_no,
+)
 from gridswarm._io.tables.body import NOTHING
+from gridswarm._io.tables.choices import Choice
 from gridswarm._io.tables.headers import rate
-from gridswarm._io.tables.numbers import is_number
-from gridswarm._io.tables.table import Table, synonyms
+from gridswarm._io.tables.table import Table
+from gridswarm._io.vocabulary import listed
 
 Column = list[Any]
 
-_RUNNING, _RESTING = frozenset(synonyms("on, online, running, up")), frozenset(synonyms("off, offline, down"))
-_IN_SERVICE = frozenset(
-    synonyms(
-        "in service, in-service, in_service, in, available, active, operating, operational, op, ok, "
-        "existing, enabled, in operation, in betrieb, en service, en servicio, disponible"
-    )
-)
-_OUT_OF_SERVICE = frozenset(
-    synonyms(
-        "out of service, out-of-service, out_of_service, out, os, oos, outage, forced outage, "
-        "planned outage, maintenance, unavailable, inactive, disabled, retired, re, mothballed, "
-        "decommissioned, closed, ausser betrieb, stillgelegt, hors service, fuera de servicio"
-    )
-)
-
-
-def settle_status(table: Table, purpose: Purpose) -> None:
-    """A `status` is whether a unit is in service, or how long it has been on or off."""
-    if "status" not in table:
-        return
-    words, position = set(words_in(table, "status")) - NOTHING, table.positions["status"]
-    is_switch = words <= YES | NO | _RUNNING | _RESTING
-    if (all(map(is_number, words)) and not is_switch) or "in_service" in table or "out_of_service" in table:
-        field = "initial_hours"
-    elif (
-        is_switch
-        and purpose == "commitment"
-        and not {"initial_hours", "initial", "init"} & table.positions.keys()
-    ):
-        flags = f"{table.flag('in_service', position)} or {table.flag('initial_hours', position)}"
-        raise table.error(
-            None, "status", f"is this whether a unit is in service, or on at the start? Add {flags}"
-        )
-    else:
-        field = "in_service"
-    del table.positions["status"]
-    if field not in table and words:
-        table.positions[field] = position
-        table.notes.append(f"{table.name}: took {table.label(position)} as {field}")
+_RUNNING, _RESTING = listed("running"), listed("resting")
 
 
 def switching_rules(
-    table: Table, rules: dict[str, Column], capacities: Column, prices: HeatPrices | None, purpose: Purpose
+    table: Table, rules: dict[str, Column], capacities: Column, prices: HeatPrices | None, purpose: str
 ) -> dict[str, Column]:
     """The columns on service, starts and stops. `rules` are the limits and minimum times."""
     found: dict[str, Column] = {}
-    yes, no = YES | _RUNNING | _IN_SERVICE, NO | _RESTING | _OUT_OF_SERVICE
+    yes, no = YES | _RUNNING | listed("in_service"), NO | _RESTING | listed("out_of_service")
     serves = (
         yes_or_no(table, "in_service", blank=None, yes=yes, no=no)
         if "in_service" in table
@@ -87,8 +58,11 @@ def switching_rules(
         found["shutdown_cost"] = _per_start(table, "shutdown_cost", capacities)
     found |= _starts(table, rules.get("min_down", [None] * len(table)), capacities, prices)
     found |= _initial_state(table)
-    if "committable" in table:
-        _keep_on_what_is_not_committable(table, found)
+    if any(always_on := _always_on(table, rules)):
+        for name in ("must_run", "initially_on", "initial_hours"):
+            found.setdefault(name, [None] * len(table))
+        for row in [row for row, is_on in enumerate(always_on) if is_on]:
+            found["must_run"][row], found["initially_on"][row], found["initial_hours"][row] = True, True, None
     return found
 
 
@@ -105,9 +79,9 @@ def _per_start(table: Table, column: str, capacities: Column) -> Column:
             for value, mw in zip(values, capacities, strict=True)
         ]
     if power != 0:
-        flags = " or ".join(table.flag(column, table.positions[column], unit) for unit in ("$", "$/MW"))
-        raise table.error(
-            None, column, f"cannot convert {quoted(header.unit)}; give the money per start, or add {flags}"
+        answers = (table.flag(column, column, unit) for unit in ("$", "$/MW"))
+        raise table.ask(
+            column, f"cannot convert {quoted(header.unit)}. Is it per start, or per MW?", *answers
         )
     return [None if value is None else factor * value for value in values]
 
@@ -120,7 +94,10 @@ def _starts(
     tiers: dict[str, Column] = {} if base is None else {"hot": base}
     for tier, heat in (("hot", "startup_heat"), ("warm", "warm_heat"), ("cold", "cold_heat")):
         if heat in table:
-            pairs = zip(heat_cost(table, heat, prices), base or [None] * len(table), strict=True)
+            fuels = heat_cost(table, heat, prices)
+            if re.search(r"(?:/|per[ _])mw\b", table.header(heat).unit_text):
+                fuels = fuels * [capacity or 0.0 for capacity in capacities]
+            pairs = zip(fuels.tolist(), base or [None] * len(table), strict=True)
             tiers[tier] = [fuel + (other or 0.0) for fuel, other in pairs]
         elif f"{tier}_startup_cost" in table:
             tiers[tier] = _per_start(table, f"{tier}_startup_cost", capacities)
@@ -151,38 +128,30 @@ def _lags(table: Table, tier: str, matters: bool, min_down: Column) -> list[int 
     column = f"{tier}_heat" if f"{tier}_heat" in table else f"{tier}_startup_cost"
     if matters:
         field = "cold_hours" if tier == "cold" else "warm_time"
-        raise table.error(
-            None,
-            column,
-            f"no column says after how many hours off a start is {tier}; add --column {field}=HEADER, or "
-            f"solve without {tier} starts: {table.flag('ignore', table.positions[column])}",
-        )
+        answers = Choice("--set", field, "VALUE"), Choice("--column", field, "HEADER")
+        raise table.ask(column, f"no column says after how many hours off a start is {tier}", *answers)
     return [None] * len(table)
 
 
 def _initial_state(table: Table) -> dict[str, Column]:
-    if "hours_on" in table or "hours_off" in table or (is_pypsa(table) and "committable" in table):
-        usual = (
-            1.0 if is_pypsa(table) else 0.0
-        )  # PyPSA's units have been on for a step, unless it says otherwise
+    is_pypsa = table.format == "PyPSA"
+    if (
+        "hours_on" in table
+        or "hours_off" in table
+        or (is_pypsa and "committable" in table and _is_switch(table))
+    ):
+        usual = 1.0 if is_pypsa else 0.0  # PyPSA's units have been on for a step, unless it says otherwise
         on = [usual if value is None else value for value in table.optional_numbers("hours_on")]
         off = table.optional_numbers("hours_off")
         signed = [up if up > 0 else -(down or 0) or None for up, down in zip(on, off, strict=True)]
-        if "initial_hours" not in table or is_yes_or_no(table, "initial_hours"):
-            states = _states(table) if "initial_hours" in table else [up > 0 for up in on]
-            fitting = [
-                time if time and (time > 0) == state else None
-                for time, state in zip(signed, states, strict=True)
-            ]
-            return {
-                "initial_hours": fitting,
-                "initially_on": [
-                    None if time else state for time, state in zip(fitting, states, strict=True)
-                ],
-            }
-        del table.positions[
-            "hours_on" if "hours_on" in table else "hours_off"
-        ]  # two accounts; it is judged with the rest
+        states = _states(table) if "initial_hours" in table else [up > 0 for up in on]
+        fitting = [
+            time if time and (time > 0) == state else None for time, state in zip(signed, states, strict=True)
+        ]
+        return {
+            "initial_hours": fitting,
+            "initially_on": [None if time else state for time, state in zip(fitting, states, strict=True)],
+        }
     if "initial_hours" not in table:
         return {}
     words = set(words_in(table, "initial_hours")) - NOTHING
@@ -209,14 +178,26 @@ def _initial_state(table: Table) -> dict[str, Column]:
     }
 
 
+def _is_switch(table: Table) -> bool:
+    return "initial_hours" not in table or is_yes_or_no(table, "initial_hours")
+
+
 def _states(table: Table) -> list[bool]:
     return yes_or_no(table, "initial_hours", blank=False, yes=YES | _RUNNING, no=NO | _RESTING)
 
 
-def _keep_on_what_is_not_committable(table: Table, found: dict[str, Column]) -> None:
-    """In PyPSA such a unit is always on, so its minimum always holds and it never pays for a start."""
-    for name in ("must_run", "initially_on", "initial_hours"):
-        found.setdefault(name, [None] * len(table))
-    for row, is_committable in enumerate(yes_or_no(table, "committable", blank=False)):
-        if not is_committable:
-            found["must_run"][row], found["initially_on"][row], found["initial_hours"][row] = True, True, None
+def _always_on(table: Table, rules: dict[str, Column]) -> list[bool]:
+    """In PyPSA a unit that is not committable always keeps its minimum, and never pays for a start.
+
+    That is its default, unless the table has rules for switching, which make it a doubt.
+    """
+    if "committable" in table:
+        return [not one for one in yes_or_no(table, "committable", blank=False)]
+    has_rules = table.positions.keys() & {*SWITCHING, "fixed"}
+    if table.format != "PyPSA" or has_rules or not any(rules["p_min"]):
+        return []
+    table.notes.append(
+        f"{table.name}: no column committable, so as in PyPSA every unit stays on, at its minimum or more; "
+        "--set committable=yes lets them stop"
+    )
+    return [True] * len(table)

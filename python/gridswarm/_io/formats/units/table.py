@@ -2,62 +2,61 @@
 
 import math
 import re
+from dataclasses import replace
 from itertools import pairwise, repeat
 from typing import Any
 
 import numpy as np
 
-from gridswarm._base.errors import InputError, quoted
+from gridswarm._base.errors import quoted
 from gridswarm._base.fields import MAX_UNITS, Record, collector_paused
-from gridswarm._io.formats.units.cells import share_of_capacity
-from gridswarm._io.formats.units.columns import BESIDE_THE_POINT, COLUMNS, Purpose
-from gridswarm._io.formats.units.costs import TERMS
-from gridswarm._io.formats.units.curves import claim_curve
-from gridswarm._io.formats.units.fuel import Costs, claim_equation, running_costs
-from gridswarm._io.formats.units.leftovers import judge_the_rest
-from gridswarm._io.formats.units.meanings import settle_meanings
+from gridswarm._io.formats.pypsa import neighbours
+from gridswarm._io.formats.units.costs import Costs, running_costs
 from gridswarm._io.formats.units.operation import note_absent_rules, operating_rules
 from gridswarm._io.formats.units.summary import summary
-from gridswarm._io.formats.units.switching import settle_status, switching_rules
-from gridswarm._io.formats.units.wording import meaning_of, name_by_words, name_units
-from gridswarm._io.tables.choices import Choices
-from gridswarm._io.tables.headers import in_symbols, parse_header, rate, with_unit
-from gridswarm._io.tables.layout import known_key
-from gridswarm._io.tables.numbers import is_number
-from gridswarm._io.tables.table import Table, fields_by_key, name_columns, open_table
+from gridswarm._io.formats.units.switching import switching_rules
+from gridswarm._io.reading.context import Context
+from gridswarm._io.reading.costs import CURVE_FIELDS
+from gridswarm._io.reading.decide import decide
+from gridswarm._io.reading.generators import FIELDS, units_kind
+from gridswarm._io.reading.measures import TERMS, share_of_capacity
+from gridswarm._io.reading.opening import open_table
+from gridswarm._io.tables.headers import rate
+from gridswarm._io.tables.table import Table
+from gridswarm._io.vocabulary import term
 
 
 @collector_paused()
 def read_units(
-    source: Any,
-    purpose: Purpose,
-    quadratic: str | None,
-    notes: list[str],
-    choices: Choices | None = None,
-    *,
-    on_network: bool = False,
+    source: Any, purpose: str, context: Context, quadratic: str | None = None, *, on_network: bool = False
 ) -> list[Record]:
-    """The unit records in a file, pasted text or DataFrame. A blank cell leaves its field out.
+    """The unit records for a "dispatch" or a "commitment". A blank cell leaves its field out.
 
     Only `on_network` do they have a `bus`, and the table then needs that column.
     """
-    choices = choices or Choices()
-    table = _open(source, purpose, choices, on_network=on_network)
-    capacities = table.optional_megawatts("capacity" if "capacity" in table else "p_max")
-    limits = {limit: _limit(table, limit, capacities) for limit in ("p_min", "p_max")}
+    table, vendor = open_table(
+        source,
+        "generators",
+        FIELDS,
+        ("p_min", "p_max"),
+        context,
+        other_fields=CURVE_FIELDS,
+        max_rows=MAX_UNITS,
+    )
+    context.neighbours += neighbours(table)
     with np.errstate(over="ignore", invalid="ignore"):  # the model refuses what overflows
-        costs = running_costs(table, quadratic, limits)
-    fuels = _fuels(table, costs)
-    rules = operating_rules(table, capacities)
-    rules |= switching_rules(table, rules | limits, capacities, costs.heat_prices, purpose)
-    judge_the_rest(table, purpose)
+        reading = decide(table, units_kind(purpose, quadratic, vendor, on_network=on_network), context)
+        table = reading.applied_to(table)
+        capacities = table.optional_megawatts("capacity" if "capacity" in table else "p_max")
+        limits = {limit: _limit(table, limit, capacities) for limit in ("p_min", "p_max")}
+        costs = running_costs(table, limits)
+        rules = limits | operating_rules(table, capacities)
+        rules |= switching_rules(table, rules, capacities, costs.heat_prices, purpose)
     if purpose == "commitment":
         note_absent_rules(table, rules)
-    rows = _unit_data(table, limits | rules)
-    names = _names(table, rows)
-    units = _units(table, names, rows, costs, fuels)
-    notes += table.notes
-    choices.account.readings.append(summary(table, units, limits | rules, costs))
+    rows = _unit_data(table, rules)
+    units = _units(table, _names(table, rows), rows, costs, _fuels(table, costs))
+    context.account(replace(reading, rows=len(units), fields=summary(table, rules, costs)), table)
     return units
 
 
@@ -84,90 +83,16 @@ def _units(
     return units
 
 
-def _open(source: Any, purpose: Purpose, choices: Choices, *, on_network: bool) -> Table:
-    """The table, with a field for each column that has a meaning in this problem."""
-    table = open_table(source, COLUMNS, ("p_min", "p_max"), MAX_UNITS, choices, meaning_of)
-    _end_at_second_table(table)
-    if not table.rows:
-        raise InputError(f"{table.name}: there are no rows below the header")
-    labels = ("name", "bus", "status", *BESIDE_THE_POINT[purpose], *["fuel"] * (purpose == "commitment"))
-    claim_equation(table)
-    claim_curve(table)
-    name_columns(table, COLUMNS, labels)
-    is_usual = all(
-        column in table for column in ("p_min", "p_max" if "p_max" in table else "capacity", "linear")
-    )
-    name_by_words(table)
-    if not is_usual:  # studies know a case by its units' names, so those of the usual tables stay as they are
-        name_units(table)
-    table.refuse_stray_cells()
-    settle_status(table, purpose)
-    settle_meanings(table, purpose, on_network=on_network)
-    table.require("p_max")
-    for column in table.positions.keys() - labels:
-        if scale := table.header(column).scale:
-            raise table.error(
-                None, column, f"the header has a scale factor, {scale}; work it into the figures"
-            )
-    _take_power_from_caption(table)
-    return table
-
-
-def _end_at_second_table(table: Table) -> None:
-    """Leave out a table of other things that follows after a blank row."""
-    fields = fields_by_key(COLUMNS)
-    for index in (at for at in range(1, len(table)) if table.rows[at].number > table.rows[at - 1].number + 1):
-        rows = table.rows[index : index + 3]
-        header = next((row for row in rows if len(row.cells) > 1), None)
-        if header is None or any(is_number(cell) for cell in header.cells):
-            continue
-        named = {
-            fields[name] for cell in header.cells if (name := known_key(parse_header(str(cell)), fields))
-        }
-        if named - {"name"}:
-            raise table.error(table.rows.index(header), None, "a second table of units begins; join the two")
-        if sum(map(bool, header.cells)) > 1 and header is not table.rows[-1]:
-            table.notes.append(
-                f"{table.name}: the table from row {table.rows[index].number} on is not of units, and not "
-                "used"
-            )
-            del table.rows[index:]
-            return
-
-
-def _take_power_from_caption(table: Table) -> None:
-    """A title may give all powers in kW, if that leaves no doubt about the costs."""
-    text = in_symbols(table.caption)
-    units = set(re.findall(r"(?<![\d/])(?<!\d )(?<!per )\b[kmg]w\b", text))
-    has_cost_unit = re.search(r"(?:/|per )[km]wh", text) or (
-        "linear" in table and table.header("linear").unit
-    )
-    if len(units) == 1 and has_cost_unit:
-        for column in (
-            "p_min",
-            "p_max",
-            "capacity",
-            "p_initial",
-            "ramp",
-            "ramp_up",
-            "ramp_down",
-            "zones",
-            "up_to",
-        ):
-            if column in table and not table.header(column).unit:
-                table.headers[table.positions[column]] = with_unit(table.header(column), min(units))
-
-
 def _limit(table: Table, column: str, capacities: list[float | None]) -> list[float | None]:
     if column not in table:
         table.notes.append(f"{table.name}: no column for p_min, so every unit can go down to 0 MW")
         return [0.0] * len(table)
-    if table.positions[column] == table.positions.get("capacity", table.positions["p_max"]):
+    if column == "p_max" and "capacity" not in table:
         return capacities
     shares = share_of_capacity(table, column, table.optional_numbers(column), capacities)
     if shares is None:
         return table.optional_megawatts(column)
-    whole = [(capacity or 0.0) * (column == "p_max") for capacity in capacities]
+    whole = [capacity or 0.0 for capacity in capacities] if column == "p_max" else [0.0] * len(table)
     return [usual if share is None else share for share, usual in zip(shares, whole, strict=True)]
 
 
@@ -182,7 +107,7 @@ def _names(table: Table, rows: list[Record]) -> list[str]:
     )
     if not is_chained:
         for position, header in enumerate(table.headers):
-            if re.search(r"(?i)plant|station|kraftwerk|central|site|^bus", header.text):
+            if re.search(term("plant"), header.text.lower()):
                 joined = [f"{plant} {name}" for plant, name in zip(table.texts(position), names, strict=True)]
                 if len(set(joined)) == len(joined):
                     return joined
@@ -235,14 +160,14 @@ def _fuels(table: Table, costs: Costs) -> list[Record]:
 
 def _unit_data(table: Table, rules: dict[str, list[Any]]) -> list[Record]:
     """Per row, all that belongs to a unit rather than to one of its fuels."""
-    terms = {term: f"emission_{term}" for term in TERMS}
-    absent = {term: 0.0 for term, column in terms.items() if column not in table}
+    terms = {name: f"emission_{name}" for name in TERMS}
+    absent = {name: 0.0 for name, column in terms.items() if column not in table}
     terms |= {"exp_scale": "exp_scale", "exp_rate": "exp_rate"}
     has_emissions = any(column in table for column in terms.values())
     emissions = (
         [{}] * len(table)
         if not has_emissions
-        else _given({term: _per_megawatt(table, column) for term, column in terms.items()})
+        else _given({name: _per_megawatt(table, column) for name, column in terms.items()})
     )
     columns: dict[str, list[Any]] = {
         **rules,

@@ -7,14 +7,17 @@ from typing import Any
 from gridswarm._base import fields
 from gridswarm._base.arguments import flag
 from gridswarm._base.errors import InputError
+from gridswarm._base.fields import Record
 from gridswarm._io.formats.matpower import is_matpower
 from gridswarm._io.reading.context import Context
+from gridswarm._io.reading.refusal import read_or_refuse
 from gridswarm._power.model import case_file
 from gridswarm._power.model.dispatch import OBJECTIVES, DispatchCase
 from gridswarm._power.problems.reading import sources
 from gridswarm._power.problems.reading.sources import Loaded
 
 
+@fields.collector_paused()
 def read_dispatch(
     path: Any,
     demand: float | None,
@@ -31,14 +34,16 @@ def read_dispatch(
     if base_mva is not None and losses is None and lines is None:
         raise InputError("base_mva (--base-mva) applies only to losses or lines that are given beside it")
     demand = None if demand is None else fields.number(demand, "demand")
-    notes, choices = context.notes, context.choices
-    if flag("network", network) or lines is not None or loads is not None:
-        from gridswarm._power.problems.reading.network import network_record
+    notes = context.notes
 
-        record = network_record(path, lines, loads, quadratic, base_mva, notes, choices)
-    else:
-        record = sources.dispatch_record(path, demand, quadratic, notes, choices)
-    echo = choices.finish()
+    def read(context: Context) -> Record:
+        if flag("network", network) or lines is not None or loads is not None:
+            from gridswarm._power.problems.reading.network import network_record
+
+            return network_record(path, lines, loads, quadratic, base_mva, context)
+        return sources.dispatch_record(path, demand, quadratic, context)
+
+    record = read_or_refuse(read, context)
     with fields.within(sources.place(path)):
         case = own = DispatchCase.of(record)
         changes: dict[str, Any] = {"demand": demand, "objective": objective}
@@ -54,9 +59,9 @@ def read_dispatch(
         elif changes:
             about.pop("best_known", None)
     if losses is not None:
-        case = sources.with_losses(case, losses, base_mva, notes)
+        case = sources.with_losses(case, losses, base_mva, context)
     shown = [f"{value:.10g} MW" if key == "demand" else value for key, value in changes.items()]
-    loaded = Loaded(case, about, sources.place(path), echo, variant=", ".join(shown))
+    loaded = Loaded(case, about, sources.place(path), context.finish(), variant=", ".join(shown))
     if is_matpower(path):
         from gridswarm._power.problems.reading.network import complete_notes, ignored_network
 

@@ -11,9 +11,7 @@ from gridswarm._base.fields import MAX_UNITS, Record
 from gridswarm._base.text import plural
 from gridswarm._io.formats.matpower import IGNORED, is_matpower, read_matpower_network
 from gridswarm._io.formats.native import is_json
-from gridswarm._io.formats.network import bus_label, read_network
-from gridswarm._io.formats.units.table import read_units
-from gridswarm._io.tables.choices import Choices
+from gridswarm._io.reading.context import Context
 from gridswarm._power.checks.dispatch import find_violations
 from gridswarm._power.model.case_file import without_known_values
 from gridswarm._power.model.dispatch import DispatchCase
@@ -31,8 +29,7 @@ def network_record(
     loads: Any,
     quadratic: str | None,
     base_mva: float | None,
-    notes: list[str],
-    choices: Choices,
+    context: Context,
 ) -> Record:
     """The keys of a MATPOWER or JSON case with a network of its own, or of units beside two tables."""
     place = sources.place(source)
@@ -45,23 +42,44 @@ def network_record(
             raise InputError(
                 f"{place}: a MATPOWER case names its own lines, loads and coefficients; {_FLAG} is enough"
             )
-        return sources.named(source, read_matpower_network(source, notes))
+        return sources.named(source, read_matpower_network(source, context.notes))
     record: Record = {}
     if is_json(source):
-        record = sources.dispatch_record(source, math.nan, quadratic, notes, choices)
-    elif lines is not None:
-        record = {"units": read_units(source, "dispatch", quadratic, notes, choices, on_network=True)}
+        record = sources.dispatch_record(source, math.nan, quadratic, context)
+    else:
+        context.grids(source)  # which names a format of networks that is not read
     if lines is not None:
-        with fields.within(place):
-            units = fields.items(record["units"], "units", limit=MAX_UNITS)
-        placed = [unit for unit in units if isinstance(unit, dict) and unit.get("bus") is not None]
-        for unit in placed:
-            unit["bus"] = bus_label(str(unit["bus"]))
-        network = read_network(lines, loads, [unit["bus"] for unit in placed], notes, choices)
-        record = without_known_values(record) | {"network": network | {"base_mva": base_mva}, "demand": None}
+        record = _with_tables(source, record, lines, loads, quadratic, base_mva, context)
     if "network" not in record:
         raise InputError(f"{place} has no network; give one with --lines FILE and --loads FILE")
     return sources.named(source, record)
+
+
+def _with_tables(
+    source: Any,
+    record: Record,
+    lines: Any,
+    loads: Any,
+    quadratic: str | None,
+    base_mva: float | None,
+    context: Context,
+) -> Record:
+    from gridswarm._io.formats.lines import bus_label
+    from gridswarm._io.formats.network import read_network
+    from gridswarm._io.formats.units.table import read_units
+
+    tables = list(lines) if isinstance(lines, list | tuple) else [lines]
+    if not tables:
+        raise InputError("lines is an empty list; give a table of lines, or several")
+    record = record or {"units": read_units(source, "dispatch", context, quadratic, on_network=True)}
+    with fields.within(sources.place(source)):
+        units = fields.items(record["units"], "units", limit=MAX_UNITS)
+    placed = [unit for unit in units if isinstance(unit, dict) and unit.get("bus") is not None]
+    for unit in placed:
+        unit["bus"] = bus_label(str(unit["bus"]))
+    base = None if base_mva is None else fields.number(base_mva, "base_mva", above=0)
+    network = read_network(tables, loads, [unit["bus"] for unit in placed], context, base)
+    return without_known_values(record) | {"network": network | {"base_mva": base}, "demand": None}
 
 
 def complete_notes(path: Any, case: DispatchCase, references: list[str], notes: list[str]) -> None:

@@ -15,8 +15,7 @@ from gridswarm._io.tables.text import FilePath
 
 def outputs_in(path: FilePath, names: Sequence[str]) -> list[float]:
     """MW for each of the units `names`."""
-    from gridswarm._io.formats.network import read_sheet_outputs
-    from gridswarm._io.formats.outputs import read_outputs
+    from gridswarm._io.formats.outputs import read_outputs, read_sheet_outputs
 
     with Context() as context:
         found = read_sheet_outputs(path, names) or read_outputs(path, names, context.notes)

@@ -17,10 +17,11 @@ from gridswarm._base.fields import Record
 from gridswarm._io.formats.matpower import is_matpower, read_matpower
 from gridswarm._io.formats.native import is_json, kind_of_file, read_case, require_kind
 from gridswarm._io.formats.pglib_uc import commitment_of, is_pglib_uc
-from gridswarm._io.formats.units.columns import Purpose
 from gridswarm._io.reading.context import Context
-from gridswarm._io.tables.choices import Choices
+from gridswarm._io.reading.refusal import read_or_refuse
+from gridswarm._io.tables.choices import Choice, Refusal
 from gridswarm._io.tables.grid import is_frame
+from gridswarm._io.tables.parts import split_path
 from gridswarm._power.model.case_file import ABOUT_KEYS
 from gridswarm._power.model.dispatch import DispatchCase
 from gridswarm._power.model.losses import Losses
@@ -65,52 +66,51 @@ def place(source: object) -> str:
     return file_name(source) or "the table"
 
 
-def unit_records(units: Any, purpose: Purpose, context: Context) -> Any:
+def unit_records(units: Any, purpose: str, context: Context) -> Any:
     """The `units` that a constructor was given. A DataFrame is read like a file's table."""
     if not is_frame(units):
         return units
     from gridswarm._io.formats.units.table import read_units
 
-    return read_units(units, purpose, None, context.notes)
+    return read_or_refuse(lambda context: read_units(units, purpose, context), context)
 
 
-def dispatch_record(
-    source: Any, demand: float | None, quadratic: str | None, notes: list[str], choices: Choices
-) -> Record:
+def dispatch_record(source: Any, demand: float | None, quadratic: str | None, context: Context) -> Record:
     """The keys of a dispatch case, with a `demand` of its own unless one is given."""
     if is_matpower(source):
         _refuse_quadratic(source, quadratic)
-        record = read_matpower(source, demand, notes)
+        record = read_matpower(source, demand, context.notes)
     else:
         keys = ("demand", "losses", "objective", "network")
-        record = fleet_record(source, "dispatch", quadratic, keys, notes, choices)
+        record = fleet_record(source, "dispatch", quadratic, keys, context)
     if "network" in record:  # its loads are the demand
         return named(source, record)
     if demand is None and "demand" not in record:
-        raise InputError(f"{place(source)} gives no demand; add --demand MW (in Python, demand=...)")
+        raise Refusal(
+            f"{place(source)} gives no demand; add --demand MW (in Python, demand=...)",
+            [Choice("--demand", right="MW")],
+        )
     return named(source, {"demand": demand} | record)
 
 
-def with_losses(case: Lossy, source: Any, base_mva: float | None, notes: list[str]) -> Lossy:
+def with_losses(case: Lossy, source: Any, base_mva: float | None, context: Context) -> Lossy:
     """`case` with the loss coefficients of a file, pasted text, a record or a matrix."""
     name = file_name(source)
     if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
         from gridswarm._io.formats.losses import read_losses
 
-        source = read_losses(source, case.fleet.names, base_mva, notes)
+        source = read_losses(source, case.fleet.names, base_mva, context)
     with fields.within(name or "losses"):
         peak = float(np.abs(case.demand).max())
         return replace(case, losses=Losses.of(source, case.fleet, base_mva, demand=peak))
 
 
-def site_record(
-    path: str | os.PathLike[str], given: Record, notes: list[str], choices: Choices
-) -> tuple[Record, list[Any]]:
+def site_record(path: str | os.PathLike[str], given: Record, context: Context) -> tuple[Record, list[Any]]:
     """The keys of a site file's case, with the `given` series and period; and the series' sources."""
     from gridswarm._io.formats.site import read_site
 
     require_kind(os.fspath(path), kind_of_file(path), "sizing")
-    record, opened = read_site(path, given, notes, choices)
+    record, opened = read_site(path, given, context)
     return _sizing_keys(path, record), opened
 
 
@@ -119,11 +119,11 @@ def saved_site_record(path: str | os.PathLike[str], notes: list[str]) -> Record:
     return _sizing_keys(path, read_case(path, notes, kind="sizing"))
 
 
-def with_series(record: Record, given: Record, notes: list[str], choices: Choices) -> Record:
+def with_series(record: Record, given: Record, context: Context) -> Record:
     """A complete sizing case with the `given` series and period in place of its own."""
     from gridswarm._io.formats.site import replace_series
 
-    return replace_series(record, given, notes, choices)
+    return replace_series(record, given, context)
 
 
 def _sizing_keys(path: str | os.PathLike[str], record: Record) -> Record:
@@ -135,20 +135,19 @@ def _sizing_keys(path: str | os.PathLike[str], record: Record) -> Record:
 
 def fleet_record(
     source: Any,
-    purpose: Purpose,
+    purpose: str,
     quadratic: str | None,
     keys: tuple[str, ...],
-    notes: list[str],
-    choices: Choices,
+    context: Context,
 ) -> Record:
     """The `units` of a table, or those of a case file beside its other `keys`."""
     require_kind(place(source), kind_of_file(file_name(source)), purpose)
     if not is_json(source):
         from gridswarm._io.formats.units.table import read_units
 
-        return {"units": read_units(source, purpose, quadratic, notes, choices)}
+        return {"units": read_units(source, purpose, context, quadratic)}
     _refuse_quadratic(source, quadratic)
-    case = read_case(source, notes, kind=purpose)
+    case = read_case(source, context.notes, kind=purpose)
     with fields.within(place(source)):
         case = commitment_of(case) if is_pglib_uc(case) else case
         return fields.record(case, "case", ["units"], (*keys, *ABOUT_KEYS))
@@ -162,4 +161,4 @@ def _refuse_quadratic(source: Any, quadratic: str | None) -> None:
 def named(source: object, record: Mapping[str, Any]) -> Record:
     """A case without a name takes its file's."""
     name = file_name(source)
-    return {"name": Path(name).stem, **record} if name else dict(record)
+    return {"name": Path(split_path(name)[0]).stem, **record} if name else dict(record)

@@ -7,11 +7,9 @@ from gridswarm._base.errors import quoted
 from gridswarm._io.tables.headers import in_symbols, key, megawatts, parse_header, rate, words_of
 from gridswarm._io.tables.table import Table
 from gridswarm._io.time.conventions import Conventions, legend, remarks, settings
+from gridswarm._io.vocabulary import term
 
-_UNITS_COLUMN = re.compile(
-    r"(?:value |price |measurement |energy )?(?:units?|uom|einheit|unite|unidad|unita|eenheid|enhet|yksikko"
-    r"|单位|単位)(?: of measure\w*| de me\w+)?|ma\w+einheit"
-)
+_UNITS_COLUMN = re.compile(term("units_column"))
 _POWER = re.compile(
     r"(?<![a-z/])(?<!per )(?<!/ )(万kw|[kmg]w(?:h(?:/h)?)?|(?<=[(\[])wh?(?=[)\]])|(?<=\bin )wh?)(?![a-z/])"
 )
@@ -41,13 +39,14 @@ def nearby_units(table: Table, column: str) -> Iterator[str]:
             raise table.error(
                 None, position, f"the unit changes from {quoted(units[0])} to {quoted(units[1])}"
             )
-        table.ignored.add(position)
         yield f"({units[0]})"
     if text := legend(table, table.positions[column]):
         yield text
     if table.above:
         yield from (f"({unit})" for name, unit in settings(table).items() if _UNITS_COLUMN.fullmatch(name))
-    for at in table.unused():  # a label of every row, such as "Import (kW)"
+    for at in sorted(
+        set(range(len(table.headers))) - set(table.positions.values())
+    ):  # a label of every row, such as "Import (kW)"
         label = str(table.cells(at, 1)[0])
         if re.search(r"\w ?[(\[]", label) and parse_header(label).unit and len(set(table.texts(at))) == 1:
             yield label
@@ -58,6 +57,8 @@ def power_unit(table: Table, column: str, said: Conventions) -> str | None:
     header, position = table.header(column), table.positions[column]
     advice = f"give the values in MW or kW; if they are, add {table.flag(column, position, 'MW')} or [kW]"
     unconvertible = table.error(None, column, f"cannot convert this unit; {advice}")
+    if header.foreign_unit:
+        raise unconvertible
     aside = re.search(r"[(\[](.*)[)\]]", header.text)
     own = header.unit or (key(aside[1]) if aside else header.keys[0])
     if megawatts(own):
@@ -87,12 +88,8 @@ def power_unit(table: Table, column: str, said: Conventions) -> str | None:
     if len(units) == 1 and not parse_header(table.caption[:200]).scale:
         return units.pop()
     if doubts := sorted(units | {unit for unit, _ in mentions if unit[0] != "m"}):
-        flags = " or ".join(
-            table.flag(column, position, _spelled(unit)) for unit in dict.fromkeys([*doubts, "mw"])
-        )
-        raise table.error(
-            None, column, f"has no unit, and the text around the table speaks of several; add {flags}"
-        )
+        answers = (table.flag(column, position, _spelled(unit)) for unit in dict.fromkeys([*doubts, "mw"]))
+        raise table.ask(column, "has no unit, and the text around the table speaks of several", *answers)
     return None
 
 
@@ -104,7 +101,9 @@ def power_conversion(unit: str | None) -> str:
     """A unit as the account of a reading gives it."""
     if unit is None:
         return "no unit, so taken as MW"
-    return "" if unit == "mw" else f"from {_spelled(unit)}" + " per step" * unit.endswith("wh")
+    if unit.endswith("wh"):
+        return f"from {_spelled(unit)} per step"
+    return "" if unit == "mw" else f"from {_spelled(unit)}"
 
 
 def per_mwh(table: Table, column: str, said: Conventions) -> float | None:
@@ -130,10 +129,8 @@ def per_mwh(table: Table, column: str, said: Conventions) -> float | None:
     matches = (match[0] for line in remarks(table) for match in _PRICE.finditer(in_symbols(line)))
     factors = {_price_factor(table, column, match) for match in matches}
     if len(factors) > 1:
-        flags = f"{table.flag(column, position, 'EUR/MWh')} or [ct/kWh]"
-        raise table.error(
-            None, column, f"the text around the table speaks of several units of price; add {flags}"
-        )
+        answers = (table.flag(column, position, unit) for unit in ("EUR/MWh", "ct/kWh"))
+        raise table.ask(column, "the text around the table speaks of several units of price", *answers)
     return factors.pop() if factors else _price_factor(table, column, said.units.get("price", ""))
 
 
@@ -161,8 +158,6 @@ def currency(table: Table, column: str, said: Conventions) -> str | None:
     """The currency of a column of prices, if the table names one."""
     header = table.header(column)
     at = next((at for at, one in enumerate(table.headers) if key(one.text) in ("currency", "wahrung")), None)
-    if at is not None:
-        table.ignored.add(at)
     for text in (header.stated or header.text, said.units.get("price", ""), table.caption):
         if named := re.search(
             r"[$€£]|(?i:(?<![a-z])(?:eur|usd|gbp|cny)(?![a-z]{2}))|[A-Z]{3}(?=/[kM]Wh)", text

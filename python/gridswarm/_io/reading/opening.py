@@ -1,0 +1,97 @@
+"""Opens a table whose rows are things, such as units or lines, by the names and words of its headers."""
+
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from gridswarm._base.errors import InputError
+from gridswarm._io.reading.context import Context
+from gridswarm._io.reading.vendors import recognise
+from gridswarm._io.reading.words import first_field, names
+from gridswarm._io.tables.choices import shell_word
+from gridswarm._io.tables.grid import MAX_ROWS, Grid
+from gridswarm._io.tables.headers import parse_header
+from gridswarm._io.tables.layout import NoTableError, find_by_figures, find_header, known_key, named_fields
+from gridswarm._io.tables.numbers import is_number
+from gridswarm._io.tables.selection import field_of, wanted_keys
+from gridswarm._io.tables.table import Table, whole_body
+from gridswarm._io.vocabulary import Vendor
+
+
+def open_table(
+    source: Any,
+    vocabulary: str,
+    fields: tuple[str, ...],
+    required: Collection[str],
+    context: Context,
+    *,
+    other_fields: Sequence[str] = (),
+    max_rows: int = MAX_ROWS,
+) -> tuple[Table, Vendor | None]:
+    """The table, in which only the user's choices have a field yet.
+
+    `other_fields` have no name of their own.
+    """
+    readings, choices, notes = context.grids(source), context.choices, list[str]()
+    every = (*fields, *other_fields)
+    keys = _fields_by_key(vocabulary, fields) | wanted_keys(every, choices)
+    is_numbered = any(one.right[:1].isdigit() and field_of(one.left, required) for one in choices.columns)
+    depth = None
+    try:
+        grid, top = find_header(readings, keys, required, partial(first_field, vocabulary))
+    except NoTableError:
+        found = find_by_figures(readings)
+        if found is None or not (found[2] or is_numbered):
+            raise
+        grid, top, depth = found
+    body = whole_body(grid, top, notes, choices, max_rows, depth)
+    table = _first_table(Table.of(grid, body, every, notes, choices, summed=["vom"]), keys)
+    if not table.rows:
+        raise InputError(f"{table.name}: there are no rows below the header")
+    table.refuse_stray_cells()
+    vendor, _ = recognise(table, vocabulary)
+    return replace(table, format=vendor.name if vendor else "table"), vendor
+
+
+def fields_named(
+    readings: list[Grid], vocabulary: str, fields: tuple[str, ...], required: Collection[str]
+) -> set[str]:
+    """The fields that the likeliest header names, if there is any."""
+    with suppress(InputError):
+        return named_fields(
+            readings, _fields_by_key(vocabulary, fields), required, partial(first_field, vocabulary)
+        )
+    return set()
+
+
+def _fields_by_key(vocabulary: str, fields: tuple[str, ...]) -> dict[str, str]:
+    known = {name: found[0].meaning.field for name, found in names(vocabulary, fields).items()}
+    return {name: field for name, field in known.items() if field not in ("", "technology")}
+
+
+def _first_table(table: Table, keys: dict[str, str]) -> Table:
+    """Without a table of other things that follows after a blank row."""
+    rows = table.rows
+    for index in (at for at in range(1, len(rows)) if rows[at].number > rows[at - 1].number + 1):
+        header = next((row for row in rows[index : index + 3] if len(row.cells) > 1), None)
+        if header is None or any(map(is_number, header.cells)):
+            continue
+        named = {keys[name] for cell in header.cells if (name := known_key(parse_header(str(cell)), keys))}
+        file = table.grid.file or "FILE"
+        sheet = f"{table.grid.sheet}:" if table.grid.sheet and table.grid.name != file else ""
+        part = shell_word(
+            f"{file}#{sheet}{table.above[-1].number + 1 if table.above else 1}:{rows[index - 1].number}"
+        )
+        if named - {"name"}:
+            advice = f"join the two, or read only the first, as {part}"
+            raise table.error(rows.index(header), None, f"a second table of the same kind begins; {advice}")
+        if sum(map(bool, header.cells)) > 1 and header is not rows[-1]:
+            table.doubts.append(
+                f"{table.name}: another table begins in row {rows[index].number}, "
+                "and is not used; if it does not "
+                f"count, read only {part}"
+            )
+            return table.with_rows(rows[:index])
+    return table

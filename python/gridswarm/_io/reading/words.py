@@ -1,0 +1,110 @@
+"""The rule that knows a header by the vocabulary."""
+
+import re
+from collections.abc import Collection, Iterator
+from functools import cache
+from typing import NamedTuple
+
+from gridswarm._io.reading.proposals import Column, Proposal
+from gridswarm._io.tables.headers import Header, is_unit, key, words_of
+from gridswarm._io.tables.numbers import is_number
+from gridswarm._io.vocabulary import Meaning, listed, meanings
+
+PLAIN, NAME, WORDS, UNIT = range(4)
+"""How a header fits a meaning, from the best to the worst."""
+
+_OF_WORDS = ("status", "in_service", "out_of_service", "must_run", "initial_hours", "bus", "from", "to")
+
+
+class Match(NamedTuple):
+    meaning: Meaning
+    level: int
+    is_sure: bool
+    preference: int = 0
+    """The place of the name in its list."""
+
+
+@cache
+def names(vocabulary: str, fields: tuple[str, ...] = ()) -> dict[str, list[Match]]:
+    """What each whole header means, by its key. The `fields` that have no row go by their own names alone."""
+    rows = list(meanings(vocabulary))
+    rows += [
+        Meaning(field=field, example=field) for field in fields if all(row.field != field for row in rows)
+    ]
+    found: dict[str, list[Match]] = {}
+    for row in rows:
+        spellings = [(PLAIN, name) for name in row.plain.split(", ")]
+        spellings += [(NAME, name) for name in (row.field, *row.names.split(", "))]
+        for preference, (level, name) in enumerate(spellings):
+            if name:
+                found.setdefault(key(name), []).append(Match(row, level, True, preference))
+    return found
+
+
+def matches(header: Header, words: str, vocabulary: str, fields: tuple[str, ...] = ()) -> Iterator[Match]:
+    """The meanings that a header fits: by its names, the fullest first, and then by its `words`."""
+    known = names(vocabulary, fields)
+    for name in (*header.keys, re.sub(r"per[km]wh$", "", header.keys[0])):
+        for match in known.get(name, ()):
+            yield match._replace(
+                is_sure=name == header.keys[0] or _explains_remarks(header, match, vocabulary)
+            )
+    for row in meanings(vocabulary):
+        if not (row.words and (row.unit or re.search(row.words[0], words))):
+            continue
+        if row.unless and re.search(row.unless, words):
+            continue
+        if all(re.search(pattern, words) for pattern in row.words):
+            yield Match(row, WORDS, row.anywhere or _are_explained(words, [*row.words, row.also, row.lesser]))
+        elif row.unit and re.search(row.unit, f"{header.text} [{header.unit}]".lower()):
+            yield Match(row, UNIT, False)
+
+
+def first_field(vocabulary: str, words: str) -> str | None:
+    """The field that some words suggest, for finding the row of headers."""
+    found = next(matches(Header(words, ("",), ""), words, vocabulary), None)
+    return found.meaning.field if found else None
+
+
+def by_first_meaning(
+    column: Column, vocabulary: str, fields: tuple[str, ...], labels: Collection[str]
+) -> Iterator[Proposal]:
+    """The rule for tables in which a header has one meaning: the first that suits its cells."""
+    for match in matches(column.header, column.words, vocabulary, fields):
+        field, is_named = match.meaning.field, match.level < WORDS
+        if not field:
+            return
+        if is_named or _suits(column, field):
+            rank = (match.level, match.preference if field in labels else not match.is_sure)
+            yield Proposal(field, rank, match.is_sure or field in labels, is_named=is_named)
+            return
+
+
+def _suits(column: Column, field: str) -> bool:
+    """A field of figures is not given to a column of words, nor a yes or no to one of figures."""
+    if field in ("in_service", "out_of_service"):
+        return not any(is_number(text) and text not in ("0", "1") for text in column.texts)
+    return field in _OF_WORDS or any(re.search(r"\d|inf", str(cell)) for cell in column.sample)
+
+
+def _explains_remarks(header: Header, match: Match, vocabulary: str) -> bool:
+    """Whether all in a header's brackets is a unit, or says the same again as in `MUT (minimum up time)`."""
+    own = [row for row in meanings(vocabulary) if row.field == match.meaning.field]
+    spellings = {key(name) for row in own for name in (row.field, *row.names.split(", "))}
+    patterns = [pattern for row in own for pattern in (*row.words, row.also, row.lesser)]
+    return all(
+        is_unit(remark) or key(remark) in spellings or _are_explained(words_of(remark), patterns)
+        for remark in re.findall(r"[(\[]([^()\[\]]*)[)\]]", header.text)
+    )
+
+
+def _are_explained(words: str, patterns: list[str]) -> bool:
+    """Whether each word is found by a pattern, or is a filler, a figure or a unit."""
+    spans = [found.span() for pattern in patterns if pattern for found in re.finditer(pattern, words)]
+    return all(
+        any(start < word.end() and word.start() < end for start, end in spans)
+        or word[0] in listed("fillers")
+        or word[0].isdigit()
+        or is_unit(word[0])
+        for word in re.finditer(r"\S+", words)
+    )
