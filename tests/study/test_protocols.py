@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 import gridswarm as gs
-from gridswarm._report.exchange import write_competition_files, write_iohanalyzer
+from gridswarm._report.competition_files import write_competition_files
+from gridswarm._report.iohanalyzer import write_iohanalyzer
 from gridswarm._study.protocols import CEC_2017, CEC_2022
 from gridswarm._study.repeat import repeat_command
 from gridswarm._study.scores import scores_2017, scores_2022
@@ -150,7 +151,22 @@ def test_the_table_for_iohanalyzer(tmp_path):
     own = [row for row in rows if (row["function"], row["run"]) == ("classic/f16", "2")]
     run = study.runs[1]
     steps = [[int(row["evaluations"]), float(row["value"])] for row in own]
-    assert steps[: len(run.history)] == run.history.tolist()
+    assert [value for _, value in steps] == [run.history[run.history[:, 0] <= at, 1][-1] for at, _ in steps]
+    assert all(any(at <= shown <= 1.03 * at for shown, _ in steps) for at in run.history[:, 0])
+    first = [int(row["evaluations"]) for row in rows if (row["function"], row["run"]) == ("classic/f16", "1")]
+    assert first == [at for at, _ in steps]
     assert steps[-1] == [150, run.fun]
     assert float(own[-1]["error"]) == run.fun - gs.problem("classic/f16").optimum
     assert ",peak," in (tmp_path / "iohanalyzer-maximised.csv").read_text(encoding="utf-8")
+
+
+def test_iohanalyzer_gets_the_same_counts_for_runs_that_start_and_end_apart(tmp_path):
+    study = gs.study("engineering/spring", "de", runs=6, max_evals=3000, target=0.014)
+    assert len({run.nfev for run in study.runs}) > 1 < len({run.history[0, 0] for run in study.runs})
+    write_iohanalyzer(study, tmp_path)
+    with open(tmp_path / "iohanalyzer.csv", encoding="utf-8", newline="") as file:
+        table = np.array([[row["evaluations"], row["value"]] for row in csv.DictReader(file)], dtype=float)
+    counts, values = table.reshape(6, -1, 2).transpose(2, 0, 1)
+    assert (counts == counts[0]).all()
+    assert np.isfinite(values).all()
+    assert values[:, -1].tolist() == [run.fun for run in study.runs]

@@ -31,8 +31,9 @@ def command(
     ] = 1e-6,
 ) -> None:
     """Report on a study: who won, and how sure that is."""
-    from gridswarm._report import exchange
     from gridswarm._report import export as files
+    from gridswarm._report.competition_files import write_competition_files
+    from gridswarm._report.iohanalyzer import write_iohanalyzer
     from gridswarm._report.study_report import study_document
     from gridswarm._study import Study
 
@@ -50,9 +51,9 @@ def command(
     if export is not None:
         files.make_folder(export)
         files.write_parts(document, export, wanted)
-        announce(exchange.write_competition_files(study, contests, export))
+        announce(write_competition_files(study, contests, export))
         if "csv" in wanted:
-            announce(exchange.write_iohanalyzer(study, export))
+            announce(write_iohanalyzer(study, export))
             files.write_summary(contests, export / "summary.csv")
             files.write_runs(study, export / "runs.csv")
     if out.suffix.lower() == ".csv":

@@ -67,8 +67,10 @@ def command(
     """Run methods on problems many times, into a resumable file."""
     from gridswarm._base.text import plural
     from gridswarm._report.tables import dimensions_table
+    from gridswarm._report.validity import validity_cautions
     from gridswarm._study import study
     from gridswarm._study.comparison import Ranking
+    from gridswarm._study.validity import flaws
 
     limits = {
         "max_evals": max_evals,
@@ -84,11 +86,14 @@ def command(
     settings |= {"bias": bias, "protocol": protocol, "replace": replace}
     with resumable(out, " without --replace" if replace else ""), cluster(scheduler) as client:
         done = study(_items(problems), _items(methods), runs, seed, out, workers, client, **settings)
-    ranking = Ranking.of([contest for contest in done._contests() if contest.problem.shifted_from is None])
+    contests = done._contests()
+    ranking = Ranking.of([contest for contest in contests if contest.problem.shifted_from is None])
     if dimensions := done._rankings_by_dimension(ranking):
         print(dimensions_table(ranking, dimensions), end="\n\n")
     else:
         print(Table(["Method", "Mean rank"], ["", ".2f"], list(ranking.mean_ranks.items())), end="\n\n")
+    for caution in validity_cautions(flaws(contests, done._stored, done.methods), contests):
+        print(printable(caution), end="\n\n")
     say_what_next(f"{plural(len(done.runs), 'run')} are in {out}.", out)
 
 

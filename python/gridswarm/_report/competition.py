@@ -49,12 +49,56 @@ def error_rule(protocol: Protocol) -> str:
     )
 
 
-def score_blocks(ranking: Ranking, protocol: Protocol) -> list[Block]:
-    """Over the competition's own functions; in a study that has none, over what it has."""
+def _scored(ranking: Ranking, protocol: Protocol) -> list[Contest]:
+    """The competition's own functions; in a study that has none, what it has."""
     contests = [contest for contest in ranking.contests if contest.holds_errors and contest.problem.dim]
     contests = [contest for contest in contests if _is_official(contest, protocol)] or contests
     if protocol is CEC_2017:
-        contests = [contest for contest in contests if contest.problem.dim in WEIGHTS_2017]
+        return [contest for contest in contests if contest.problem.dim in WEIGHTS_2017]
+    return contests
+
+
+def _points_2022(contests: Sequence[Contest]) -> dict[str, dict[int, float]]:
+    """By dimension, for each method that can be scored."""
+    dims = sorted({contest.problem.dim or 0 for contest in contests})
+    methods = [own for own in contests[0].samples if all(can_score_2022(c.samples[own]) for c in contests)]
+    points = {method: dict.fromkeys(dims, 0.0) for method in methods}
+    for contest in contests if methods else ():
+        for method, own in scores_2022(contest, methods).items():
+            points[method][contest.problem.dim or 0] += own
+    return points
+
+
+def other_winner(ranking: Ranking, protocol: Protocol) -> list[str]:
+    """A sentence for the verdict, if the competition's score puts another method first."""
+    if not (contests := _scored(ranking, protocol)):
+        return []
+    if protocol is CEC_2017:
+        totals = {method: score.total for method, score in scores_2017(contests).items()}
+        measure = "also counts the size of the errors"
+    else:
+        totals = {method: sum(own.values()) for method, own in _points_2022(contests).items()}
+        measure = "ranks single runs, and solved ones by their speed"
+    leaders = [
+        method for method, rank in ranking.mean_ranks.items() if rank == min(ranking.mean_ranks.values())
+    ]
+    winners = [method for method, total in totals.items() if total == max(totals.values())]
+    if len(totals) < 2 or set(winners) == set(leaders):
+        return []
+    others = [
+        f"{method} has {totals[method]:,.1f}" if method in totals else f"{method} cannot be scored"
+        for method in leaders
+        if method not in winners
+    ]
+    points = "; ".join([f"{totals[winners[0]]:,.1f} points", *others[:3]])
+    return [
+        f"The {protocol.title} score puts {listing(winners)} first ({points}). It {measure}, where the "
+        "ranking above goes by the order of the mean errors."
+    ]
+
+
+def score_blocks(ranking: Ranking, protocol: Protocol) -> list[Block]:
+    contests = _scored(ranking, protocol)
     if not contests:
         return ["There is no score: no problem of the competition's dimensions has runs of every method."]
     dims = sorted({contest.problem.dim or 0 for contest in contests})
@@ -93,13 +137,8 @@ def _table_2017(contests: Sequence[Contest], scope: str) -> Table:
 
 
 def _blocks_2022(contests: Sequence[Contest], dims: Sequence[int], scope: str) -> Iterator[Block]:
-    everyone = list(contests[0].samples)
-    methods = [method for method in everyone if all(can_score_2022(c.samples[method]) for c in contests)]
-    if methods:
-        points = {method: dict.fromkeys(dims, 0.0) for method in methods}
-        for contest in contests:
-            for method, own in scores_2022(contest, methods).items():
-                points[method][contest.problem.dim or 0] += own
+    everyone, points = list(contests[0].samples), _points_2022(contests)
+    if methods := list(points):
         totals = {method: sum(own.values()) for method, own in points.items()}
         rows = [
             [

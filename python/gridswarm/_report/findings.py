@@ -35,6 +35,12 @@ def findings(ranking: Ranking) -> tuple[str, list[str]]:
     elif beaten == others:
         rivals = others[0] if len(others) == 1 else "every other method"
         headline = f"{leader} wins: it is significantly better than {rivals}."
+    elif len(tested) < len(others):
+        verdict = "and is" if beaten else "but is not"
+        headline = (
+            f"{leader} ranks first, {verdict} significantly better than {ranking.control}, the only method "
+            "that it was tested against."
+        )
     elif beaten:
         headline = (
             f"{leader} ranks first, and is significantly better than {len(beaten)} of {len(others)} others."
@@ -55,10 +61,11 @@ def findings(ranking: Ranking) -> tuple[str, list[str]]:
     needed = math.floor(math.log2(2 * ranking.family_size / ALPHA)) + 1  # n wins in a row have p = 2 / 2^n
     if 1 < len(ranking.contests) < needed:
         lead.append(f"With this many methods, that test needs {needed} problems to show any difference.")
-    if not single:
-        wins, ties, losses = ranking.record(leader, others)
+    if tested and not single:
+        wins, ties, losses = ranking.record(leader, tested)
+        rivals = "the others" if len(tested) > 1 else listing(tested)
         lead.append(
-            f"Problem by problem, its rank-sum tests against the others give {plural(wins, 'win')}, "
+            f"Problem by problem, its rank-sum tests against {rivals} give {plural(wins, 'win')}, "
             f"{plural(ties, 'tie')} and {losses} {'loss' if losses == 1 else 'losses'}."
         )
     return headline, [lead[0], " ".join(lead[1:])]

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from gridswarm._base.table import Cell, Table
 from gridswarm._base.text import plural
 from gridswarm._report.caveats import data_caveats
-from gridswarm._report.competition import departures, error_rule, method_tables, score_blocks
+from gridswarm._report.competition import departures, error_rule, method_tables, other_winner, score_blocks
 from gridswarm._report.document import Block, Bullets, Code, Document, Section, listing, short
 from gridswarm._report.findings import cautions, findings
 from gridswarm._report.imported import imported_cautions, imported_table, marked, shown_label
@@ -20,6 +20,7 @@ from gridswarm._report.tables import (
     problem_table,
     ranking_table,
 )
+from gridswarm._report.validity import validity_cautions, validity_table
 from gridswarm._report.versions import made_by, mixed_versions, versions_table
 from gridswarm._study.bias import FLAGGED_SHARE, HURT_FACTOR, Bias, centre_bias
 from gridswarm._study.comparison import Contest, Ranking
@@ -27,6 +28,7 @@ from gridswarm._study.protocols import SOLVED
 from gridswarm._study.repeat import repeat_command
 from gridswarm._study.results import Study, merged
 from gridswarm._study.samples import DIGITS, TOLERANCE
+from gridswarm._study.validity import flaws
 
 _MOST_TRACEBACKS = 5
 _MOST_IN_OVERVIEW = 20  # methods; no paper prints more side by side
@@ -47,6 +49,8 @@ def study_document(
         sections.append(Section("Centre bias", bias_blocks(contests, biases)))
     if failures := failures_table(contests):
         sections.append(Section("Failed runs", [failures, *_tracebacks(contests)]))
+    if found := flaws(contests, stored, study.methods):
+        sections.append(Section("Doubtful runs", [validity_table(found)]))
     if imports := imported_table(contests):
         sections.append(Section("Imported runs", [imports]))
     if mixed := mixed_versions(contests):
@@ -61,7 +65,12 @@ def study_document(
     sections.append(Section("Repeat this study", _repeat_blocks(study)))
 
     headline, lead = findings(ranking)
-    warnings = cautions(contests, ranking, biases, study._planned, equal_budgets) + mixed
+    if found and len(ranking.methods) > 1:
+        headline += " This verdict rests on doubtful runs; see the cautions below."
+    if protocol is not None:
+        lead += other_winner(ranking, protocol)
+    warnings = validity_cautions(found, contests)
+    warnings += cautions(contests, ranking, biases, study._planned, equal_budgets) + mixed
     warnings += imported_cautions(contests, stored)
     warnings += data_caveats(c.problem for c in contests if any(s.is_imported for s in c.samples.values()))
     if protocol is not None:

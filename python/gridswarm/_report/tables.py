@@ -29,13 +29,14 @@ def ranking_table(ranking: Ranking, dim: int | None = None) -> Table:
     rows = []
     for method, rank in ranking.mean_ranks.items():
         own = method == yardstick
+        meets_all = ranking.control in (None, method) or len(ranking.methods) == 2
         row = [
             Cell(method),
             Cell(f"{rank:.2f}", rank, "best" if rank == min(ranking.mean_ranks.values()) else ""),
             percent(ranking.mean_of(method, lambda summary: summary.success_rate)),
             percent(ranking.mean_of(method, lambda summary: summary.feasibility_rate)),
             number(ranking.mean_of(method, lambda summary: summary.seconds), 2),
-            Cell(" / ".join(map(str, ranking.record(method, ranking.methods)))),
+            Cell(" / ".join(map(str, ranking.record(method, ranking.methods))) if meets_all else NOTHING),
             Cell(NOTHING if own else " / ".join(map(str, ranking.record(method, [yardstick])))),
         ]
         if across:
@@ -50,6 +51,8 @@ def ranking_table(ranking: Ranking, dim: int | None = None) -> Table:
         "All W / T / L counts wins, ties and losses in the rank-sum tests against "
         f"all others; the columns after it set each method against {yardstick}."
     )
+    if ranking.control is not None:
+        caption += f" Only {ranking.control}, the control, was tested against all others."
     return Table.titled(f"ranking-d{dim}" if dim else "ranking", caption, header, rows)
 
 
