@@ -1,12 +1,15 @@
 """A user's own method: what it may do, what it cannot, and how it ends."""
 
+import copy
+import inspect
 import pickle
+import random
 import signal
 import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import partial, wraps
 from pathlib import Path
 
 import numpy as np
@@ -286,3 +289,40 @@ def test_a_method_from_a_file_travels_without_the_file(tmp_path):
     code = "import pickle, sys, gridswarm as gs; "
     code += "print(gs.minimize(sum, [(3, 9)], method=pickle.load(sys.stdin.buffer)).fun)"
     assert subprocess.check_output([sys.executable, "-c", code], input=pickled).strip() == b"4.0"
+
+
+HELD = np.random.default_rng(0)
+
+
+def published(task, rng):
+    while True:
+        task(random.random() * HELD.random() * np.random.uniform(task.lower, task.upper))
+
+
+def test_a_seed_also_fixes_the_generators_that_published_methods_use():
+    def noisy(x):
+        return bowl(x) + np.random.random()
+
+    def states():
+        return np.random.get_state()[1].tolist(), random.getstate(), HELD.bit_generator.state
+
+    before = states()
+    for stored in gs.study((noisy, BOX), published, runs=2, max_evals=100, x0=[0, 1, 0]).runs:
+        assert run(published, noisy, seed=stored.seed, x0=[0, 1, 0]).fun == stored.fun
+    first, second = (run(published, seed=None) for _ in range(2))
+    assert second.fun != first.fun == run(published, seed=first.seed).fun
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(lambda seed: run(published, seed=seed, max_evals=3000), range(6)))
+    assert states() == before
+
+
+def test_a_task_serves_as_a_function():
+    def library(task, rng):
+        assert (task.__name__, task.__code__.co_argcount) == ("task", 1)
+        assert inspect.getfullargspec(task).args == ["point"]
+        wrapped = wraps(task)(lambda x: task(x))
+        for objective in (copy.copy(task), copy.deepcopy({"f": task})["f"], wrapped):
+            objective(task.lower)
+        np.apply_along_axis(task, 1, np.zeros((2, 3)))
+
+    assert run(library).nfev == 5

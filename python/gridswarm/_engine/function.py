@@ -1,6 +1,5 @@
 """A caller's own objective as a problem."""
 
-import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -102,6 +101,7 @@ class FunctionProblem(BoxProblem):
         values[:] = objective_values("with vectorized=True, what fun returns", returned, len(rows))
 
     def _solve(self, run: Run) -> Result:
+        run = replace(run, objective=self)
         result, fun = self._search(self._identified(in_box(run, len(self._bounds)))), self._call.fun
         # The caller's constraints stand in for a power problem's rules, and may have left one out.
         if isinstance(fun, Problem) and not isinstance(fun, BoxProblem) and result.success:
@@ -137,22 +137,23 @@ class FunctionProblem(BoxProblem):
         }
         return run.about(facts, self._code_digest())
 
-    def _code_digest(self) -> str | None:
-        """Errs towards change: the fingerprint misses lists and objects, and a pickle a module's code."""
-        import cloudpickle
+    @property
+    def _code(self) -> list[object]:
+        return [self._call.fun, *self._call.args, *self._given_constraints]
 
-        try:
-            pickled = cloudpickle.dumps([self._call, self._given_constraints])
-            return hashlib.sha256(pickled + self._fingerprint().encode()).hexdigest()
-        except Exception:
-            return None
+    def _code_digest(self) -> str | None:
+        """The fingerprint, or None if the objective could change without it."""
+        from gridswarm._engine.user_code.fingerprint import is_fully_digested
+
+        return self._fingerprint() if is_fully_digested(self._code) else None
 
     def _fingerprint(self) -> str:
-        from gridswarm._engine.identity import identity
+        from gridswarm._engine.user_code.fingerprint import joint_digest
 
         domain = self._domain
-        code = identity([self._call.fun, self._call.args, self._given_constraints])
-        return fingerprint([code, domain.lower, domain.upper, domain.integers, self.sense])
+        return fingerprint(
+            [joint_digest(self._code), domain.lower, domain.upper, domain.integers, self.sense]
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         if self._compiled is not None:

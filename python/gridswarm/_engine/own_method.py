@@ -1,34 +1,31 @@
 """A user's own search method: a function of a task and a generator, given as such or in a file."""
 
 import inspect
-import linecache
 import re
-import sys
-import threading
-import tokenize
-import traceback
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
-from types import ModuleType
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from gridswarm._base.errors import InputError, quoted, unknown
+
+if TYPE_CHECKING:
+    from gridswarm._engine.user_code.method_file import MethodFile, ModuleFile
 
 _IN_FILE = re.compile(r"(?P<path>.+\.py)(?::(?P<function>[^:]*))?", re.DOTALL | re.IGNORECASE)
 # Problems tell by these names whether to search at all.
 _RESERVED_NAMES = ("auto", "exact")
-_LOADING = threading.RLock()
 
 
 @dataclass(frozen=True)
 class SourceFile:
-    """A method's file, text included, so that a worker needs no copy of it."""
+    """A method's file and modules, texts included, so that a worker runs just what the sender has seen."""
 
     path: str
     text: str = field(repr=False)
     function_name: str
+    modules: "Mapping[str, ModuleFile]" = field(default_factory=dict, repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -38,6 +35,7 @@ class OwnMethod:
     name: str
     function: Callable[..., Any]
     source: SourceFile | None = None
+    file: "MethodFile | None" = None
 
     @staticmethod
     def is_meant_by(method: object) -> bool:
@@ -53,24 +51,27 @@ class OwnMethod:
             return method
         if isinstance(method, str):
             return cls._from_source(_read(method))
-        return cls._checked(_name_of(method), method, None)
+        return cls._checked(_name_of(method), method)
 
     @classmethod
     def _from_source(cls, source: SourceFile) -> Self:
-        module, name = _load(source), source.function_name
+        from gridswarm._engine.user_code.method_file import MethodFile
+
+        file = MethodFile.loaded(source.path, source.text, source.modules)
+        module, name = file.module, source.function_name
         function = getattr(module, name, None)
         if not callable(function):
             defined = [
                 key
                 for key, item in vars(module).items()
-                if inspect.isfunction(item) and item.__module__ == module.__name__
+                if inspect.isfunction(getattr(item, "py_func", item)) and item.__module__ == module.__name__
             ]
             raise unknown(f"function in {source.path}:", name, defined)
-        return cls._checked(name, function, source)
+        return replace(cls._checked(name, function), source=source, file=file)
 
     @classmethod
-    def _checked(cls, name: str, function: Callable[..., Any], source: SourceFile | None) -> Self:
-        method = cls(f"own-{name}" if name in _RESERVED_NAMES else name, function, source)
+    def _checked(cls, name: str, function: Callable[..., Any]) -> Self:
+        method = cls(f"own-{name}" if name in _RESERVED_NAMES else name, function)
         try:
             method._signature.bind_partial("task", "rng")
         except TypeError:
@@ -80,9 +81,25 @@ class OwnMethod:
         return method
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if self.source is None:
+        if self.source is None or self.file is None:
             return OwnMethod, (self.name, self.function)
-        return OwnMethod._from_source, (self.source,)
+        return OwnMethod._from_source, (replace(self.source, modules=dict(self.file.modules)),)
+
+    @cached_property
+    def is_compiled(self) -> bool:
+        """Whether numba turns the function into machine code."""
+        from gridswarm._engine.user_code.references import is_jitted
+
+        function = _innermost(self.function)
+        return is_jitted(function) and not function.targetoptions.get("forceobj")
+
+    @cached_property
+    def starts_threads(self) -> bool:
+        """Whether any of its functions is compiled with `parallel=True`."""
+        from gridswarm._engine.user_code.references import is_jitted, reachable
+
+        values = (node.value for node in reachable(self.function))
+        return any(is_jitted(value) and value.targetoptions.get("parallel") for value in values)
 
     @cached_property
     def _signature(self) -> inspect.Signature:
@@ -105,7 +122,10 @@ class OwnMethod:
     def keywords(
         self, options: Mapping[str, Any], population: int | None, others: Iterable[str]
     ) -> dict[str, Any]:
-        """What to call the function with. `others` are further names to suggest for an unknown one."""
+        """What to call the function with, for which it is also compiled if it is numba's.
+
+        `others` are further names to suggest for an unknown one.
+        """
         keywords = dict(options)
         if population is not None and keywords.setdefault("population", population) != population:
             raise InputError(f"population is given twice: as {population} and as {options['population']}")
@@ -116,52 +136,36 @@ class OwnMethod:
             self._signature.bind("task", "rng", **keywords)
         except TypeError as error:
             raise InputError(f"the options do not fit {self.name}{self._signature}: {error}") from None
+        if self.is_compiled:
+            from gridswarm._engine.compiled_method.compiling import compile_method
+
+            # To numba, an option that is left out has another type than one that is given.
+            defaults = {name: own.default for name, own in self.options.items()}
+            keywords = {
+                name: own for name, own in defaults.items() if isinstance(own, int | float)
+            } | keywords
+            compile_method(self.name, self.function, keywords)
         return keywords
 
 
-def _name_of(function: Any) -> str:
+def _innermost(function: Any) -> Any:
     while isinstance(function, partial):
         function = function.func
-    return str(getattr(function, "__name__", type(function).__name__))
+    return function
+
+
+def _name_of(function: Any) -> str:
+    return str(getattr(_innermost(function), "__name__", type(_innermost(function)).__name__))
 
 
 def _read(text: str) -> SourceFile:
+    from gridswarm._engine.user_code.method_file import read_source
+
     found = _IN_FILE.fullmatch(text.strip())
     if found is None or not (found["function"] or "").strip():
         raise InputError(f"a method in a file is given as FILE.py:FUNCTION, got {quoted(text)}")
     path = Path(found["path"]).expanduser()
     try:
-        with tokenize.open(path) as file:
-            return SourceFile(str(path.resolve()), file.read(), found["function"].strip())
+        return SourceFile(str(path.resolve()), read_source(path), found["function"].strip())
     except (OSError, SyntaxError, ValueError) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
-
-
-def _load(source: SourceFile) -> ModuleType:
-    """The file as a module. Each text is run once in a process, and may import the files beside it."""
-    import hashlib
-
-    path, text = source.path, source.text
-    name = "gridswarm_method_" + hashlib.sha256(ascii((path, text)).encode()).hexdigest()[:16]
-    with _LOADING:
-        if name in sys.modules:
-            return sys.modules[name]
-        module = sys.modules[name] = ModuleType(name)
-        module.__file__, folder = path, str(Path(path).parent)
-        # Tracebacks then show the text that ran, also where the file is absent or has been edited.
-        linecache.cache[path] = (len(text), None, text.splitlines(keepends=True), path)
-        sys.path.insert(0, folder)
-        try:
-            exec(compile(text, path, "exec", dont_inherit=True), vars(module))
-        except BaseException as error:
-            del sys.modules[name]
-            if isinstance(error, KeyboardInterrupt):
-                raise
-            lines = [
-                frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == path
-            ]
-            where = f", line {lines[-1]}" if lines else ""
-            raise InputError(f"cannot load {path}{where}: {type(error).__name__}: {error}") from error
-        finally:
-            sys.path.remove(folder)
-    return module

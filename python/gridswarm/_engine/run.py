@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from threading import Event
@@ -88,6 +89,10 @@ class Run:
     log_scaled: list[int] | None = None
     subject: Subject | None = None
     journal: Journal | None = None
+    # The caller's own objective, whose generators are seeded along with an own method's.
+    objective: object | None = None
+    # False where a study has seeded them already.
+    seeds_generators: bool = True
     # See `completed`.
     failures: list[BaseException] | None = None
 
@@ -202,6 +207,20 @@ def drive(native: _core.Problem, run: Run, on_iteration: Listener, on_poll: List
     return steer(engine, task, own.name, lambda task: own.function(task, rng, **keywords))
 
 
+@contextmanager
+def _seeded_generators(run: Run) -> Iterator[None]:
+    """Seeds what an own method may draw from beside its `rng`, just as a study does."""
+    if (own := run.own_method) is None or not run.seeds_generators:
+        yield
+        return
+    from gridswarm._engine.user_code.generators import Generators
+
+    generators = Generators.of(run.objective, own.function, is_compiled=own.is_compiled)
+    with generators.kept():
+        generators.seed(run.seed)
+        yield
+
+
 def search_box(native: _core.Problem, run: Run) -> Result:
     """Searches a native problem. An exception carries the best point so far as its `result`."""
     started, callback = time.perf_counter(), run.callback
@@ -215,7 +234,8 @@ def search_box(native: _core.Problem, run: Run) -> Result:
 
     is_watched = run.stop is not None or run.progress is not None
     on_poll = (lambda snapshot: run.poll(snapshot.done)) if is_watched else None
-    snapshot = drive(native, run, None if callback is None else on_iteration, on_poll)
+    with _seeded_generators(run):
+        snapshot = drive(native, run, None if callback is None else on_iteration, on_poll)
     del native  # as in `drive`
     result = to_result(snapshot, run, started)
     if snapshot.error is None:

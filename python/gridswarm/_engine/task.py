@@ -5,12 +5,9 @@ from __future__ import annotations
 import signal
 import sys
 import threading
-import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
-from types import FrameType
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,13 +15,10 @@ from numpy.typing import ArrayLike, NDArray
 from gridswarm import _core
 from gridswarm._base.arguments import Floats, floats
 from gridswarm._base.errors import InputError
+from gridswarm._engine.ending import ForcedExit, RunEnded
 
 # A method may catch the ending this often, as a library does that tidies up, before it is forced out.
 _TOLERATED_ENDINGS = 3
-
-
-class RunEnded(BaseException):
-    """Ends a method. Like KeyboardInterrupt, it passes through ``except Exception``."""
 
 
 class Task:
@@ -32,7 +26,8 @@ class Task:
 
     A method is a function ``method(task, rng, **options)``, given as `method` to any call that takes a
     method's name. It needs no stopping rule, since `evaluate` ends it, and what it returns is ignored.
-    ``task(point)`` gives the value of a single point.
+    ``task(point)`` gives the value of a single point, so the task serves wherever a function does. The
+    method may be compiled with ``numba.njit``; the task has the same names there.
 
     Attributes
     ----------
@@ -73,6 +68,10 @@ class Task:
         # What the method must not be able to hide by catching it: its own bad input, or Ctrl-C.
         self._failure: BaseException | None = None
         self._endings = 0
+        self._forced_exit: ForcedExit | None = None
+        # What libraries ask of an objective, which they take for a function.
+        self.__name__ = self.__qualname__ = "task"
+        self.__code__, self.__defaults__, self.__kwdefaults__ = (lambda point: None).__code__, None, None
 
     @property
     def left(self) -> int:
@@ -122,60 +121,51 @@ class Task:
     def _end(self) -> NoReturn:
         self._endings += 1
         if self._endings > _TOLERATED_ENDINGS:
-            _Eviction.begin(self)
-        raise RunEnded("the run has ended")
+            _force_out(self)
+        raise RunEnded
+
+    @property
+    def _numba_type_(self) -> object:
+        """numba asks for this when a task is passed to a compiled function."""
+        from gridswarm._engine.compiled_method.task_type import TASK
+
+        return TASK
+
+    def _for_compiled_code(self) -> tuple[int, object]:
+        """The address of the task's fields as that code reads them, and what keeps them alive."""
+        from gridswarm._engine.compiled_method.task_type import packed_fields
+
+        if self._failure is not None or self._engine.has_ended:
+            self._end()
+        return packed_fields(self, self._engine.addresses, self._dim)
+
+    def __copy__(self) -> Self:
+        """A task is its own copy, as a function is. All who hold it share one budget."""
+        return self
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
 
     def __reduce__(self) -> NoReturn:
         raise TypeError(
-            "a task cannot be copied or sent to another process; pass workers to minimize instead"
+            "a task cannot be pickled or sent to another process; pass workers to minimize instead"
         )
 
     def __repr__(self) -> str:
         return f"<Task of {self.dim} variables, {self.left:,} of {self.budget:,} evaluations left>"
 
 
-class _Eviction:
-    """Forces out a method that catches everything, by raising at each further line that it runs.
-
-    Python drops a trace function once it has raised, so each trap's demise sets the next.
-    """
-
-    def __init__(self, frames: list[FrameType]) -> None:
-        self._frames, self._tracer = frames, sys.gettrace()
-        self._watches: list[weakref.ref[Any]] = []
-
-    @classmethod
-    def begin(cls, task: Task) -> None:
-        """Does nothing on a thread that the method started itself."""
-        frames, frame = [], sys._getframe(1)
-        while not (frame.f_code is _call.__code__ and frame.f_locals["task"] is task):
-            if frame.f_globals is not globals():
-                frames.append(frame)
-            if frame.f_back is None:
-                return
-            frame = frame.f_back
-        evictions = frame.f_locals["evictions"]
-        if not evictions:
-            evictions.append(cls(frames))
-        evictions[0]._frames = frames
-        evictions[0]._arm()
-
-    def _arm(self, _: object = None) -> None:
-        for frame in self._frames:
-            if not isinstance(frame.f_trace, partial):
-                frame.f_trace = trap = partial(_spring)
-                self._watches.append(weakref.ref(trap, self._arm))
-        if self._frames:
-            sys.settrace(lambda *event: None)
-
-    def end(self) -> None:
-        self._frames, self._watches = [], []
-        sys.settrace(self._tracer)
-
-
-def _spring(frame: FrameType, event: str, argument: object) -> None:
-    if event == "line":
-        raise RunEnded("the run has ended")
+def _force_out(task: Task) -> None:
+    """Does nothing on a thread that the method started itself."""
+    frames, frame = [], sys._getframe(1)
+    while not (frame.f_code is _call.__code__ and frame.f_locals["task"] is task):
+        if frame.f_globals is not globals():
+            frames.append(frame)
+        if frame.f_back is None:
+            return
+        frame = frame.f_back
+    task._forced_exit = task._forced_exit or ForcedExit()
+    task._forced_exit.begin(frames)
 
 
 @contextmanager
@@ -200,16 +190,15 @@ def _noting_ctrl_c(task: Task) -> Iterator[None]:
 
 def _call(method: Callable[[Task], object], task: Task) -> BaseException | None:
     """Runs the method to its end, and gives the exception with which it failed."""
-    evictions: list[_Eviction] = []
     try:
         method(task)
     except BaseException as error:
         # A library may answer the ending with an error of its own.
-        is_answer = task._endings > 0 and not isinstance(error, KeyboardInterrupt)
-        return None if is_answer else error
+        has_ended = task._endings > 0 or task._engine.has_ended
+        return None if has_ended and not isinstance(error, KeyboardInterrupt) else error
     finally:
-        for eviction in evictions:
-            eviction.end()
+        if task._forced_exit is not None:
+            task._forced_exit.end()
     return None
 
 

@@ -8,13 +8,12 @@ from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 from threading import Event, RLock
-from typing import Any
 
 from gridswarm import _core
 from gridswarm._engine.function import FunctionProblem
 from gridswarm._engine.problem import Problem
 from gridswarm._engine.run import Run
-from gridswarm._study.noise import generators_of, seed_all
+from gridswarm._engine.user_code.generators import Generators
 from gridswarm._study.rows import Row, failed_row, finished_row
 
 _TURN = RLock()
@@ -50,22 +49,46 @@ class Batch:
             code.append(self.arguments.own_method.function)
         return code
 
+    @property
+    def is_native(self) -> bool:
+        """Whether no Python runs, so that threads can share out the runs."""
+        own = self.arguments.own_method
+        return not isinstance(self.problem, FunctionProblem) and (own is None or own.is_compiled)
+
     @cached_property
-    def _generators(self) -> list[Any]:
-        return generators_of(*self.users_code) if self.users_code else []
+    def _generators(self) -> Generators:
+        own = self.arguments.own_method
+        if own is not None and own.is_compiled:
+            self.problem._validate(self.arguments)  # a worker compiles here, and not in a run's time
+        return Generators.of(*self.users_code, is_compiled=own is not None and own.is_compiled)
+
+    @cached_property
+    def _takes_turns(self) -> bool:
+        """Threads share NumPy's global generator, from which wrapped optimisers draw.
+
+        Such runs hold the GIL anyway. A Python objective may wait on other programs, and must not take turns.
+        numba's own threads, where a method uses them, may serve only one caller at a time.
+        """
+        own = self.arguments.own_method
+        if own is None or isinstance(self.problem, FunctionProblem):
+            return False
+        return not own.is_compiled or own.starts_threads
 
     def row(self, run: int, stop: Event) -> Row:
-        # Threads share NumPy's global generator, from which wrapped optimisers draw. Such runs hold the GIL
-        # anyway, so they take turns. A Python objective may wait on other programs, and must not.
-        takes_turns = self.arguments.own_method is not None and not isinstance(self.problem, FunctionProblem)
-        with _TURN if takes_turns else nullcontext():
+        with _TURN if self._takes_turns else nullcontext():
             return self._row(run, stop)
 
     def _row(self, run: int, stop: Event) -> Row:
-        seed, started = run_seed(self.stream, run), time.perf_counter()
-        seed_all(self._generators, seed)
+        seed = run_seed(self.stream, run)
+        if not self.is_native:
+            self._generators.seed(seed)
+        elif self.users_code:
+            self._generators.seed_numba(seed)
+        started = time.perf_counter()
         try:
-            result = self.problem._solve(replace(self.arguments, seed=seed, stop=stop))
+            result = self.problem._solve(
+                replace(self.arguments, seed=seed, stop=stop, seeds_generators=False)
+            )
         except (Exception, SystemExit) as error:
             return self.failed_row(run, error, time.perf_counter() - started)
         return finished_row((self.problem_id, self.method_id, run), seed, result)

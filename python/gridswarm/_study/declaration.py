@@ -9,7 +9,7 @@ from typing import Any
 
 from gridswarm._base.errors import InputError
 from gridswarm._study.database import transaction
-from gridswarm._study.identity.objectives import StoredObjective, objective_change
+from gridswarm._study.identity.objectives import StoredObjective, as_it_was_stored, objective_change
 from gridswarm._study.methods import Arguments, Method
 from gridswarm._study.problems import Entry
 from gridswarm._study.samples import ProblemInfo
@@ -183,7 +183,9 @@ class _Comparison:
             )
         if entry.is_objective:
             stored = StoredObjective.read(self.connection, number, old)
-            reason = self.call(objective_change, entry.problem, new, stored)
+            reason = self.call(
+                objective_change, entry.problem, as_it_was_stored(entry.problem, new, old), stored
+            )
             if reason is not None:
                 return f"{changed} ({reason})"
         elif old.fingerprint != new.fingerprint:

@@ -8,7 +8,7 @@ import sqlite3
 import threading
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from functools import partial
 from typing import Any
 
@@ -18,12 +18,12 @@ from gridswarm._base.pool import core_count
 from gridswarm._base.progress import progress_bar
 from gridswarm._engine.function import FunctionProblem
 from gridswarm._engine.run import MAX_WORKERS, Run
+from gridswarm._engine.user_code.generators import Generators
 from gridswarm._study.batch import Batch, installed_version, seed_stream
 from gridswarm._study.database import writing
 from gridswarm._study.declaration import Declaration, declare
 from gridswarm._study.local import run_here
 from gridswarm._study.methods import Arguments, declared_methods, storable
-from gridswarm._study.noise import generators_of, states_kept
 from gridswarm._study.probing import storing_probes
 from gridswarm._study.problems import Entry, declared_problems
 from gridswarm._study.protocols import Protocol, protocol_named
@@ -71,7 +71,8 @@ def study(
     path : path, optional
         An SQLite file that takes runs as they finish. If it exists, the study is resumed or extended.
     workers : int, optional
-        Runs at a time. The default is every core, and one where you pass a Python function.
+        Runs at a time. The default is every core, and one where you pass a Python function that numba does
+        not compile.
     executor : concurrent.futures.Executor or distributed.Client, optional
         Where to run instead. It is left open.
     bias : bool, default False
@@ -116,7 +117,7 @@ def study(
         check_executor(executor)
     file = None if path is None else study_path(path)
 
-    with writing(file) as connection, states_kept(_generators(wanted)):
+    with writing(file) as connection, _generators_kept(wanted):
         call = partial(call_on, executor)
         stored = declare(connection, file, wanted, call)
         if batches := list(_batches(connection, stored, wanted, checked)):
@@ -188,10 +189,10 @@ def _under(protocol: Protocol, settings: Arguments, entry: Entry, run: Run) -> R
     return dataclasses.replace(run, record_at=protocol.recording_points(budget, dim), **limits)
 
 
-def _generators(wanted: Declaration) -> list[Any]:
+def _generators_kept(wanted: Declaration) -> AbstractContextManager[None]:
     code: list[object] = [entry.problem for entry in wanted.problems if entry.is_objective]
     code += [method.identity.method.function for method in wanted.methods.values() if method.identity]
-    return generators_of(*code) if code else []
+    return Generators.of(*code).kept() if code else nullcontext()
 
 
 def _batches(
@@ -210,8 +211,8 @@ def _batches(
 def _run(
     batches: list[Batch], connection: sqlite3.Connection, total: int, workers: int | None, executor: Any
 ) -> None:
-    native = [batch for batch in batches if not batch.users_code]
-    own = [batch for batch in batches if batch.users_code]
+    native = [batch for batch in batches if batch.is_native]
+    own = [batch for batch in batches if not batch.is_native]
     own_workers = workers or (core_count() if _is_all_in_files(own) else 1)
     stop = threading.Event()
     with ExitStack() as stack:

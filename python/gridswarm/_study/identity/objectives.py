@@ -5,22 +5,33 @@ is not: the objective changes its own data when called, or an upgrade has change
 """
 
 import sqlite3
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
+from gridswarm._engine.function import FunctionProblem
 from gridswarm._engine.problem import Problem, fingerprint
+from gridswarm._engine.user_code.fingerprint import PYTHON, code_digest
+from gridswarm._engine.user_code.references import reachable
 from gridswarm._study.identity.behaviour import BEST_POINTS, Probe, contradiction, stored_probes
-from gridswarm._study.identity.code import PYTHON, code_digest
-from gridswarm._study.reach import reachable
+from gridswarm._study.identity.released import released_fingerprint
 from gridswarm._study.samples import ProblemInfo
+
+_IS_JOINT = "joint_digest"  # marks the fingerprints that are stored from 0.3.0 on
 
 
 def objective_details(problem: Problem) -> dict[str, Any]:
     """The parts of the fingerprint that must hold even where the whole need not."""
     domain = fingerprint([problem.bounds, problem._native.integers])  # type: ignore[attr-defined]
-    return {"python": PYTHON, "code": code_digest(problem), "domain": domain}
+    return {"python": PYTHON, "code": code_digest(problem), "domain": domain, _IS_JOINT: True}
+
+
+def as_it_was_stored(problem: Problem, now: ProblemInfo, stored: ProblemInfo) -> ProblemInfo:
+    """`now`, with a fingerprint of the stored one's kind."""
+    if stored.details.get(_IS_JOINT) or not isinstance(problem, FunctionProblem):
+        return now
+    return replace(now, fingerprint=released_fingerprint(problem))
 
 
 @dataclass(frozen=True)

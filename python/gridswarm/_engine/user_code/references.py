@@ -12,10 +12,10 @@ from types import BuiltinMethodType, CodeType, FunctionType, MethodType, ModuleT
 from typing import Any, NamedTuple
 
 SCALARS = (type(None), bool, int, float, complex, str, bytes)
-_MOST_PER_VARIABLE = 5000  # beyond this lie bulk data or a library's insides
+MOST_PER_VARIABLE = 5000  # beyond this lie bulk data or a library's insides
 
 
-class Reached(NamedTuple):
+class Reference(NamedTuple):
     """A value, the variable that holds it or its container, and whether no library's object lies between."""
 
     variable: str
@@ -24,9 +24,9 @@ class Reached(NamedTuple):
     is_contained: bool = False
 
 
-def reachable(root: object) -> Iterator[Reached]:
+def reachable(root: object) -> Iterator[Reference]:
     """Breadth first, in an order that is the same in every process. Libraries' functions are not entered."""
-    waiting = deque([Reached("", root)])
+    waiting = deque([Reference("", root)])
     seen: dict[int, object] = {}  # holds on to the values, so that no id is used twice
     counts: Counter[str] = Counter()
     home = None  # the module of the first function, which is entered even if it is installed
@@ -40,8 +40,14 @@ def reachable(root: object) -> Iterator[Reached]:
             home = node.value.__module__
         for part in _parts(node, home):
             counts[part.variable] += 1
-            if counts[part.variable] <= _MOST_PER_VARIABLE:
+            if counts[part.variable] <= MOST_PER_VARIABLE:
                 waiting.append(part)
+
+
+def is_jitted(value: object) -> bool:
+    """Whether numba compiles this function. Asking does not import numba."""
+    extending = sys.modules.get("numba.extending")
+    return extending is not None and bool(extending.is_jitted(value))
 
 
 def nested_code(code: CodeType) -> Iterator[CodeType]:
@@ -51,19 +57,21 @@ def nested_code(code: CodeType) -> Iterator[CodeType]:
             yield from nested_code(constant)
 
 
-def _parts(node: Reached, home: str | None) -> Iterator[Reached]:
+def _parts(node: Reference, home: str | None) -> Iterator[Reference]:
     value = node.value
-    if isinstance(value, FunctionType) and _is_users(value, home):
+    if isinstance(value, FunctionType) and is_users(value, home):
         yield node._replace(value=value.__code__)
-        yield from (Reached(name, held, node.is_own) for name, held in _variables(value, home))
+        yield from (Reference(name, held, node.is_own) for name, held in _variables(value, home))
     elif isinstance(value, type):
-        if _is_users(value, home):
+        if is_users(value, home):
             yield from (node._replace(value=base) for base in value.__bases__)
             yield from _attributes(node._replace(variable=value.__name__))
+    elif is_jitted(value):  # all else in it is the compiler's, and changes as that works
+        yield from (node._replace(value=part) for part in _wrapped(value))
     elif not isinstance(value, ModuleType):
         yield from (node._replace(value=part) for part in _wrapped(value))
         yield from (node._replace(value=item, is_contained=True) for item in _items(value))
-        if _is_users(type(value), home) or isinstance(value, SimpleNamespace):
+        if is_users(type(value), home) or isinstance(value, SimpleNamespace):
             yield node._replace(value=type(value))
             yield from _attributes(node)
         else:
@@ -87,7 +95,7 @@ def _variables(function: FunctionType, home: str | None) -> Iterator[tuple[str, 
         if not isinstance(value, ModuleType):
             if name not in ("__name__", "__file__"):
                 yield name, value
-        elif _is_users(value, home) and name.count(".") < 4:
+        elif is_users(value, home) and name.count(".") < 4:
             found += [(f"{name}.{key}", vars(value)[key]) for key in names if key in vars(value)]
 
 
@@ -108,15 +116,15 @@ def _wrapped(value: Any) -> list[Any]:
 
 def _items(value: Any) -> list[Any]:
     if isinstance(value, dict):
-        return [part for pair in list(islice(value.items(), _MOST_PER_VARIABLE)) for part in pair]
+        return [part for pair in list(islice(value.items(), MOST_PER_VARIABLE)) for part in pair]
     if isinstance(value, list | tuple | deque):
-        return list(islice(value, _MOST_PER_VARIABLE))
+        return list(islice(value, MOST_PER_VARIABLE))
     if isinstance(value, set | frozenset):
         return sorted((item for item in list(value) if isinstance(item, SCALARS)), key=repr)
     return []
 
 
-def _attributes(node: Reached) -> Iterator[Reached]:
+def _attributes(node: Reference) -> Iterator[Reference]:
     for name, held in _fields(node.value):
         if not name.startswith("__") or isinstance(held, FunctionType):
             variable = node.variable if node.is_contained else f"{node.variable}.{name}".lstrip(".")
@@ -145,7 +153,7 @@ def _module_of(value: object) -> str:
     return str(getattr(value, "__name__" if isinstance(value, ModuleType) else "__module__", ""))
 
 
-def _is_users(value: object, home: str | None) -> bool:
+def is_users(value: object, home: str | None) -> bool:
     """Whether a function, class or module is the user's work, rather than something installed."""
     name = _module_of(value)
     if _is_ours(value) or name.partition(".")[0] in sys.builtin_module_names:
@@ -153,11 +161,11 @@ def _is_users(value: object, home: str | None) -> bool:
     file = getattr(sys.modules.get(name), "__file__", None)
     if isinstance(value, FunctionType):
         file = value.__code__.co_filename  # a decorator copies the module's name, but not this
-    return name in (home, "__main__") or not (isinstance(file, str) and _is_installed(file))
+    return name in (home, "__main__") or not (isinstance(file, str) and is_installed(file))
 
 
 @cache
-def _is_installed(file: str) -> bool:
+def is_installed(file: str) -> bool:
     folders = [sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()]
     path = os.path.realpath(file)
     return (

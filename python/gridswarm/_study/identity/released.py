@@ -1,4 +1,4 @@
-"""Plain data that change when a Python objective does, so that a study can notice."""
+"""The fingerprint that 0.1.0 and 0.2.0 stored of an objective. It must not change."""
 
 import hashlib
 from collections.abc import Mapping
@@ -8,11 +8,20 @@ from typing import Any
 
 import numpy as np
 
+from gridswarm._engine.function import FunctionProblem
+from gridswarm._engine.problem import fingerprint
+
 # Deeper than this lie a library's insides rather than the user's data.
 _DEPTH = 8
 
 
-def identity(value: Any, depth: int = _DEPTH) -> Any:
+def released_fingerprint(problem: FunctionProblem) -> str:
+    domain = problem._domain
+    code = _identity([problem._call.fun, problem._call.args, problem._given_constraints])
+    return fingerprint([code, domain.lower, domain.upper, domain.integers, problem.sense])
+
+
+def _identity(value: Any, depth: int = _DEPTH) -> Any:
     """The code, constants, defaults, closure and fields of `value`, free of addresses and line numbers.
 
     Globals count only if they are numbers, text, tuples or arrays: a list or dictionary that a function
@@ -45,7 +54,7 @@ def identity(value: Any, depth: int = _DEPTH) -> Any:
         parts = [value.to_numpy()]
     elif hasattr(value, "__dict__") and not isinstance(value, type):
         parts += [vars(type(value)).get("__call__"), vars(value)]
-    return [identity(part, depth - 1) for part in parts]
+    return [_identity(part, depth - 1) for part in parts]
 
 
 def _captured(function: FunctionType) -> list[Any]:

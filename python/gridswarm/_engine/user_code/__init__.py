@@ -1,0 +1,1 @@
+"""A user's objective or method as code: its files, what it refers to, its generators and its fingerprint."""
