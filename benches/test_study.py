@@ -4,10 +4,12 @@ import subprocess
 import sys
 import time
 from itertools import count
+from pathlib import Path
 
 import pytest
 
 import gridswarm as gs
+from gridswarm._engine.own_method import OwnMethod
 
 RUNS = 1000
 GROWTH = """
@@ -95,3 +97,63 @@ def test_report(race, report, tmp_path):
     )
     detail = f"{whole:.1f} s, {drawing:.1f} s for 29 problems, 10 methods and 51 runs"
     report("Study: time of a report / drawing its figures", whole / drawing, detail)
+
+
+@pytest.fixture(scope="module")
+def with_loops():
+    pytest.importorskip("numba")
+    return OwnMethod.of(f"{Path(__file__).parents[1] / 'examples' / 'with_loops.py'}:with_loops").function
+
+
+def test_compiled_method(nanoseconds, report, with_loops):
+    def run(method, budget):
+        return gs.solve("classic/f9", method=method, seed=1, max_evals=budget)
+
+    assert run(with_loops, 10_000).fun == run(with_loops.py_func, 10_000).fun
+    compiled, plain = nanoseconds(
+        lambda: run(with_loops, 300_000).nfev, lambda: run(with_loops.py_func, 10_000).nfev, rounds=3
+    )
+    detail = f"{compiled:.0f} ns and {plain / 1000:.1f} µs an evaluation of 30-D Rastrigin"
+    report("Own method with loops: speed compiled / not", plain / compiled, detail, at_least=50)
+
+
+def test_call_from_compiled_code(nanoseconds, report):
+    """The peer is the same function on the same points, in batches."""
+    numba = pytest.importorskip("numba")
+
+    @numba.njit
+    def ask(task, rng, in_batches):
+        x = rng.uniform(task.lower, task.upper, (256, task.dim))
+        while True:
+            if in_batches:
+                task.evaluate(x)
+            else:
+                for i in range(len(x)):
+                    task(x[i])
+
+    def run(in_batches):
+        return gs.solve("classic/f1", method=ask, options={"in_batches": in_batches}, max_evals=10**6).nfev
+
+    single, batched = nanoseconds(lambda: run(False), lambda: run(True))
+    detail = f"{single:.0f} ns for all of a call on the 30-D sphere; {batched:.0f} ns a point in batches"
+    report(
+        "Own method: µs of a compiled task(point), evaluation included", single / 1000, detail, at_most=0.2
+    )
+
+
+def test_cec_2022_compiled_and_not(race, report, with_loops):
+    """One of the protocol's 30 runs compiled, and a hundredth of that run's budget in Python."""
+    pytest.importorskip("minionpy")
+    spent = {}
+
+    def run(method, share):
+        for dim, budget in ((10, 200_000), (20, 1_000_000)):
+            problems, limit = f"cec2022/*:dim={dim}", int(budget * share)
+            done = gs.study(problems, {"de": method}, 1, workers=1, protocol="cec2022", max_evals=limit)
+            spent[share, dim] = sum(run.nfev for run in done.runs)
+
+    run(with_loops, 0.001)
+    compiled, plain = race(lambda: run(with_loops, 1), lambda: run(with_loops.py_func, 0.01), rounds=1)
+    plain *= (spent[1, 10] + spent[1, 20]) / (spent[0.01, 10] + spent[0.01, 20])
+    detail = f"{30 * compiled / 60:.1f} min and {30 * plain / 3600:.1f} h on one core, scaled to 30 runs"
+    report("Own method with loops: speed of the CEC 2022 protocol, compiled / not", plain / compiled, detail)

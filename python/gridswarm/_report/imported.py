@@ -7,8 +7,11 @@ from dataclasses import replace
 from pathlib import PurePath
 
 from gridswarm._base.table import Cell, Table
+from gridswarm._base.text import plural
 from gridswarm._report.document import count, listing
 from gridswarm._study.comparison import Contest
+from gridswarm._study.importing.histories import LAST_ROW
+from gridswarm._study.protocols import CEC_2022
 from gridswarm._study.rows import Record
 from gridswarm._study.stored import Stored
 
@@ -71,6 +74,7 @@ def imported_cautions(contests: Sequence[Contest], stored: Stored) -> list[str]:
     unknown = [method for method, own in runs.items() if any(run.nfev is None for run in own)]
     if unknown and len(stored.arguments) > 1:
         found.append(f"Nothing shows that {listing(unknown)} had the same budget as the others.")
+    found += _count_cautions(runs, stored)
     beyond = {
         sample.records[0].method
         for contest in contests
@@ -81,6 +85,23 @@ def imported_cautions(contests: Sequence[Contest], stored: Stored) -> list[str]:
     }
     if beyond:
         found.append(f"{listing(sorted(beyond))} had a larger budget than the methods that were run here.")
+    return found
+
+
+def _count_cautions(runs: Mapping[str, Sequence[Record]], stored: Stored) -> list[str]:
+    """Of runs whose evaluations, by which the score of 2022 orders them, are not as their files say."""
+    found = []
+    for method, own in runs.items():
+        if corrected := sum("stated_evaluations" in (run.details or {}) for run in own):
+            found.append(
+                f"In {plural(corrected, 'run')} of {method}, the file's evaluations contradict its errors. "
+                "They are taken from the recording points, which may overstate them."
+            )
+        elif stored.protocol is CEC_2022 and (few := sum(0 < (run.nfev or 0) <= LAST_ROW for run in own)):
+            found.append(
+                f"{method} has {plural(few, 'run')} of at most {LAST_ROW} evaluations, which may be "
+                "the numbers of rows in its files. Import them again with --replace, which checks that."
+            )
     return found
 
 

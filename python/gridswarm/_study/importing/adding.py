@@ -2,27 +2,29 @@
 
 import sqlite3
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from shlex import quote
+from typing import Any
 
 from gridswarm._base.errors import InputError, unknown
 from gridswarm._io.formats.runs import ForeignRun
 from gridswarm._io.tables.selection import listed
 from gridswarm._study.batch import installed_version
 from gridswarm._study.database import transaction, writing
-from gridswarm._study.importing.matching import Matcher
+from gridswarm._study.importing.figures import with_named_figures
+from gridswarm._study.importing.histories import with_histories
+from gridswarm._study.importing.matching import Matcher, with_verified_functions
+from gridswarm._study.importing.numbering import in_code_numbers
 from gridswarm._study.importing.records import imported_record
 from gridswarm._study.methods import checked_label
-from gridswarm._study.protocols import Protocol, protocol_named
+from gridswarm._study.protocols import CEC_2017, Protocol, protocol_named
 from gridswarm._study.results import Study
 from gridswarm._study.rows import Record, imported_row
 from gridswarm._study.schema import format_of, make_current
 from gridswarm._study.stored import Stored
 from gridswarm._study.writer import forget_runs, store_method, store_problem, store_runs, store_setting
-
-_RENUMBERED = {str(number) for number in range(1, 30)}  # CEC 2017 as its report numbers it, without a gap
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,9 @@ class Request:
     runs: Sequence[ForeignRun]
     method: str | None = None  # a label for all the runs
     protocol: str | None = None
-    is_renumbered: bool = False
+    is_renumbered: bool | None = None
+    dim: int | None = None  # of the runs whose files do not tell
+    figures: str | None = None  # what the sheets and competitions' files hold
     replaced: Sequence[str] = ()
     words: Sequence[str] = ()  # of the command, which the report repeats
 
@@ -58,11 +62,8 @@ def _prepared(
         dims = {run.problem: run.x.size for run in study.runs if run.x.size}
         known = [replace(problem, dim=problem.dim or dims.get(problem.label)) for problem in known]
     matcher = Matcher(known, protocol.name if protocol else None, notes)
-    runs = _in_code_numbers(request, protocol)
-    if request.method is not None and len(names := sorted({run.method or "" for run in runs} - {""})) > 1:
-        raise InputError(
-            f"--method would merge {', '.join(names)} into one; import each by itself, or leave --method out"
-        )
+    _refuse_merging(request.runs, request.method)
+    runs = _settled(request, protocol, matcher, {} if study is None else study._stored.settings, notes)
     records: dict[tuple[str, str, int], Record] = {}
     places: dict[tuple[str, str, int], str] = {}
     counts: Counter[tuple[str, str]] = Counter()
@@ -83,9 +84,10 @@ def _prepared(
         if label not in (methods := dict.fromkeys(method for _, method in counts)):
             raise unknown("label to replace", label, methods)
     if matcher.unknown:
+        sense = "" if all(run.sense for run in runs) else " and minimised"
         notes.append(
-            f"neither in the study nor built in, so added as new and minimised: {listed(matcher.unknown)}"
-            + ("" if protocol else ". If they are numbers of CEC functions, use --protocol")
+            f"neither in the study nor built in, so added as new{sense}: {listed(matcher.unknown)}"
+            + ("" if protocol or not sense else ". If they are numbers of CEC functions, use --protocol")
         )
     return protocol, matcher, list(records.values())
 
@@ -97,29 +99,44 @@ def _protocol(request: Request, stored: Protocol | None, notes: list[str]) -> Pr
     if len(sources | formats) > 1:
         told = " and ".join(f"{who} is of {name}" for name, who in (sources | formats).items())
         raise InputError(f"one study follows one protocol, but {told}")
-    for suite in formats:
-        notes.append(f"the files have the form of {suite}, so its functions and recording points are assumed")
+    for form in dict.fromkeys(run.form for run in request.runs if run.form):
+        notes.append(f"the files have the form of {form}, so its functions and recording points are assumed")
     return protocol_named(next(iter(sources | formats), None))
 
 
-def _in_code_numbers(request: Request, protocol: Protocol | None) -> Sequence[ForeignRun]:
-    """The CEC 2017 code keeps a gap for the withdrawn F2. Its report, and so some files, close the gap."""
+def _settled(
+    request: Request,
+    protocol: Protocol | None,
+    matcher: Matcher,
+    settings: Mapping[str, Any],
+    notes: list[str],
+) -> list[ForeignRun]:
+    """The runs, with all that their files leave open decided."""
+    if request.dim is not None and (
+        other := next((r for r in request.runs if r.dim not in (None, request.dim)), None)
+    ):
+        raise InputError(f"{other.place}: the dimension is {other.dim}, but --dim says {request.dim}")
+    runs = [replace(run, dim=run.dim or request.dim) for run in request.runs]
+    runs = in_code_numbers(runs, protocol is CEC_2017, request.is_renumbered, notes)
+    runs = with_verified_functions(runs, notes)
+    if request.figures == "errors":  # before matching, since a new problem's optimum is then 0
+        runs = [replace(run, fun=None, error=run.fun) if run.is_unnamed else run for run in runs]
+    runs = with_named_figures(runs, [matcher.problem_of(run) for run in runs], request.figures, notes)
+    return with_histories(runs, settings, notes)
 
-    def number(run: ForeignRun) -> str:
-        return run.problem.lower().lstrip("f0")
 
-    is_2017 = protocol is not None and protocol.name == "cec2017"
-    if request.is_renumbered:
-        if not is_2017 or not all(number(run) in _RENUMBERED for run in request.runs):
-            raise InputError("--renumbered is for the functions of CEC 2017, given as the numbers 1 to 29")
-        return [replace(run, problem=str(int(number(run)) + (number(run) != "1"))) for run in request.runs]
-    for method in {run.method for run in request.runs} if is_2017 else ():
-        if {number(run) for run in request.runs if run.method == method} == _RENUMBERED:
+def _refuse_merging(runs: Sequence[ForeignRun], label: str | None) -> None:
+    if label is not None and len(names := sorted({run.method or "" for run in runs} - {""})) > 1:
+        raise InputError(
+            f"--method would merge {', '.join(names)} into one; import each by itself, or leave --method out"
+        )
+    first: dict[tuple[str | None, str, int | None], ForeignRun] = {}
+    for run in runs:
+        if (other := first.setdefault((run.method, run.problem, run.dim), run)).variant != run.variant:
             raise InputError(
-                "the functions are numbered 1 to 29, but CEC 2017 has 1 and 3 to 30. If 2 stands for F3 and "
-                "so on, add --renumbered; otherwise leave out the withdrawn F2"
+                f"{other.file} and {run.file} both hold {run.method}, with other settings ({other.variant}; "
+                f"{run.variant}). Import each by itself, with a label from --method"
             )
-    return request.runs
 
 
 def _new(records: list[Record], study: Study | None, replaced: Sequence[str]) -> list[Record]:

@@ -1,7 +1,8 @@
 """Which of a study's problems a file's name or number stands for."""
 
+import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from gridswarm._api import catalog
@@ -12,6 +13,7 @@ from gridswarm._study.methods import checked_label
 from gridswarm._study.problems import declared_problems, has_fixed_dimension
 from gridswarm._study.samples import ProblemInfo
 
+_SAME_VALUE = 1e-3  # older loggers print a point to six digits
 _NUMBER = re.compile(r"(?i)(?:f|func|function)?[ _]?0*([0-9]{1,4})")
 _SUITE_AND_NUMBER = re.compile(r"(?i)(cec ?20\d\d|bbob)[ _/-]+f?0*([0-9]{1,4})")
 
@@ -43,7 +45,8 @@ class Matcher:
                 return self.problems[label]
         given = Notation.parse(text)
         name, settings = self._built_in_name(given.name, run.suite), dict(given.settings)
-        if dim is not None and settings.setdefault("dim", dim) != dim:
+        settings = settings if dim is None else {"dim": dim} | settings
+        if dim is not None and settings["dim"] != dim:
             raise InputError(f"the problem is {text!r}, but its dimension is given as {dim}")
         if name is None:
             return self._unknown(run)
@@ -56,7 +59,7 @@ class Matcher:
                 self._notes.append(f"{text!r} is taken to be the study's {alike[0].label}")
             return alike[0]
         if "dim" not in settings and name != given.name.lower():
-            raise InputError(f"the dimension of {text!r} is not given; add a column dim")
+            raise InputError(f"the dimension of {text!r} is not given; add a column dim, or --dim N")
         return self._built_in(name, settings)
 
     def _built_in_name(self, name: str, suite: str | None) -> str | None:
@@ -94,7 +97,7 @@ class Matcher:
         if label in self.problems:
             raise InputError(f"the study's {label} has {self.problems[label].dim} variables")
         self.unknown.append(label)
-        info = ProblemInfo(label, None, None, "min", False, None, None, None, run.dim)
+        info = ProblemInfo(label, None, None, run.sense or "min", False, None, None, None, run.dim)
         # Errors alone are the values of a function whose optimum is 0.
         return (
             info
@@ -103,13 +106,32 @@ class Matcher:
         )
 
 
+def with_verified_functions(runs: Sequence[ForeignRun], notes: list[str]) -> list[ForeignRun]:
+    """A function whose name is that of a built-in one keeps its own, unless its best points confirm it."""
+    checked = [run for run in runs if run.x and run.error is not None and len(run.x) == run.dim]
+    functions, unlike = {}, set()
+    for run in checked:
+        if (key := (run.problem, run.dim)) not in functions:
+            functions[key] = declared_problems(f"{run.problem}:dim={run.dim}")[0].problem
+        function = functions[key]
+        error = function(run.x) - (function.optimum or 0.0)
+        if not math.isclose(error, run.error or 0.0, rel_tol=_SAME_VALUE, abs_tol=_SAME_VALUE):
+            unlike.add(run.file)
+    notes += [
+        f"{file}: its best points have other values on the built-in function, so it is another"
+        for file in sorted(unlike)
+    ]
+    return [replace(run, problem=run.own_name or run.problem) if run.file in unlike else run for run in runs]
+
+
 def _notation(problem: ProblemInfo) -> Notation:
     return Notation.parse(problem.source or problem.label)
 
 
 def _is_meant(problem: ProblemInfo, name: str, settings: dict[str, object]) -> bool:
     def others(own: Mapping[str, object]) -> dict[str, object]:
-        return {key: value for key, value in own.items() if key not in ("dim", "data")}
+        kept = {key: value for key, value in own.items() if key not in ("dim", "data")}
+        return {"instance": 1} | kept if name.startswith("bbob/") else kept
 
     stored = _notation(problem)
     is_alike = stored.name == name and others(stored.settings) == others(settings)

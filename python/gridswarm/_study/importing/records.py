@@ -1,22 +1,29 @@
 """A run from a file as a study's record. What the file does not tell stays empty."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from gridswarm._base.errors import InputError
 from gridswarm._io.formats.runs import ForeignRun
-from gridswarm._study.protocols import PROTOCOLS, SOLVED
 from gridswarm._study.rows import Record
 from gridswarm._study.samples import ProblemInfo
 
-_PRINTED = 1e-4  # share of max(1, |optimum|) by which a figure rounded to five digits may be off
+PRINTED = 1e-4  # share of max(1, |optimum|) by which a figure rounded to five digits may be off
 
 
 def imported_record(run: ForeignRun, problem: ProblemInfo, method: str, number: int) -> Record:
     fun, error = _value_and_error(run, problem)
-    counts, errors = _history(run) if error is not None else ([], [])
-    values = [(problem.optimum or 0.0) + problem.sign * own for own in errors]
+    if run.sense not in (None, problem.sense):
+        raise InputError(f"{run.place}: it is {run.sense}imised there, but {problem.label} is not")
+    counts, values = [count for count, _ in run.history], [figure for _, figure in run.history]
+    details: dict[str, Any] | None = None
+    if error is not None:
+        details = {"error": error, "errors": values}
+        values = [(problem.optimum or 0.0) + problem.sign * own for own in values]
+        if run.stated_evaluations is not None:
+            details["stated_evaluations"] = run.stated_evaluations
     return Record(
         problem=problem.label,
         method=method,
@@ -37,7 +44,7 @@ def imported_record(run: ForeignRun, problem: ProblemInfo, method: str, number: 
         schedule=None,
         version=None,
         imported_from=run.file,
-        details=None if error is None else {"error": error, "errors": errors},
+        details=details,
     )
 
 
@@ -54,12 +61,12 @@ def _value_and_error(run: ForeignRun, problem: ProblemInfo) -> tuple[float | Non
         return run.fun, None
     if run.error is None and run.fun is None:
         return None, None
-    slack = _PRINTED * max(1.0, abs(optimum))
+    slack = PRINTED * max(1.0, abs(optimum))
     fun = optimum + problem.sign * run.error if run.error is not None else run.fun or 0.0
     if (
         run.fun is not None
         and not problem.details.get("errors")
-        and abs(run.fun - fun) > slack + _PRINTED * abs(fun)
+        and abs(run.fun - fun) > slack + PRINTED * abs(fun)
     ):
         raise InputError(
             f"{where} the value {run.fun:g} and the error {run.error:g} do not fit its optimum, {optimum:g}"
@@ -70,21 +77,10 @@ def _value_and_error(run: ForeignRun, problem: ProblemInfo) -> tuple[float | Non
 
 
 def _require_within(run: ForeignRun, fun: float, problem: ProblemInfo, limit: float, name: str) -> None:
-    if problem.sign * (limit - fun) > _PRINTED * max(1.0, abs(limit)):
-        hint = "it holds errors (then add --column error=HEADER), " if run.error is None else ""
+    if problem.sign * (limit - fun) > PRINTED * max(1.0, abs(limit)):
+        flag = "--figures errors" if run.is_unnamed else "--column error=HEADER"
+        hint = f"it holds errors (then add {flag}), " if run.error is None else ""
         raise InputError(
             f"{run.place}: on {problem.label} the value {fun:.10g} is better than the {name}, {limit:.10g}. "
             f"Check whether {hint}the run is infeasible, or it was made on another function"
         )
-
-
-def _history(run: ForeignRun) -> tuple[list[int], list[float]]:
-    """A competition's recording points, which its format fixes, up to the end of the run."""
-    if run.suite is None or run.dim is None or run.error is None:
-        return [], []
-    protocol, used = PROTOCOLS[run.suite], run.evaluations
-    budget = used if used is not None and run.error > SOLVED else protocol.official_budget(run.dim)
-    points = zip(protocol.recording_points(budget or 0, run.dim), run.recorded, strict=True)
-    rows = [(at, error) for at, error in points if not math.isnan(error) and (used is None or at < used)]
-    rows += [] if used is None else [(used, run.error)]
-    return [at for at, _ in rows], [error for _, error in rows]

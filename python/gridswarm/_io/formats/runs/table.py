@@ -1,18 +1,19 @@
-"""Runs that another program made: a table with a row for each, or a CEC competition's `Name_F_D.txt`."""
+"""A table with a row for each run."""
 
-import math
 import re
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
 from gridswarm._base.errors import InputError, quoted
+from gridswarm._io.formats.runs.record import ForeignRun
+from gridswarm._io.formats.runs.words import LEAST_STEPS, NO_VALUE, NOT_RUNS, STEP, statistic
 from gridswarm._io.tables.choices import Choices
 from gridswarm._io.tables.numbers import is_number, to_number
 from gridswarm._io.tables.table import Table, read_table, synonyms
-from gridswarm._io.tables.text import read_text
 
-_COLUMNS = {
+COLUMNS = {
     "problem": synonyms("function, func, function id, function name, fid, func id, problem name, benchmark"),
     "method": synonyms("algorithm, algo, alg, algorithm id, algorithm name, optimizer, optimiser, solver"),
     "run": synonyms("run id, run number, run no, trial, repetition, repeat, rep, replicate"),
@@ -32,50 +33,87 @@ _COLUMNS = {
 _FEASIBLE_VIOLATION = 1e-8  # a run's default `constraint_tol`
 _SECONDS = {"": 1.0, "s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0}
 _YES, _NO = ("1", "true", "yes", "y", "wahr", "vrai"), ("0", "false", "no", "n", "falsch", "faux")
-_NO_VALUE = re.compile(r"(?i)[+-]?(?:nan|inf(?:inity)?|∞)")
-_COMPETITION_FILE = re.compile(r"(?i)(?P<name>.+)_F?(?P<function>\d+)_D?(?P<dim>\d+)D?\.(?:txt|dat)")
-_SUITE_OF_ROWS = {14: "cec2017", 17: "cec2022"}
+_EFFORT = re.compile(r"(?i)iter|generation|eval|fes|nfe|time|budget")
+_RUN_COUNT = re.compile(r"(?i)(?:n|num|no|number)?[ _.]*(?:of )?(?:runs|trials|repeats|repetitions)")
 
 
-@dataclass(frozen=True)
-class ForeignRun:
-    """What a file says of one run. Whatever it does not say is None."""
-
-    file: str
-    place: str  # for messages
-    problem: str  # a label, a name or a function's number
-    method: str | None
-    run: int | None
-    dim: int | None = None
-    fun: float | None = None
-    error: float | None = None
-    evaluations: int | None = None
-    seconds: float | None = None
-    seed: int | None = None
-    violation: float | None = None
-    is_feasible: bool = True
-    suite: str | None = None  # whose file format this is
-    recorded: tuple[float, ...] = ()  # the errors at that competition's recording points
-
-
-def read_runs(path: Path, choices: Choices, notes: list[str]) -> list[ForeignRun]:
-    if named := _COMPETITION_FILE.fullmatch(path.name):
-        rows = _split(read_text(path))
-        if rows and any(is_number(cell) or _NO_VALUE.fullmatch(cell) for cell in rows[0]):
-            return _competition_runs(str(path), named, rows, notes)
-    table = read_table(path, _COLUMNS, required=["problem"], labels=(), choices=choices)
+def open_table(path: Path, choices: Choices) -> Table:
+    table = read_table(path, COLUMNS, required=["problem"], labels=(), choices=choices)
     if "fun" not in table and "error" not in table:
         headers = ", ".join(quoted(header.text) for header in table.headers[:20])
+        if any(statistic(header.text) == "mean" for header in table.headers):
+            raise InputError(
+                f"{table.name} holds statistics, not runs: its columns are {headers}. {NOT_RUNS}"
+            )
         raise InputError(
             f"{table.name}: no column for fun or error; the columns are {headers}. Give each run a row, "
             "and name the column of its result with --column fun=HEADER or --column error=HEADER"
         )
-    runs = _table_runs(str(path), table)
+    return table
+
+
+def table_runs(file: str, table: Table, notes: list[str]) -> list[ForeignRun]:
+    _refuse_rows_of_statistics(table)
+    runs = _rows_as_runs(file, table)
+    if not _numbers_its_runs(table):
+        groups = defaultdict(list)
+        for row, run in enumerate(runs):
+            groups[run.problem, run.method, run.dim].append(row)
+        _refuse_columns_of_statistics(table, is_one_row_each=len(groups) == len(runs))
+        _refuse_courses(table, runs, list(groups.values()))
     notes += table.notes
     return runs
 
 
-def _table_runs(file: str, table: Table) -> list[ForeignRun]:
+def _numbers_its_runs(table: Table) -> bool:
+    """A column "runs" that says 30 in each row counts them instead."""
+    return any(column in table and len(set(table.texts(column))) > 1 for column in ("run", "seed")) or (
+        "run" in table
+        and table.texts("run")[0] in ("0", "1")
+        and not _RUN_COUNT.fullmatch(table.header("run").text)
+    )
+
+
+def _refuse_rows_of_statistics(table: Table) -> None:
+    for position in [*table.unused(), *(table.positions[name] for name in ("run",) if name in table)]:
+        named = [statistic(text) for text in table.texts(position)]
+        if all(named) and set(named) - {"best", "worst"}:
+            cells = ", ".join(map(quoted, list(dict.fromkeys(table.texts(position)))[:4]))
+            raise table.error(None, position, f"the rows are statistics ({cells}), not runs. {NOT_RUNS}")
+
+
+def _refuse_columns_of_statistics(table: Table, is_one_row_each: bool) -> None:
+    timing = {table.positions[column] for column in ("seconds", "nfev") if column in table}
+    headers = {at: own.text for at, own in enumerate(table.headers) if at not in {*table.ignored, *timing}}
+    named = {at: kind for at, text in headers.items() if (kind := statistic(text)) not in (None, "other")}
+    # "Best" alone is a run's best, and "max evals" a budget.
+    named = {at: kind for at, kind in named.items() if not _EFFORT.search(headers[at])}
+    telling = [at for at, kind in named.items() if kind != "best"]
+    counts = [at for at, text in headers.items() if _RUN_COUNT.fullmatch(text) and table.texts(at)[0] != "1"]
+    if (is_one_row_each and (telling or counts)) or {"mean", "deviation"} <= set(named.values()):
+        columns = ", ".join(map(table.label, sorted({*named, *counts})))
+        raise InputError(
+            f"{table.name}: each row sums up many runs, as the columns {columns} show. {NOT_RUNS}. If each "
+            "row is one run after all, number them in a column run"
+        )
+
+
+def _refuse_courses(table: Table, runs: Sequence[ForeignRun], groups: Sequence[list[int]]) -> None:
+    """A log has a row for each iteration, and no two of them are independent."""
+    figures = [run.fun if run.error is None else run.error for run in runs]
+    for at in (at for at, header in enumerate(table.headers) if STEP.fullmatch(header.text)):
+        steps = [to_number(cell, ".") if is_number(cell) else 0.0 for cell in table.cells(at)]
+        pairs = [pair for rows in groups for pair in pairwise(rows)]
+        onward = [(before, after) for before, after in pairs if steps[after] > steps[before]]
+        changes = [(figures[after] or 0.0) - (figures[before] or 0.0) for before, after in onward]
+        is_log = 4 * len(onward) >= 3 * len(pairs) and all(change <= 0 for change in changes)
+        if is_log and sum(change < 0 for change in changes) >= LEAST_STEPS:
+            raise table.error(
+                None, at, "the rows follow runs step by step. Give each run one row, with its final result"
+            )
+
+
+def _rows_as_runs(file: str, table: Table) -> list[ForeignRun]:
     rows = range(len(table))
     problems, methods = _names(table, "problem"), _names(table, "method")
     numbers, dims, evaluations, seeds = (_counts(table, name) for name in ("run", "dim", "nfev", "seed"))
@@ -124,7 +162,7 @@ def _values(table: Table, column: str) -> list[float | None]:
     if column not in table:
         return [None] * len(table)
     return [
-        None if table.is_missing(row, column) or _NO_VALUE.fullmatch(str(cell)) else table.number(row, column)
+        None if table.is_missing(row, column) or NO_VALUE.fullmatch(str(cell)) else table.number(row, column)
         for row, cell in enumerate(table.cells(column))
     ]
 
@@ -169,57 +207,3 @@ def _verdicts(table: Table, column: str) -> list[bool | None]:
         if word not in _YES + _NO:
             raise table.error(row, column, f"{quoted(word)} is neither true nor false")
     return [word in _YES for word in words]
-
-
-def _split(text: str) -> list[list[str]]:
-    """Cells between blanks, semicolons or commas. A comma is a decimal mark only beside other separators."""
-    lines = [line.strip(" \t;,") for line in text.splitlines() if line.strip(" \t;,")]
-    has_decimal_commas = "." not in text and any(re.search(r"\d[\s;]+[-\d]", line) for line in lines)
-    return [re.split(r"[\s;]+" if has_decimal_commas else r"[\s;,]+", line) for line in lines]
-
-
-def _competition_runs(
-    file: str, named: re.Match[str], rows: list[list[str]], notes: list[str]
-) -> list[ForeignRun]:
-    """Each column is a run, with its errors down the rows. In 2022 a last row has its evaluations."""
-    mark = "," if any("," in cell for row in rows for cell in row) else "."
-    matrix = []
-    for line, row in enumerate(rows, 1):
-        if len(row) != len(rows[0]):
-            raise InputError(f"{file}, row {line}: {len(row)} numbers, but the first row has {len(rows[0])}")
-        try:
-            matrix.append([math.nan if _NO_VALUE.fullmatch(cell) else to_number(cell, mark) for cell in row])
-        except ValueError as error:
-            raise InputError(f"{file}, row {line}: {error}") from None
-    columns = [list(column) for column in zip(*matrix, strict=True)]
-    if len(matrix) not in _SUITE_OF_ROWS and len(columns) in _SUITE_OF_ROWS:
-        notes.append(f"{file}: each row, not each column, is taken as a run")
-        columns = matrix
-    if (suite := _SUITE_OF_ROWS.get(len(columns[0]))) is None:
-        raise InputError(
-            f"{file}: {len(matrix)} rows of {len(columns)} numbers. A CEC 2017 file has 14 rows and a "
-            "CEC 2022 file 17, with a column for each run; give other results as a table with a header"
-        )
-    runs = []
-    for number, errors in enumerate(columns):
-        place = f"{file}, run {number + 1}"
-        used = errors.pop() if suite == "cec2022" else math.nan
-        if not math.isnan(used) and not (used.is_integer() and 1 <= used < 2**63):
-            raise InputError(f"{place}: the 17th row must hold the evaluations used, got {used:g}")
-        if any(later > earlier for earlier, later in pairwise(errors)):
-            notes.append(f"{file}: some errors rise in the course of a run; the last one is its result")
-        runs.append(
-            ForeignRun(
-                file=file,
-                place=place,
-                problem=str(int(named["function"])),
-                method=named["name"],
-                run=number,
-                dim=int(named["dim"]),
-                error=None if math.isnan(errors[-1]) else errors[-1],
-                evaluations=None if math.isnan(used) else int(used),
-                suite=suite,
-                recorded=tuple(errors),
-            )
-        )
-    return runs
