@@ -245,6 +245,7 @@ def method(task, rng):
     while True:
         each(task, x)
         task.evaluate(x)
+        task(x[:, 0].repeat(5)[::-1][:30])
 for budget in range(1, 30):
     gs.solve("classic/f1", method=method, max_evals=budget)
 counts = rtsys.get_allocation_stats()

@@ -10,6 +10,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.callconv import RETCODE_USEREXC
 from numba.core.errors import TypingError
 from numba.extending import (
     NativeValue,
@@ -36,7 +37,8 @@ FIELDS = (
     "run", "evaluate", "left", "dim", "budget", "lower", "upper", "integrality", "x0", "x0_rows", "object",
     "has_ended",
 )  # fmt: skip
-_EVALUATED, _ENDED = 0, 1  # of `Status` in the bindings
+_ENDED = 1  # of `Status` in the bindings
+_REENTERED = "a task cannot be evaluated from its own objective or callback"
 _WORD, _DOUBLE = ir.IntType(64), ir.DoubleType()
 
 
@@ -157,26 +159,21 @@ def _x0(task: Any) -> Any:
     return lambda task: _starts(task) if len(_starts(task)) else None
 
 
-def _call_engine(context: Any, builder: Any, task: Any, points: Any, shape: Any, values: Any) -> Any:
-    """Emits the call of `evaluate_compiled`, and gives its status."""
+def _call_engine(context: Any, builder: Any, task: Any, points: Any, shape: Any, values: Any) -> None:
+    """Emits the call of `evaluate_compiled`, which raises unless the points are evaluated."""
     pointer = _DOUBLE.as_pointer()
     kind = ir.FunctionType(ir.IntType(32), [_WORD, pointer, _WORD, _WORD, pointer])
     function = builder.inttoptr(_field(context, builder, task, "evaluate"), kind.as_pointer())
     status = builder.call(function, [_field(context, builder, task, "run"), points, *shape, values])
-    has_ended = builder.icmp_signed("==", status, status.type(_ENDED))
-    builder.store(builder.zext(has_ended, _WORD), _slot(context, builder, task, "has_ended"))
-    return status
-
-
-@intrinsic
-def _evaluate_point(typing: Any, task: Any, point: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array = context.make_array(point)(context, builder, arguments[1])
-        value = cgutils.alloca_once(builder, _DOUBLE)
-        status = _call_engine(context, builder, arguments[0], array.data, [_WORD(1), array.nitems], value)
-        return context.make_tuple(builder, signature.return_type, [status, builder.load(value)])
-
-    return types.Tuple([types.int32, types.float64])(task, point), generate
+    with cgutils.if_unlikely(builder, cgutils.is_true(builder, status)):
+        with builder.if_else(builder.icmp_signed("==", status, status.type(_ENDED))) as (ended, reentered):
+            with ended:
+                builder.store(_WORD(1), _slot(context, builder, task, "has_ended"))
+                context.call_conv.set_static_user_exc(builder, RunEnded, ())
+            with reentered:
+                context.call_conv.set_static_user_exc(builder, InputError, (_REENTERED,))
+        with builder.if_then(builder.not_(context.call_conv.check_try_status(builder).in_try)):
+            builder.ret(RETCODE_USEREXC)
 
 
 @intrinsic
@@ -184,22 +181,12 @@ def _evaluate_rows(typing: Any, task: Any, rows: Any, values: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         array = context.make_array(rows)(context, builder, arguments[1])
         target = context.make_array(values)(context, builder, arguments[2]).data
-        shape = cgutils.unpack_tuple(builder, array.shape)
-        return _call_engine(context, builder, arguments[0], array.data, shape, target)
-
-    return types.int32(task, rows, values), generate
-
-
-@intrinsic
-def _raise_if_ended(typing: Any, status: Any) -> Any:
-    """numba's `raise` takes only an `Exception`. One must follow this, so that arrays are freed first."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        with builder.if_then(builder.icmp_signed("==", arguments[0], arguments[0].type(_ENDED))):
-            context.call_conv.return_user_exc(builder, RunEnded, ())
+        _call_engine(
+            context, builder, arguments[0], array.data, cgutils.unpack_tuple(builder, array.shape), target
+        )
         return context.get_dummy_value()
 
-    return types.none(status), generate
+    return types.none(task, rows, values), generate
 
 
 def _axes(kind: Any) -> int | None:
@@ -264,19 +251,24 @@ def _write_back_for(points: Any, evaluated: Any) -> Any:
     return copy if _is_writable(points) and not _is_direct(points) else lambda points, evaluated: None
 
 
-def _value(task: Any, point: Any) -> Any:
+def _value_of_copy(task: Any, point: Any) -> Any:
     doubles = _doubles(point)
-    status, value = _evaluate_point(task, doubles)
-    if status != _EVALUATED:
-        _raise_if_ended(status)
-        raise InputError("a task cannot be evaluated from its own objective or callback")
+    value = task(doubles)
     _write_back(point, doubles)
     return value
 
 
 @lower_builtin(TaskType, TaskType, types.Any)
 def _lower_call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return context.compile_internal(builder, _value, signature, arguments)
+    """The usual point goes to the engine in line. A call between would count references, which is slow."""
+    if not _is_direct(signature.args[1]):
+        return context.compile_internal(builder, _value_of_copy, signature, arguments)
+    point, value = (
+        context.make_array(signature.args[1])(context, builder, arguments[1]),
+        cgutils.alloca_once(builder, _DOUBLE),
+    )
+    _call_engine(context, builder, arguments[0], point.data, [_WORD(1), point.nitems], value)
+    return builder.load(value)
 
 
 @overload_method(TASK, "evaluate")
@@ -287,10 +279,7 @@ def _evaluate(task: Any, rows: Any) -> Any:
     def evaluate(task: Any, rows: Any) -> Any:
         doubles = _doubles(rows) if len(rows) else np.empty((0, task.dim))
         values = np.empty(len(doubles))
-        status = _evaluate_rows(task, doubles, values)
-        if status != _EVALUATED:
-            _raise_if_ended(status)
-            raise InputError("a task cannot be evaluated from its own objective or callback")
+        _evaluate_rows(task, doubles, values)
         _write_back(rows, doubles)
         return values
 
