@@ -14,7 +14,7 @@ def run(tmp_path, monkeypatch, capsys):
 
     def command(line):
         with pytest.raises(SystemExit) as ended:
-            main(line.split())
+            main(line.split() if isinstance(line, str) else line)
         return ended.value.code, *capsys.readouterr()
 
     return command

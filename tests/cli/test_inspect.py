@@ -1,9 +1,12 @@
 import json
+import shlex
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import gridswarm as gs
+from gridswarm._io.tables import choices
 
 PRICES = "Time Stamp,Name,Price (ct/kWh),Volume\n" + "".join(
     f"01/02/2024 00:{minute:02},{name},{price},9\n"
@@ -99,3 +102,57 @@ def test_a_json_case_is_not_taken_for_a_series(run, name, command):
     gs.problem(name).save("case.json")
     code, _, err = run("inspect case.json")
     assert (code, f"is a whole case, not a table; `gridswarm {command}`" in err) == (2, True)
+
+
+def test_each_column_has_a_fate(run):
+    Path("mine.csv").write_text("p_max,linear,Year built,Zorblax\n100,10,1999,3\n")
+    found = json.loads(run("inspect mine.csv --json")[1])
+    assert [column["fate"] for column in found["columns"]] == ["used", "used", "ignored", "doubt"]
+    assert (
+        run("inspect mine.csv")[1].splitlines()[-1]
+        == f"doubt: {found['doubts'][0].removeprefix('mine.csv: ')}"
+    )
+    assert run("inspect mine.csv --strict")[0] == 2
+
+
+def test_doubts_are_printed_once_under_the_verdict_and_in_every_json(run):
+    Path("mine.csv").write_text("p_max,linear,emission_linear,Zorblax\n100,10,0.9,3\n100,20,0.4,4\n")
+    Path("answer.json").write_text("[100, 20]")
+    command = "dispatch mine.csv --demand 120"
+    code, out, err = run(f"{command} --out result.json")
+    (doubt,) = json.loads(Path("result.json").read_text())["doubts"]
+    assert (code, "Zorblax" in err) == (0, False)
+    assert out.splitlines()[-2:] == ["The optimum is proven for the files as read.", f"doubt: {doubt}"]
+    for more in ("", "--front 3", "--check answer.json"):
+        assert json.loads(run(f"{command} {more} --json")[1])["doubts"] == [doubt]
+        assert run(f"{command} {more}")[1].endswith(f"doubt: {doubt}\n")
+
+
+def test_one_refusal_asks_everything_and_ends_in_a_command_that_works(run):
+    Path("my fleet.csv").write_text("fuel,p_max,Min power,heat rate,VOM\ncoal,400,0.25,9,2\n")
+    rows = "".join(f"01/02/2024 0{hour}:00,{price},1\n" for hour, price in enumerate([30, "", 50]))
+    Path("prices.csv").write_text("time,A,B\n" + rows)
+    code, _, err = run(shlex.split("commit 'my fleet.csv' --market prices.csv --max-time 5 --json"))
+    assert code == 2
+    for words in ("price of fuel", "shares", "2 columns", "ambiguous", "missing", "heat_rate = 'heat rate'"):
+        assert words in err
+    assert "ignore" not in err
+    command = err.splitlines()[-1].strip().removeprefix("gridswarm ").replace("PRICE", "2")
+    code, out, _ = run(shlex.split(command))
+    assert (code, json.loads(out)["fun"]) == (0, pytest.approx(400 * (10 + 20 + 30)))
+
+
+def test_lines_may_be_repeated_and_no_part_of_an_input_is_written_over(run):
+    Path("mine.csv").write_text("bus,p_max,linear\nN,400,10\nS,400,50\n\nbus,load\nS,300\n")
+    for name in ("a", "b"):
+        Path(f"{name}.csv").write_text("from,to,x,limit\nN,S,0.1,100\n")
+    command = "dispatch mine.csv#1:3 --lines a.csv --lines b.csv --loads mine.csv#5:6 --strict --json"
+    assert json.loads(run(command)[1])["x"] == pytest.approx([200, 100])
+    assert "is an input" in run(f"{command} --out mine.csv")[2]
+
+
+def test_advice_is_quoted_for_the_shell_at_hand(monkeypatch):
+    choice = choices.Choice("--column", "load", "Total load [kW]")
+    for system, quote in (("nt", '"'), ("posix", "'")):
+        monkeypatch.setattr(choices, "os", SimpleNamespace(name=system))
+        assert str(choice) == f"--column {quote}load=Total load [kW]{quote}"

@@ -123,6 +123,9 @@ COSTS = {
         "name,bus,p_nom,p_min_pu,p_max_pu,marginal_cost,marginal_cost_quadratic,efficiency,capital_cost,p_nom_extendable,build_year\nA,n,200,0.1,0.5,7,0.002,0.4,9e4,False,2001\n",
         355,
     ),
+    "units in words": ("name,min_output,max_output,cost_per_hour,cost_per_mwh\nA,20,100,100,10\n", 600),
+    "C for cost": ("id,p_min,p_max,c_var,c_fix\nA,20,100,10,100\n", 600),
+    "Alfa": ("Pmin,Pmax,Alfa,Beta,Gamma\n20,100,500,7,0.002\n", 855),
     "a share": ("name,Capacity (MW),Minimum load (%),Cost ($/MWh)\nA,100,20,10\n", 500),
     "per cent in the cells": (
         ("name,Capacity (MW),Min stable generation,Variable cost\nA,100,20%,$10.00\n"),
@@ -178,6 +181,8 @@ def test_a_cost_needs_no_flags(name, purpose):
         ("最小运行时间,最小停机时间,启动成本", "3,2,9", {"min_up": 3, "min_down": 2, "startup_cost": 9}),
         ("Ramp rate (%/min)", "0.5", {"ramp_up": 30, "ramp_down": 30}),
         ("Max Ramp Up (MW/min),Max Ramp Down (MW/min)", "1,2", {"ramp_up": 60, "ramp_down": 120}),
+        ("Ramp (kW/min)", "500", {"ramp_up": 30, "ramp_down": 30}),
+        ("Min down (weeks)", "1", {"min_down": 168}),
         ("SU (MW),SD (MW)", "30,40", {"startup_limit": 30, "shutdown_limit": 40}),
         ("Initial state", "OFF", {"initially_on": False}),
         (
@@ -315,6 +320,16 @@ def test_pypsa_commits_by_its_own_conventions():
         7,
     )
     assert (second["must_run"], second["in_service"], "startup_limit" in second) == (True, False, False)
+
+
+def test_genx_gives_its_limits_and_starts_per_megawatt():
+    text = (
+        "Resource,Existing_Cap_MW,Max_Cap_MW,Var_OM_Cost_per_MWh,Heat_Rate_MMBTU_per_MWh,Fuel,Cap_Size,"
+        "Start_Cost_per_MW,Start_Fuel_MMBTU_per_MW,Ramp_Up_Percentage,Min_Power\nA,0,-1,3,7,NG,200,90,2,0.5,0.4\n"
+    )
+    (unit,) = read(text, "commitment", values={"fuel_price.NG": 4})
+    assert (unit["p_min"], unit["p_max"], unit["ramp_up"], cost(unit, 100)) == (80, 200, 100, 3100)
+    assert unit["startup_cost"] == 200 * (90 + 2 * 4)
 
 
 def test_merged_cells_complete_the_headers():

@@ -133,9 +133,10 @@ def _basis(table: Table) -> str:
         return "%"
     if re.search(r"ohm|ω|siemens|[(\[]s[)\]]", header.unit_text) or per_length(header):
         return "ohm"
-    if table.format == "PyPSA":
-        return "pu" if pypsa.is_of_transformers(table) else "ohm"
-    return ""
+    if table.format == "PyPSA" and pypsa.is_of_transformers(table):
+        return "pu"
+    is_of_lines = table.positions.keys().isdisjoint(("tap", *_ANGLES))  # PyPSA's own have neither
+    return "ohm" if table.format == "PyPSA" and is_of_lines else ""
 
 
 def _to_one_base(tables: list[_Lines], base_mva: float) -> None:
@@ -164,7 +165,7 @@ def _to_one_base(tables: list[_Lines], base_mva: float) -> None:
 
 def _has_one_voltage(table: Table) -> bool:
     if "voltage" in table:
-        return len(set(table.texts("voltage"))) == 1
+        return len(set(table.texts("voltage")) - {""}) <= 1
     return len(set(pypsa.bus_voltages(table).values())) <= 1
 
 
@@ -199,8 +200,13 @@ def _own_bases(lines: _Lines, column: str, base_mva: float) -> list[float]:
     )
     if table.format == "PyPSA" and pypsa.is_of_transformers(table):
         is_own = header.text == "x"
-    about = " ".join([re.split(r"[/\\]", table.name)[-1], *(one.text for one in table.headers)])
-    if not is_own and header.stated is None and re.search(r"(?i)transformer|trafo|xfmr|(?<![a-z])hv", about):
+    about = " ".join([re.split(r"[/\\]", table.name)[-1], table.header("from").text])
+    are_transformers = re.search(r"(?i)transformer|trafo|xfmr|(?<![a-z])hv", about)
+    if (
+        not is_own
+        and header.stated is None
+        and (are_transformers or (table.format == "PyPSA" and "tap" in table))
+    ):
         is_own = lines.basis == "%"
         answers = (
             table.flag(column, column, f"{lines.basis or 'pu'} on {base}")

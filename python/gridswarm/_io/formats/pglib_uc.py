@@ -80,8 +80,8 @@ def _thermal(generator: object) -> Record:
         for key in (*_RENAMED, *_STATE)
     }
     unit: Record = {ours: figures[theirs] for theirs, ours in _RENAMED.items()}
-    for key in ("power_output_minimum", "power_output_t0"):
-        if figures[key] > unit["p_max"] * (1 + _END_ROUNDING * (key == "power_output_t0")):
+    for key, slack in (("power_output_minimum", 0.0), ("power_output_t0", _END_ROUNDING)):
+        if figures[key] > unit["p_max"] * (1 + slack):
             raise InputError(f"{key} {figures[key]:g} is above power_output_maximum {unit['p_max']:g}")
     if figures["unit_on_t0"] not in (0, 1):
         raise InputError(f"unit_on_t0 must be 0 or 1, got {figures['unit_on_t0']:g}")

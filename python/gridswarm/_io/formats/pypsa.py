@@ -29,7 +29,7 @@ def neighbours(table: Table) -> list[str]:
 def is_of_transformers(table: Table) -> bool:
     """Their reactance is per unit on their own rating, and that of a line in ohms."""
     is_named = Path(table.grid.file or "").name.startswith("transformers")
-    return is_named or any(header.text in ("model", "tap_ratio", "phase_shift") for header in table.headers)
+    return is_named or any(header.text == "model" for header in table.headers)
 
 
 def bus_voltages(table: Table) -> dict[str, float]:

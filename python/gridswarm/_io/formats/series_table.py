@@ -61,21 +61,22 @@ class SeriesTable:
 
     def place(self, *, may_skip_leap_day: bool = False) -> None:
         """Time the rows. Stamps that name no zone are in the user's."""
-        line = self._placed(may_skip_leap_day)
-        if len(idle := steps.idle_rows(line, self._blank_rows())):
+        is_blank = self._blank_rows()
+        line = self._placed(is_blank, may_skip_leap_day)
+        if is_blank.any() and len(idle := steps.idle_rows(line, is_blank)):
             self.table = self.table.only(np.setdiff1d(np.arange(len(self.table)), idle).tolist())
             self.table.notes.append(f"{self.table.name}: skipped {len(idle):,} blank rows between the steps")
-            line = self._placed(may_skip_leap_day)
+            line = self._placed(self._blank_rows(), may_skip_leap_day)
         is_in_parts = {"year", "minute"} <= self.roles.counters.keys() and not self.roles.stamps
         if (self.said.is_within_step or is_in_parts) and line.step == HOUR:
             line = replace(line, wall=line.wall - line.wall % HOUR, instants=line.instants - line.wall % HOUR)
         self.timeline = line
         self._doubt_clock_of_format()
 
-    def _placed(self, may_skip_leap_day: bool) -> Timeline:
+    def _placed(self, is_blank: Flags, may_skip_leap_day: bool) -> Timeline:
         self.clock = read_clock(self.table, self.roles, self.said, self.choices.day_first)
         default = parse_zone(self.choices.timezone) if self.choices.timezone else None
-        return place(self.table, self.clock, self._blank_rows(), default, may_skip_leap_day=may_skip_leap_day)
+        return place(self.table, self.clock, is_blank, default, may_skip_leap_day=may_skip_leap_day)
 
     def _doubt_clock_of_format(self) -> None:
         """The user may mean their zone for the stamps, or only for the days and the site."""
@@ -240,8 +241,7 @@ class SeriesTable:
             longest = (int(np.diff(known).max()) - 1) * line.step if is_inner else 2 * DAY
             return gap_error(table, line, row, column, fault, longest)
 
-        header = table.header(column).text or f"number {table.positions[column] + 1}"
-        self._fields[column] = Field.of(header, unit, values, conversion)
+        self._fields[column] = Field.of(table.title(column), unit, values, conversion)
         return Series(table.name, line, values, missing)
 
     def power(self, column: str) -> Series:
@@ -288,7 +288,7 @@ class SeriesTable:
         """Tell the context what became of the table."""
         table, line = self.table, self.timeline
         zone = None if line.zone is None or line.is_zone_open else str(line.zone)
-        columns = tuple(table.headers[at].text or f"number {at + 1}" for at in self.clock.columns)
+        columns = tuple(map(table.title, self.clock.columns))
         span = Span(*line.ends(), line.step / HOUR, zone, columns, "end" if self.clock.is_ending else "start")
         self.context.account(replace(self.reading, rows=len(line), fields=self._fields, span=span), table)
 

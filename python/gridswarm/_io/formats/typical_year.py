@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from gridswarm._base.errors import InputError
+from gridswarm._base.text import plural
 from gridswarm._io.formats.weather import UNITS, Weather
 from gridswarm._io.reading.context import Context
 from gridswarm._io.reading.record import Fate, Field, Reading, Span
 from gridswarm._io.tables.headers import parse_header
 from gridswarm._io.time.series import Series
+from gridswarm._io.time.steps import on_steps
 from gridswarm._io.time.timeline import typical_year
 from gridswarm._io.time.zones import HOUR
 
@@ -68,6 +70,11 @@ def read_typical_year(path: Any, context: Context) -> Weather | None:
     def series(field: str) -> Series:
         _, least, most = _PVLIB_COLUMNS[field]
         known = np.where((least <= values[field]) & (values[field] <= most), values[field], np.nan)
+        known, bridged = on_steps(timeline.instants, known, timeline, context.choices.fill, is_ending=False)
+        if bridged:
+            context.notes.append(
+                f"{name}: bridged {plural(bridged, 'missing value')} of {field} by straight lines"
+            )
         return Series(
             name,
             timeline,

@@ -17,7 +17,7 @@ from gridswarm._io.reading.measures import (
     money,
     rate_of,
 )
-from gridswarm._io.reading.proposals import Column, Doubt, Finding, Leave, Note, Relation, Suspect, Use
+from gridswarm._io.reading.proposals import Column, Doubt, Finding, Leave, Note, Relation, Use
 from gridswarm._io.reading.values import group_of
 from gridswarm._io.tables.choices import IGNORE, Choice, Refusal, either
 from gridswarm._io.tables.headers import rate
@@ -133,7 +133,12 @@ def _letters_by_units(table: Table) -> Iterator[Finding]:
     ]
     powers = {one: (rate(table.header(one).unit) or (None,))[0] for one in letters}
     is_unusual = any((power == 1) != (letter == "linear") for letter, power in powers.items())
-    if is_unusual and None not in powers.values() and len(set(powers.values())) == len(powers) > 1:
+    if (
+        is_unusual
+        and None not in powers.values()
+        and len(set(powers.values())) == len(powers)
+        and (len(powers) > 1 or "linear" not in table)
+    ):
         yield from (Use(letter, TERMS[power or 0]) for letter, power in powers.items())
 
 
@@ -143,6 +148,10 @@ def _letters(table: Table, stated: str | None) -> Iterator[Finding]:
     open_terms = [term for term in ("fixed", "quadratic") if term not in table]
     if not letters or "p_max" not in table:
         return
+    if "linear" not in table and len(letters) == 1:
+        raise table.ask(
+            letters[0], "no column for linear. If this is the cost per MWh", table.flag("linear", letters[0])
+        )
     table.require("linear")
     if len(letters) > len(open_terms):
         raise table.error(None, letters[0], "the fixed and quadratic costs have other columns already")
@@ -273,11 +282,12 @@ def _what_linear_includes(table: Table) -> Iterator[Finding]:
         on_top = f"{table.flag('vom', 'linear')}"
         includes = f"or if it includes the fuel, {table.flag(IGNORE, heat)}"
         is_low = fuel is None and _is_upkeep(table, heat)
-        if fuel is not None and not is_whole and heat == "heat_rate":
-            question = (
-                f"this is less than the fuel costs by the heat rate; if it is on top, add {on_top}, "
-                f"{includes}"
-            )
+        if (
+            fuel is not None
+            and not is_whole
+            and (heat == "heat_rate" or table.positions["fuel_price"] in table.added)
+        ):
+            question = f"this is less than the fuel costs; if it is on top, add {on_top}, {includes}"
             raise Refusal(str(table.error(None, "linear", question)), [table.flag("vom", "linear")])
         if fuel is not None and not is_whole:
             yield Doubt(
@@ -362,8 +372,11 @@ def _price_of_fuel(table: Table) -> Iterator[Finding]:
     fields = _heat_fields(table)
     if not fields:
         if "fuel_price" in table and table.positions["fuel_price"] in table.added:
-            yield Suspect(
-                "fuel_price", "has no heat rate or efficiency to be multiplied by, and is not counted"
+            yield Leave("fuel_price", _IN_MONEY)
+            yield Doubt(
+                "the price of fuel that is set is not counted, "
+                "since no heat rate or efficiency is used; leave it "
+                "out, or name one with --column heat_rate=HEADER"
             )
         elif "fuel_price" in table:
             yield Leave("fuel_price", _IN_MONEY)

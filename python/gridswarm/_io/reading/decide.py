@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from gridswarm._base.errors import quoted
 from gridswarm._io.reading.context import Context
-from gridswarm._io.reading.leftovers import UNKNOWN, judge
+from gridswarm._io.reading.leftovers import UNKNOWN, judge, judge_rows_above
 from gridswarm._io.reading.proposals import (
     Column,
     Doubt,
@@ -22,11 +23,14 @@ from gridswarm._io.reading.proposals import (
 from gridswarm._io.reading.record import Fate, Reading
 from gridswarm._io.reading.values import given_columns
 from gridswarm._io.reading.vendors import by_format
+from gridswarm._io.reading.words import odd_remark
 from gridswarm._io.tables.choices import IGNORE, Choice, Choices, Refusal, either
 from gridswarm._io.tables.headers import with_unit
 from gridswarm._io.tables.selection import field_of, listed
 from gridswarm._io.tables.table import Table
+from gridswarm._io.vocabulary import measure_in
 
+_WITHOUT_UNITS = ("name", "bus", "from", "to", "fuel", "time", "in_service", "out_of_service", "must_run")
 _MOST_FLAGS = 3
 _MOST_DOUBTS = 12
 """Of columns that get a sentence each. The others share one."""
@@ -43,12 +47,16 @@ def decide(table: Table, kind: Kind, context: Context, time_columns: Iterable[in
     for relation in kind.relations:
         draft.consult(relation)
     draft.judge_the_rest()
+    other_tables = judge_rows_above(table)
+    draft.doubts += other_tables
     reading = draft.reading()
     context.decided.append(reading)
     context.sheets_read.add(table.name)
     if draft.questions:
         remedy = dict.fromkeys(choice for question in draft.questions for choice in question.remedy)
-        raise Refusal("\n".join(dict.fromkeys(map(str, draft.questions))), remedy)
+        raise Refusal(
+            "\n".join(dict.fromkeys([*map(str, draft.questions), *other_tables, *table.doubts])), remedy
+        )
     return reading
 
 
@@ -190,6 +198,9 @@ class _Draft:
             winner = self.fields.get(field, self.fields.get(self.kind.stand_ins.get(field, ""), winner))
             if at not in rivals or winner is None:
                 continue
+            column = Column(self.table, at)
+            if field == "name" and column.holds_figures and len(column.texts) < len(self.table):
+                return None  # `Units` may count them
             if winner in self.left:
                 return Leave(at, self.left[winner])
             is_chosen = winner in self.table.chosen and field != "vom"  # of which there may be several
@@ -214,6 +225,13 @@ class _Draft:
             rivals = [one for one, suspect in suspects.items() if suspect.fields == (field,)]
             if self.kind.vocabulary == "series":
                 rivals += [one for one in self._unknown() if one in suspects]
+            if not (rivals and at in self.unsure) and (remark := self._odd_unit(field)):
+                doubts.append(
+                    f"{view.name}: {quoted(remark)} in {view.label(at)} is no unit that is known, "
+                    f"so {field} is "
+                    f"taken to be in the usual one; say which it is in, with {view.flag(field, at, 'UNIT')}"
+                )
+                continue
             if at not in self.unsure or (field in (*self.kind.sought, "sell_price") and not rivals):
                 continue
             if not rivals and field not in self.kind.essential:
@@ -229,14 +247,20 @@ class _Draft:
             for one in rivals:
                 del suspects[one]
         for at, suspect in list(suspects.items())[:_MOST_DOUBTS]:
-            fields = (
-                suspect.fields or [field for field in self.kind.sought if field in self.fields] or ["FIELD"]
+            doubt, ignore = (
+                f"{view.name}: the column {view.label(at)} {suspect.reason}",
+                view.flag(IGNORE, at),
             )
-            doubts.append(
-                f"{view.name}: the column {view.label(at)} {suspect.reason}; to use it, add "
-                f"{either(*(view.flag(field, at) for field in fields))}, or if it does not count, "
-                f"{view.flag(IGNORE, at)}"
-            )
+            fields = suspect.fields or ("FIELD",)
+            if self.kind.sought and not suspect.fields:
+                fields = tuple(self.kind.sought) if suspect.reason == UNKNOWN else ()
+            if fields:
+                uses = either(*(view.flag(field, at) for field in fields))
+                doubts.append(f"{doubt}; to use it, add {uses}, or if it does not count, {ignore}")
+            else:
+                doubts.append(
+                    f"{doubt}; work it into the other figures, or if it does not count, add {ignore}"
+                )
         if rest := list(suspects)[_MOST_DOUBTS:]:
             doubts.append(
                 f"{view.name}: {len(rest)} more columns are not used; "
@@ -244,6 +268,14 @@ class _Draft:
                 f"or if they do not count, add {' '.join(str(view.flag(IGNORE, at)) for at in rest)}"
             )
         return doubts
+
+    def _odd_unit(self, field: str) -> str | None:
+        header = self.headers[self.fields[field]]
+        if header.unit or header.stated is not None or self.kind.vendor or field in _WITHOUT_UNITS:
+            return None
+        if measure_in("duration", header.unit_text) and self.kind.name == "units":
+            return None
+        return odd_remark(header, field, self.kind.vocabulary)
 
     def _fate(self, at: int) -> Fate:
         header, label = self.headers[at], self._label(at)

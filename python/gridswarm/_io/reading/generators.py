@@ -95,7 +95,7 @@ def _propose(column: Column, labels: tuple[str, ...]) -> Iterator[Proposal]:
     found = next(by_first_meaning(column, "generators", FIELDS, labels), None)
     if found is None or (found.field in TERMS and not found.is_named):
         found = _by_unit_of_cost(column) or found
-    if found:
+    if found and not (found.field == "technology" and column.holds_figures):
         yield found
 
 
@@ -327,6 +327,10 @@ def _beside_the_point(table: Table, purpose: str) -> Iterator[Finding]:
 
 
 def _pairs(table: Table) -> Iterator[Finding]:
+    is_alone = "valve_frequency" in table and "valve_amplitude" not in table
+    if is_alone and table.header("valve_frequency").keys[-1] == "frequency":
+        yield Leave("valve_frequency", "they describe the unit")
+        return
     for pair in (("valve_amplitude", "valve_frequency"), ("exp_scale", "exp_rate")):
         if any(field in table for field in pair):
             table.require(*pair)

@@ -7,10 +7,12 @@ from gridswarm._io.reading.words import matches
 from gridswarm._io.tables.choices import IGNORE
 from gridswarm._io.tables.headers import rate, words_of
 from gridswarm._io.tables.numbers import is_number, to_number
+from gridswarm._io.tables.table import Table, other_table
 from gridswarm._io.vocabulary import Meaning, listed, term
 
 UNKNOWN = "is not understood, and not used"
 _A_COST = "looks like a cost, and is not counted"
+_FEWEST_ROWS = 3
 _NEVER = 100_000
 """Hours, starts or MWh: a maximum so large stands for none."""
 
@@ -23,6 +25,8 @@ def judge(column: Column, kind: Kind) -> Leave | Suspect:
     if column.counts_the_rows:
         return Leave(at, "they count the rows")
     if not is_series and not column.holds_figures and re.search(term("absence"), "\n".join(column.texts)):
+        if kind.name != "units":
+            return Suspect(at, "says that something is out of service, and is not applied", ("in_service",))
         question = (
             "says that something is out of service; say so in a column in_service, or to solve without it"
         )
@@ -44,6 +48,18 @@ def judge(column: Column, kind: Kind) -> Leave | Suspect:
     if kind.name == "units" and (meaning.doubt == _A_COST or (not meaning.doubt and _is_money(column))):
         return Suspect(at, _A_COST, ("vom", "fixed"))
     return Suspect(at, meaning.doubt or UNKNOWN)
+
+
+def judge_rows_above(table: Table) -> list[str]:
+    """Titles and settings may stand above a header, but rows that begin with figures are a table."""
+    rows = [
+        row
+        for row in table.above
+        if len(row.cells) > 1 and is_number(row.cells[-1]) and str(row.cells[0])[:1].isdigit()
+    ]
+    if table.format != "table" or table.grid.is_turned or len(rows) < _FEWEST_ROWS:
+        return []
+    return [other_table(table, rows[0].number, table.rows[-1].number)]
 
 
 def _meaning(column: Column, words: str, kind: Kind) -> Meaning:

@@ -9,7 +9,7 @@ import numpy as np
 from gridswarm._base.arguments import Floats
 from gridswarm._base.errors import quoted
 from gridswarm._io.tables.body import NOTHING
-from gridswarm._io.tables.choices import IGNORE
+from gridswarm._io.tables.choices import IGNORE, either
 from gridswarm._io.tables.headers import Header, in_symbols, rate
 from gridswarm._io.tables.table import Table
 from gridswarm._io.vocabulary import listed, measure_in, measures
@@ -89,10 +89,22 @@ def share_of_capacity(
     elif is_per_unit and is_of_capacity:
         factor = 1.0
     else:
-        is_large = min((capacity for capacity in capacities if capacity), default=0.0) > _LARGE_UNIT_MW
-        if not header.unit and ((0 < top < 1 and is_large) or (0 < top <= 1 and header.is_percent)):
-            answers = (table.flag(column, column, unit) for unit in ("pu", "MW"))
+        sizes = [capacity for capacity in capacities if capacity] or [0.0]
+        answers = (table.flag(column, column, unit) for unit in ("pu", "MW"))
+        if not header.unit and (
+            (0 < top < 1 and min(sizes) > _LARGE_UNIT_MW) or (0 < top <= 1 and header.is_percent)
+        ):
             raise table.ask(column, "are these shares of the capacity, or MW?", *answers)
+        if (
+            not header.unit
+            and top <= 1
+            and any(value % 1 for value in values if value)
+            and max(sizes) > _LARGE_UNIT_MW
+        ):
+            table.doubts.append(
+                f"{table.name}: took {table.label(column)} as MW, not shares of the capacity; "
+                f"add {either(*answers)}"
+            )
         return None
     pairs = zip(values, capacities, strict=True)
     return [None if value is None or whole is None else factor * value * whole for value, whole in pairs]

@@ -150,7 +150,7 @@ def _circuits(table: Table) -> Iterator[Finding]:
     if "circuits" not in table or table.positions["circuits"] in table.chosen or table.format != "table":
         return
     says_so = any(re.search("per (?:circuit|ckt)", words_of(header.text)) for header in table.headers)
-    if Column(table, table.positions["circuits"]).texts - {"0", "1"} and not says_so:
+    if Column(table, table.positions["circuits"]).texts != {"1"} and not says_so:
         yield Doubt(
             f"took each reactance and rating as that of one of the {table.label('circuits')}; add "
             f"{table.flag('circuits', 'circuits')}, or if they are of all together, "

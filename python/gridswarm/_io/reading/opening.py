@@ -4,19 +4,26 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import Any
 
 from gridswarm._base.errors import InputError
 from gridswarm._io.reading.context import Context
 from gridswarm._io.reading.vendors import recognise
 from gridswarm._io.reading.words import first_field, names
-from gridswarm._io.tables.choices import shell_word
 from gridswarm._io.tables.grid import MAX_ROWS, Grid
 from gridswarm._io.tables.headers import parse_header
-from gridswarm._io.tables.layout import NoTableError, find_by_figures, find_header, known_key, named_fields
+from gridswarm._io.tables.layout import (
+    NoTableError,
+    find_by_figures,
+    find_header,
+    known_key,
+    named_fields,
+    no_header,
+)
 from gridswarm._io.tables.numbers import is_number
 from gridswarm._io.tables.selection import field_of, wanted_keys
-from gridswarm._io.tables.table import Table, whole_body
+from gridswarm._io.tables.table import Table, other_table, own_part, whole_body
 from gridswarm._io.vocabulary import Vendor
 
 
@@ -41,6 +48,9 @@ def open_table(
     depth = None
     try:
         grid, top = find_header(readings, keys, required, partial(first_field, vocabulary))
+        cells = next(islice(grid.rows(), top, None)).cells
+        if 2 * sum(map(is_number, cells)) > len(cells):  # a unit named B, say
+            raise no_header(readings, keys)
     except NoTableError:
         found = find_by_figures(readings)
         if found is None or not (found[2] or is_numbered):
@@ -68,7 +78,8 @@ def fields_named(
 
 def _fields_by_key(vocabulary: str, fields: tuple[str, ...]) -> dict[str, str]:
     known = {name: found[0].meaning.field for name, found in names(vocabulary, fields).items()}
-    return {name: field for name, field in known.items() if field not in ("", "technology")}
+    usable = [(name, field) for name, field in known.items() if field not in ("", "technology")]
+    return dict(sorted(usable, key=lambda pair: fields.index(pair[1])))
 
 
 def _first_table(table: Table, keys: dict[str, str]) -> Table:
@@ -79,19 +90,11 @@ def _first_table(table: Table, keys: dict[str, str]) -> Table:
         if header is None or any(map(is_number, header.cells)):
             continue
         named = {keys[name] for cell in header.cells if (name := known_key(parse_header(str(cell)), keys))}
-        file = table.grid.file or "FILE"
-        sheet = f"{table.grid.sheet}:" if table.grid.sheet and table.grid.name != file else ""
-        part = shell_word(
-            f"{file}#{sheet}{table.above[-1].number + 1 if table.above else 1}:{rows[index - 1].number}"
-        )
+        last = rows[index - 1].number
         if named - {"name"}:
-            advice = f"join the two, or read only the first, as {part}"
+            advice = f"join the two, or read only the first, as {own_part(table, last)}"
             raise table.error(rows.index(header), None, f"a second table of the same kind begins; {advice}")
         if sum(map(bool, header.cells)) > 1 and header is not rows[-1]:
-            table.doubts.append(
-                f"{table.name}: another table begins in row {rows[index].number}, "
-                "and is not used; if it does not "
-                f"count, read only {part}"
-            )
+            table.doubts.append(other_table(table, rows[index].number, last))
             return table.with_rows(rows[:index])
     return table

@@ -18,6 +18,11 @@ _MOST_TEXTS = 100_000
 _FIGURE = re.compile(r"[-+\[($€£]?\d[\d.,]*(?: ?[^\d:/-][^\d:]{0,9}2?)?|\d+(?:\.\d+)? ?- ?\d+(?:\.\d+)?")
 
 
+def is_figure(cell: object) -> bool:
+    """Whether a cell is a number, perhaps with its unit, or a range."""
+    return is_number(cell) or bool(_FIGURE.fullmatch(str(cell)))
+
+
 @dataclass(frozen=True)
 class Column:
     """A header, and a sample of its cells."""
@@ -39,7 +44,7 @@ class Column:
             header.text,
         )
         words, unit = words_of(bare), words_of(header.unit)
-        if unit and "(" not in header.text:
+        if unit and "(" not in header.text and not words.endswith(f" per {unit}"):
             words = words.removesuffix(f" {unit}")
         if re.fullmatch(r"h(?:rs?|ours?)?", unit) and re.search(r"cold|start|\bini", words):
             words += " h"
@@ -70,10 +75,7 @@ class Column:
 
     @property
     def holds_figures(self) -> bool:
-        first = self.sample[:20]
-        return (
-            2 * sum(is_number(cell) or bool(_FIGURE.fullmatch(str(cell))) for cell in first) >= len(first) > 0
-        )
+        return 2 * sum(map(is_figure, self.sample[:20])) >= len(self.sample[:20]) > 0
 
     @property
     def is_yes_or_no(self) -> bool:

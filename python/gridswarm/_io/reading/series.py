@@ -149,7 +149,7 @@ def _last_resort(table: Table, field: str, wanted: Wanted, said: Conventions) ->
         table.require(field)
     answers = [table.flag(field, at) for at in found]
     if len(found) > 1:
-        labels = listed([table.headers[at].text or f"number {at + 1}" for at in found])
+        labels = listed([table.title(at) for at in found])
         more = ", and so on" if len(found) > _MOST_FLAGS else ""
         question = (
             f"{len(found)} columns may hold the {field}: {labels}. "

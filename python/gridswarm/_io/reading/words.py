@@ -5,9 +5,8 @@ from collections.abc import Collection, Iterator
 from functools import cache
 from typing import NamedTuple
 
-from gridswarm._io.reading.proposals import Column, Proposal
+from gridswarm._io.reading.proposals import Column, Proposal, is_figure
 from gridswarm._io.tables.headers import Header, is_unit, key, words_of
-from gridswarm._io.tables.numbers import is_number
 from gridswarm._io.vocabulary import Meaning, listed, meanings
 
 PLAIN, NAME, WORDS, UNIT = range(4)
@@ -46,9 +45,8 @@ def matches(header: Header, words: str, vocabulary: str, fields: tuple[str, ...]
     known = names(vocabulary, fields)
     for name in (*header.keys, re.sub(r"per[km]wh$", "", header.keys[0])):
         for match in known.get(name, ()):
-            yield match._replace(
-                is_sure=name == header.keys[0] or _explains_remarks(header, match, vocabulary)
-            )
+            is_sure = name == header.keys[0] or not odd_remark(header, match.meaning.field, vocabulary)
+            yield match._replace(is_sure=is_sure)
     for row in meanings(vocabulary):
         if not (row.words and (row.unit or re.search(row.words[0], words))):
             continue
@@ -81,21 +79,26 @@ def by_first_meaning(
 
 
 def _suits(column: Column, field: str) -> bool:
-    """A field of figures is not given to a column of words, nor a yes or no to one of figures."""
+    """A field of figures is not given to a column of words, nor a yes or no to one of anything else."""
     if field in ("in_service", "out_of_service"):
-        return not any(is_number(text) and text not in ("0", "1") for text in column.texts)
-    return field in _OF_WORDS or any(re.search(r"\d|inf", str(cell)) for cell in column.sample)
+        states = ("yes", "no", "running", "resting", "in_service", "out_of_service")
+        return column.texts <= frozenset().union(*map(listed, states))
+    return field in _OF_WORDS or any(
+        is_figure(cell) or str(cell).lower() in listed("unlimited") for cell in column.sample
+    )
 
 
-def _explains_remarks(header: Header, match: Match, vocabulary: str) -> bool:
-    """Whether all in a header's brackets is a unit, or says the same again as in `MUT (minimum up time)`."""
-    own = [row for row in meanings(vocabulary) if row.field == match.meaning.field]
+def odd_remark(header: Header, field: str, vocabulary: str) -> str | None:
+    """What stands in a header's brackets, unless it is a unit or repeats it, as in `b (linear)`."""
+    own = [row for row in meanings(vocabulary) if row.field == field]
     spellings = {key(name) for row in own for name in (row.field, *row.names.split(", "))}
     patterns = [pattern for row in own for pattern in (*row.words, row.also, row.lesser)]
-    return all(
-        is_unit(remark) or key(remark) in spellings or _are_explained(words_of(remark), patterns)
-        for remark in re.findall(r"[(\[]([^()\[\]]*)[)\]]", header.text)
-    )
+    if header.keys[0] in spellings:
+        return None
+    for remark in re.findall(r"[(\[]([^()\[\]]*)[)\]]", header.text):
+        if not (is_unit(remark) or key(remark) in spellings or _are_explained(words_of(remark), patterns)):
+            return str(remark)
+    return None
 
 
 def _are_explained(words: str, patterns: list[str]) -> bool:

@@ -24,6 +24,7 @@ _TOTAL = re.compile(
     r"(?i)(?:(?:grand |sub-?)?totals?|totale|sum|summe|somme|suma|gesamt|gesamtsumme|insgesamt|σ|∑|合计"
     r"|合計)(?: capacity| \(.{0,40}\))? ?:?"
 )
+_HEIGHT = re.compile(r"(\d{1,3}(?:\.\d+)?) ?m?")
 _MOST_LABELS = 100_000
 _RULE = re.compile(r"[-=:+| ]*+")
 _FOOTNOTE = re.compile(r"[*†]|[^\W\d][\w()]*+:|(?:\S++ ++){2}\S*?[^\W\d]{3}")
@@ -95,7 +96,8 @@ def _headers(rows: list[Row], top: int, depth: int) -> list[Header]:
         is_units = _is_row_of_units([str(cell) for cell in row.cells])
         texts += [""] * (len(row.cells) - len(texts))
         if is_row_of_heights(rows[top], row):
-            heights = [f" {_text(cell)} m" if is_number(cell) else "" for cell in row.cells]
+            found = [_HEIGHT.fullmatch(_text(cell)) for cell in row.cells]
+            heights = [f" {height[1]} m" if height else "" for height in found]
             texts = [text + height for text, height in zip_longest(texts, heights, fillvalue="")]
             continue
         for position, more in enumerate(map(str, row.cells)):
@@ -109,13 +111,15 @@ def _headers(rows: list[Row], top: int, depth: int) -> list[Header]:
 def is_row_of_heights(header: Row, row: Row) -> bool:
     """Whether a row gives the metres at which the columns were measured, by its label or as in SAM."""
     first, *others = map(_text, row.cells)
-    if not others or not all(re.fullmatch(r"\d{0,3}(?:\.\d+)?", cell) for cell in others):
+    if not others or not all(_HEIGHT.fullmatch(cell) for cell in others if cell):
         return False
-    if not is_number(first):
+    names = [str(cell).lower() for cell in header.cells]
+    if not first:  # under the heading of the time
+        return any(cell.endswith("m") for cell in others) or len(set(names)) < len(names)
+    if not _HEIGHT.fullmatch(first):
         return bool(re.search(term("height"), words_of(first)))
-    names = {str(cell).lower() for cell in header.cells}
-    is_sam = names == {"temperature", "pressure", "direction", "speed"}
-    return is_sam and all(cell.isdigit() and int(cell) for cell in (first, *others))
+    is_sam = set(names) == {"temperature", "pressure", "direction", "speed"}
+    return first.endswith("m") or (is_sam and all(cell.isdigit() and int(cell) for cell in (first, *others)))
 
 
 def _text(cell: object) -> str:
@@ -133,7 +137,9 @@ def _is_row_of_units(cells: list[str]) -> bool:
     others = [word for word in words if word not in units]
     if not words:
         return len(cells) > 1 and all(cell.strip("()[]") in ("", "-", "–", "—") for cell in cells)
-    return len(units) > len(others) and not any(re.search(r"\d", word) for word in others)
+    return len(units) > len(others) and not any(
+        re.search(r"\d", word) for word in others if word.strip("()[]") != "0/1"
+    )
 
 
 def _wanted(grid: Grid, after: int, tests: dict[int, set[str]]) -> Lines:

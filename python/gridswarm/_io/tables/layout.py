@@ -59,6 +59,14 @@ def find_by_figures(readings: list[Grid]) -> tuple[Grid, int, int] | None:
     return grid, first, 0
 
 
+def no_header(readings: list[Grid], fields: Mapping[str, str]) -> NoTableError:
+    wanted = ", ".join(islice(dict.fromkeys(fields.values()), 6))
+    return NoTableError(
+        f"{readings[0].name}: found no header row with columns such as {wanted}; --column FIELD=HEADER names "
+        "those that are headed otherwise, and --column FIELD=NUMBER those of a table without headers"
+    )
+
+
 def named_fields(
     readings: list[Grid], fields: Mapping[str, str], required: Collection[str], guess: Guess | None
 ) -> set[str]:
@@ -90,11 +98,7 @@ def _ranked(
         ]
         found = list(filter(is_whole, fuller)) or (partly if guess else []) or found
     if not found:
-        wanted = ", ".join(islice(dict.fromkeys(fields.values()), 6))
-        raise NoTableError(
-            f"{readings[0].name}: found no header row with columns such as {wanted}; --column FIELD=HEADER "
-            "names those that are headed otherwise"
-        )
+        raise no_header(readings, fields)
     return sorted(found, key=lambda candidate: -candidate.score)
 
 

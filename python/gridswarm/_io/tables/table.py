@@ -8,7 +8,7 @@ from typing import Any, Self, cast
 
 from gridswarm._base.errors import InputError, quoted
 from gridswarm._io.tables.body import NOTHING, Body, read_body
-from gridswarm._io.tables.choices import Choice, Choices, Refusal, either
+from gridswarm._io.tables.choices import Choice, Choices, Refusal, either, shell_word
 from gridswarm._io.tables.grid import MAX_ROWS, Grid, Row, grids, is_blank, too_many_rows
 from gridswarm._io.tables.headers import Header, is_unit, key, megawatts, with_unit
 from gridswarm._io.tables.layout import HEADER_WITHIN, NoTableError, find_header, known_key, named_fields
@@ -27,6 +27,7 @@ Columns = Mapping[str, Sequence[str]]
 """Each field's other names, in any case and punctuation. The field's own name always counts."""
 
 _OTHER_POWER = re.compile(r"(?i)(?<![\d/])(?<!\d )\b(?:[kg]w|kilowatts?|p\.u)\b")
+_UNITS_OF_LINES = ("kV", "A", "kA", "km", "ohm")
 _ROWS_FOR_MARK = 20_000
 _THREE_DECIMALS = re.compile(r"\.\d{3}(?!\d)")
 _FIGURE_AND_UNIT = re.compile(r"([^a-zA-Z$€£%°¢]{1,40}?) ?([a-zA-Z$€£%°¢].{0,12})")
@@ -100,6 +101,10 @@ class Table:
     def header(self, column: str | int) -> Header:
         """The header of a column, with its `text` and `unit`."""
         return self.headers[self.position(column)]
+
+    def title(self, column: str | int) -> str:
+        """A column's header, or its number if it has none."""
+        return self.header(column).text or f"number {self.position(column) + 1}"
 
     def label(self, column: str | int) -> str:
         """A column as a message names it."""
@@ -294,7 +299,7 @@ class Table:
                 else None
             )
         typed = _FIGURE_AND_UNIT.fullmatch(first) if isinstance(first, str) and not is_number(first) else None
-        if not (typed and is_number(typed[1]) and is_unit(typed[2])):
+        if not (typed and is_number(typed[1]) and (is_unit(typed[2]) or typed[2] in _UNITS_OF_LINES)):
             return None
         return typed[2] if typed[2].lower() == "mw" or not any(map(is_number, self.cells(position))) else None
 
@@ -350,6 +355,22 @@ class Table:
             cells = (cell for row in self.rows[:_ROWS_FOR_MARK] for cell in row.cells)
             self._memo["mark",] = decimal_mark(cells)
         return cast("str | None", self._memo["mark",])
+
+
+def own_part(table: Table, last: int) -> str:
+    """A table's rows up to `last`, as a path names them."""
+    file = table.grid.file or "FILE"
+    sheet = f"{table.grid.sheet}:" if table.grid.sheet and table.grid.name != file else ""
+    return shell_word(f"{file}#{sheet}{table.above[-1].number + 1 if table.above else 1}:{last}")
+
+
+def other_table(table: Table, number: int, last: int) -> str:
+    """The doubt about a second table in row `number`, beside one that ends in row `last`."""
+    return (
+        f"{table.name}: another table begins in row {number}, and is not used; "
+        "if it does not count, read only "
+        f"{own_part(table, last)}"
+    )
 
 
 def synonyms(names: str) -> list[str]:

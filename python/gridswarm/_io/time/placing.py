@@ -133,6 +133,9 @@ def _in_order(table: Table, clock: Clock) -> Timeline:
         counts = np.array([float("".join(filter(str.isdigit, cell))[:12] or 0) for cell in cells], np.int64)
         if (np.diff(counts) == -1).all() or (np.diff(np.sort(counts)) == 1).all():
             line = replace(line, rows=np.argsort(counts))
+        elif usual_step(counts) == 1 and len(set(counts.tolist())) == len(counts) and np.ptp(counts) < 1e7:
+            times = (np.sort(counts) - counts.min()) * HOUR  # with gaps, which may be bridged
+            line = replace(line, rows=np.argsort(counts), wall=times, instants=times)
         elif (is_odd := (np.diff(counts) != usual_step(counts)) & (counts[1:] != counts.min())).any():
             index = int(is_odd.argmax())
             raise table.error(

@@ -18,6 +18,7 @@ from gridswarm._io.time.stamps import is_stamp
 _ROWS_SEEN = 130
 _UNFOLDED = 9
 """The fit of a text whose steps run across, which no other delimiter can better."""
+_FEWEST_STEPS = 3
 _COLUMNS_SEEN = 40
 _MOST_HEADER_ROWS = 5
 _FIGURE_WITH_UNIT = re.compile(r"[-+]?\d[\d.,]* ?[^\W\d][\w/²]{0,8}|[-+]?\d[\d.,]* ?[%°¢$€£]\S{0,6}")
@@ -83,7 +84,7 @@ def _kind(cell: Any) -> str:
 
 def _shape(grid: Grid, rows: list[Row], fit: Callable[[str], int]) -> Shape | None:
     kinds = ["".join(map(_kind, row.cells[:_COLUMNS_SEEN])) for row in rows]
-    block = _main_block(kinds)
+    block = _main_block(rows, kinds)
     if not block:
         return None
     widths = sorted(len(rows[at].cells) for at in block)
@@ -132,6 +133,13 @@ def _shape(grid: Grid, rows: list[Row], fit: Callable[[str], int]) -> Shape | No
         top = 0
     if width == 1:  # below the header there is room for a unit, but other words are faulty cells
         start = next((at for at in range(top + 1, start) if not is_unit(str(rows[at].cells[0]))), start)
+    while (
+        width > 1
+        and start > top + 1
+        and len(rows[start - 1].cells) == 1
+        and not is_unit(str(rows[start - 1].cells[0]))
+    ):
+        start -= 1  # the heading of the first rows
     if start < len(rows) - 1 and is_row_of_heights(rows[top], rows[start]):
         start += 1
     best = max((fit(str(cell)) for at in range(top, start) for cell in rows[at].cells[:200]), default=0)
@@ -145,7 +153,7 @@ def _weight(kinds: str) -> int:
     return kinds.count("n") + 2 * kinds.count("s")
 
 
-def _main_block(kinds: list[str]) -> list[int]:
+def _main_block(rows: list[Row], kinds: list[str]) -> list[int]:
     """The run of like rows that holds the most figures. A preamble has some, so the last run counts more."""
 
     def likeness(at: int) -> tuple[int, int] | None:
@@ -153,9 +161,21 @@ def _main_block(kinds: list[str]) -> list[int]:
         return (own.find("s"), own[0] == "t") if _weight(own) else None
 
     runs = [list(run) for like, run in groupby(range(len(kinds)), likeness) if like]
-    return max(
-        runs, key=lambda run: sum(_weight(kinds[at]) for at in run) * (1 + (run is runs[-1])), default=[]
+    block = max(
+        runs,
+        key=lambda run: sum(_weight(kinds[at]) for at in run) * (2 if run is runs[-1] else 1),
+        default=[],
     )
+    for run in reversed(runs[: runs.index(block)] if block else []):  # its earlier days or pages
+        between = range(run[-1] + 1, block[0])
+        above = [row.cells for row in rows[: run[0]]]
+        are_headings = all(
+            len(rows[at].cells) == 1 or rows[at].cells in above or _weight(kinds[at]) for at in between
+        )
+        is_alike = len(run) >= _FEWEST_STEPS and kinds[run[len(run) // 2]] == kinds[block[len(block) // 2]]
+        if is_alike and are_headings and len(between) <= _MOST_HEADER_ROWS + 1:
+            block = run + block
+    return block
 
 
 def _is_numbering(row: Row, kinds: str) -> bool:

@@ -13,6 +13,7 @@ from gridswarm._io.time.zones import HOUR
 _MOST_BETWEEN = 0.2
 """The share of the readings that may lie between the steps, unless the user asks for gaps to be filled."""
 _FEWEST_STEPS = 4
+_USUAL_STEPS = [60 * minutes for minutes in (1, 2, 5, 10, 15, 20, 30, 60)]
 
 
 def idle_rows(line: Timeline, is_blank: Flags) -> Integers:
@@ -36,10 +37,14 @@ def even(readings: Timeline, fill: int) -> Timeline:
     if (jumps == step).all() or (jumps <= 0).any():
         return readings
     phases, counts = np.unique(times % step, return_counts=True)
-    is_between = times % step != phases[counts.argmax()]
+    phase = phases[counts.argmax()]
+    if fill and HOUR % step and step % HOUR:  # a logger that does not keep to the clock
+        step = min(_USUAL_STEPS, key=lambda usual: abs(np.log(usual / np.median(jumps))))
+        phase = (times[0] - readings.wall[0]) % step
+    is_between = times % step != phase
     if is_between.mean() > _MOST_BETWEEN and not fill:
         return readings
-    starts = times - (times - phases[counts.argmax()]) % step
+    starts = times - (times - phase) % step
     lacking = np.diff(starts) // step - 1
     bridged = [
         np.arange(starts[at] + step, starts[at + 1], step)
@@ -50,7 +55,7 @@ def even(readings: Timeline, fill: int) -> Timeline:
     wall = readings.wall[last] + instants - times[last]
     if readings.kind == "dated" and readings.zone:
         wall = np.where(instants == times[last], wall, zones.wall_clock(instants, readings.zone))
-    return replace(readings, rows=readings.rows[last], instants=instants, wall=wall)
+    return replace(readings, rows=readings.rows[last], instants=instants, wall=wall, step=step)
 
 
 def around(readings: Timeline, steps: Timeline, fill: int) -> Timeline:

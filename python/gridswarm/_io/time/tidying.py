@@ -1,5 +1,6 @@
 """The rows of a series that are not steps of it, and the dates that a spreadsheet leaves out."""
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,15 +12,18 @@ from gridswarm._io.tables.grid import Row, is_blank
 from gridswarm._io.tables.headers import words_of
 from gridswarm._io.tables.numbers import is_number
 from gridswarm._io.tables.selection import position_of
-from gridswarm._io.tables.table import Table
+from gridswarm._io.tables.table import Table, other_table
 from gridswarm._io.time import stamps
 from gridswarm._io.time.roles import COUNT, is_time_header
 from gridswarm._io.vocabulary import term
 
 _SUMMARY = re.compile(rf"{term('summary')}|^\*$")
-_WORDY = re.compile(r"(?m)^[^\d\n]*$|[^\W\d_]{3}")
+_WORDY = re.compile(r"^\D*$|[^\W\d_]{3}")
+_WITHOUT_FIGURES = str.maketrans("123456789", "0" * 9)
 _MOST_FOOTNOTES = 40
 _SAMPLE = 30
+_ROUNDING = 1e-3
+"""The share by which a total of rounded figures may miss their sum."""
 
 
 def without_footnotes(table: Table) -> Table:
@@ -52,6 +56,8 @@ def _is_summary(cell: object) -> bool:
 
 
 def _tells_time(cell: object) -> bool:
+    if _is_summary(cell):  # `Total 2024-05-16` would pass for a weekday and its date
+        return False
     return is_number(cell) or stamps.is_stamp(cell) or bool(COUNT.fullmatch(str(cell)))
 
 
@@ -66,10 +72,40 @@ def only_steps(table: Table, choices: Choices) -> Table:
         skipped = sorted({*skipped, *(row for row in range(len(table)) if _is_day_heading(table, row))})
     if not skipped or len(skipped) == len(table):
         return table
-    first = table.rows[skipped[0]].number
-    count = f"row {first}" if len(skipped) == 1 else f"{len(skipped):,} rows from row {first} on"
-    table.notes.append(f"{table.name}: skipped {count} as headings or summaries")
-    return table.only(sorted(set(range(len(table))).difference(skipped)))
+    kept = sorted(set(range(len(table))).difference(skipped))
+    second = next((row for row in skipped if kept[0] < row < kept[-1] and _is_header(table, row)), None)
+    if second is not None:
+        table.doubts.append(other_table(table, table.rows[second].number, table.rows[second - 1].number))
+        skipped, kept = [row for row in skipped if row < second], [row for row in kept if row < second]
+    if skipped:
+        first = table.rows[skipped[0]].number
+        count = f"row {first}" if len(skipped) == 1 else f"{len(skipped):,} rows from row {first} on"
+        table.notes.append(f"{table.name}: skipped {count} as headings or summaries")
+    return table.only(kept)
+
+
+def _is_header(table: Table, row: int) -> bool:
+    """Whether a row heads other columns than the table's own."""
+    texts = [str(cell) for cell in table.rows[row].cells if not is_blank(cell)]
+    is_own = all(any(header.text.startswith(text) for header in table.headers) for text in texts)
+    is_heading = any(_is_day(text) or _is_summary(text) for text in texts[:1]) or any(map(is_number, texts))
+    return len(texts) > 1 and not is_own and not is_heading
+
+
+def _sums_those_above(table: Table, row: int, timed: list[int]) -> bool:
+    """Whether a row without any time holds the total of the rows since the last such."""
+    at = next(at for at, cell in enumerate(table.rows[row].cells) if at not in timed and is_number(cell))
+    figures = []
+    for above in range(row - 1, -1, -1):
+        if all(is_blank(table.cell(above, one)) for one in timed):
+            break
+        if is_number(table.cell(above, at)):
+            figures.append(table.number(above, at))
+    return (
+        len(figures) > 1
+        and any(figures)
+        and math.isclose(table.number(row, at), math.fsum(figures), rel_tol=_ROUNDING)
+    )
 
 
 def _is_of_times(table: Table, position: int) -> bool:
@@ -80,24 +116,12 @@ def _is_of_times(table: Table, position: int) -> bool:
 
 
 def _timeless_rows(cells: list[Any]) -> list[int]:
-    texts = [cell for cell in cells if isinstance(cell, str)]
-    if not texts or not _WORDY.search("\n".join(texts)):  # most files need no closer look
-        return []
-    shapes: dict[str, bool] = {}
-    rows = []
-    for row, cell in enumerate(cells):
-        if isinstance(cell, str):
-            shape = cell.translate(_WITHOUT_FIGURES)
-            if shape not in shapes:
-                shapes[shape] = not _tells_time(cell) and (
-                    not re.search(r"\d", cell) or bool(_WORDY.search(cell))
-                )
-            if shapes[shape]:
-                rows.append(row)
-    return rows
-
-
-_WITHOUT_FIGURES = str.maketrans("123456789", "0" * 9)
+    """Cells that differ only in their figures share a shape, and most columns have one or two."""
+    texts = [cell.replace("\0", "") if isinstance(cell, str) else "0" for cell in cells]
+    shapes = "\0".join(texts).translate(_WITHOUT_FIGURES).split("\0")
+    examples = dict(zip(shapes, texts, strict=False))
+    odd = {shape for shape, text in examples.items() if _WORDY.search(shape) and not _tells_time(text)}
+    return [row for row, shape in enumerate(shapes) if shape in odd] if odd else []
 
 
 def _is_no_step(table: Table, row: int, timed: list[int], choices: Choices) -> bool:
@@ -111,12 +135,19 @@ def _is_no_step(table: Table, row: int, timed: list[int], choices: Choices) -> b
     if any(map(_is_summary, words if has_time else cells)):
         return True
     if any(is_number(cell) for at, cell in enumerate(cells) if at not in timed):
-        return any(map(choices.lets_go, words))
+        return any(map(choices.lets_go, words)) or (
+            not has_time and not words and _sums_those_above(table, row, timed)
+        )
     if has_time and not words:  # a step without a value, under a merged date, unless it has only its date
         return all(_is_day(table.cell(row, at)) or is_blank(table.cell(row, at)) for at in timed)
     has_dates = any(_is_day(cell) for at in timed for cell in table.cells(at, _SAMPLE))
     heading = str(next(cell for cell in cells if not is_blank(cell)))
-    is_plain = len(cells) > 1 or heading.lower() in NOTHING or re.search(term("calendar"), words_of(heading))
+    is_plain = (
+        not row
+        or len(cells) > 1
+        or heading.lower() in NOTHING
+        or re.search(term("calendar"), words_of(heading))
+    )
     if not (is_plain or has_dates or stamps.is_stamp(heading) or choices.lets_go(heading)):
         table.doubts.append(
             f"{table.name}, row {table.rows[row].number}: "

@@ -38,12 +38,12 @@ def summary(table: Table, rules: dict[str, list[Any]], costs: Costs) -> dict[str
             conversion = "at the price of fuel" if costs.heat_prices and field in TERMS else "converted"
             if _figures(table, column) == values[field]:
                 conversion = ""
-            fields[field] = Field.of(table.header(column).text, _UNITS[field], values[field], conversion)
+            fields[field] = Field.of(table.title(column), _UNITS[field], values[field], conversion)
     used = {sources[field] for field in fields}
     for column in [column for column in table.positions if column not in used]:
         header = table.header(column)
         fields[column] = Field.of(
-            header.text, header.unit, [] if column == "name" else _figures(table, column)
+            table.title(column), header.unit, [] if column == "name" else _figures(table, column)
         )
     return fields
 
