@@ -43,7 +43,7 @@ def move(objective, x, step):
 
 
 @numba.njit
-def climb(task, rng, width=0.1):
+def climb(task, rng, *, width=0.1):
     x, best = task.lower + rng.random(task.dim) * (task.upper - task.lower), np.inf
     while True:
         trial, value = move(task, x, width * (task.upper - task.lower))

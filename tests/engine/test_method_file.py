@@ -1,8 +1,11 @@
 """A method in a file runs the modules beside it, as they are now, and nobody else's."""
 
+import importlib
+import os
 import pickle
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -114,3 +117,23 @@ def test_a_broken_module_is_named_and_may_be_mended(tmp_path):
     with pytest.raises(gs.InputError, match=r"main\.py, line 1: SyntaxError.*core\.py"):
         evaluations(write(tmp_path, "at the top", "1 1"))
     assert evaluations(write(tmp_path, "at the top", 5)) == 5
+
+
+@pytest.mark.parametrize("is_edited", [False, True])
+def test_a_module_that_the_program_has_imported_is_shared_until_it_is_edited(
+    tmp_path, monkeypatch, is_edited
+):
+    method = write(tmp_path, "at the top", "SIZE")
+    core = tmp_path / "code" / "core.py"
+    core.write_text("SIZE = 10\n" + CORE.format("SIZE"), encoding="utf-8")
+    monkeypatch.syspath_prepend(core.parent)
+    monkeypatch.setattr(sys, "dont_write_bytecode", False)
+    try:
+        importlib.import_module("core").SIZE = 30
+        if not is_edited:
+            assert evaluations(method) == 30
+        core.write_text("SIZE = 20\n" + CORE.format("SIZE"), encoding="utf-8")
+        os.utime(core, (time.time() + 1,) * 2)
+        assert evaluations(method) == 20
+    finally:
+        del sys.modules["core"]

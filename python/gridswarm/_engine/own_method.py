@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any, Self
 from gridswarm._base.errors import InputError, quoted, unknown
 
 if TYPE_CHECKING:
-    from gridswarm._engine.user_code.method_file import MethodFile, ModuleFile
+    from gridswarm._engine.user_code.method_file import MethodFile
+    from gridswarm._engine.user_code.module_files import ModuleFile
 
 _IN_FILE = re.compile(r"(?P<path>.+\.py)(?::(?P<function>[^:]*))?", re.DOTALL | re.IGNORECASE)
 # Problems tell by these names whether to search at all.
@@ -25,7 +26,7 @@ class SourceFile:
     path: str
     text: str = field(repr=False)
     function_name: str
-    modules: "Mapping[str, ModuleFile]" = field(default_factory=dict, repr=False, compare=False)
+    modules: "Mapping[str, ModuleFile] | None" = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -159,7 +160,7 @@ def _name_of(function: Any) -> str:
 
 
 def _read(text: str) -> SourceFile:
-    from gridswarm._engine.user_code.method_file import read_source
+    from gridswarm._engine.user_code.module_files import read_source
 
     found = _IN_FILE.fullmatch(text.strip())
     if found is None or not (found["function"] or "").strip():

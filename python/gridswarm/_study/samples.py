@@ -105,7 +105,7 @@ class Sample:
     def is_imported(self) -> bool:
         return self.records[0].imported_from is not None
 
-    @property
+    @cached_property
     def last_evaluation(self) -> float:
         """The most evaluations that any run is known to have made."""
         return max(run.nfev or float(run.history[:, 0].max(initial=0)) for run in self.records)

@@ -94,7 +94,7 @@ impl SteeredRun {
             };
             let dim = self.lower.len();
             let read = if columns == dim {
-                read_rows(points, &mut state.run.batch)
+                read_rows(points, values.len(), &mut state.run.batch)
             } else {
                 let message = format!("the task has {dim} variables, and the method handed over {columns}");
                 Err(InputError::new_err(message))
@@ -104,7 +104,16 @@ impl SteeredRun {
                 Ok(()) if self.may_call_python => {
                     with_gil(|py| state.advance(py, self.must_detach, Steered::evaluate));
                 }
-                Ok(()) => state.stop = stop_of(guarded(|| state.run.evaluate())),
+                Ok(()) => {
+                    let evaluate = || {
+                        if let Err(stop) = state.run.evaluate() {
+                            state.stop = Some(stop);
+                        }
+                    };
+                    if let Err(panic) = guarded(evaluate) {
+                        state.stop = Some(failed(panic));
+                    }
+                }
             }
             if state.stop.is_some() {
                 return Status::Ended;
@@ -134,7 +143,7 @@ impl SteeredRun {
             let Some(state) = state.as_mut().filter(|state| state.stop.is_none()) else {
                 return Ok(py.None());
             };
-            read_rows(array.try_readonly()?.as_slice()?, &mut state.run.batch)?;
+            read_rows(array.try_readonly()?.as_slice()?, array.len() / dim, &mut state.run.batch)?;
             let (started, points) = (Instant::now(), state.run.batch.len().max(1) as f64);
             let is_long = self.must_detach || state.seconds_per_point * points > DETACH_SECONDS;
             state.advance(py, is_long, Steered::evaluate);
@@ -154,12 +163,8 @@ impl State {
     fn advance(&mut self, py: Python<'_>, is_long: bool, work: fn(&mut Steered) -> Flow) {
         let run = &mut self.run;
         let flow = if is_long { detached(py, || work(run)) } else { guarded(|| work(run)) };
-        self.stop = stop_of(flow);
+        self.stop = flow.unwrap_or_else(|panic| Err(failed(panic))).err();
     }
-}
-
-fn stop_of(flow: PyResult<Flow>) -> Option<Stop> {
-    flow.unwrap_or_else(|panic| Err(failed(panic))).err()
 }
 
 /// A number that is not 0, and that no other living thread has.
@@ -249,12 +254,14 @@ impl SteeredRun {
         on_poll: Option<Py<PyAny>>,
     ) -> PyResult<Self> {
         let problem = problem.0.instance();
+        let reports_iterations = on_iteration.is_some();
         let listeners = PythonMonitor { on_iteration, on_poll };
         let monitor = SteeredMonitor { listeners, last_yield: Instant::now() };
         let may_call_python = problem.is_callers_own();
         let (plan, must_detach) = (run.plan(problem.domain().dim()), problem.parallel_width() > 1);
         let problem = run.journaled(problem)?;
-        let run = Steered::new(problem, plan, Box::new(monitor)).map_err(input_error)?;
+        let mut run = Steered::new(problem, plan, Box::new(monitor)).map_err(input_error)?;
+        run.reports_iterations = reports_iterations;
         let mut state = State { run, stop: None, seconds_per_point: f64::INFINITY };
         state.advance(py, true, Steered::evaluate_starts);
         let run = &state.run;
@@ -320,28 +327,23 @@ impl SteeredRun {
     }
 }
 
-fn read_rows(numbers: &[f64], batch: &mut Population) -> PyResult<()> {
+#[inline(always)]
+fn read_rows(numbers: &[f64], rows: usize, batch: &mut Population) -> PyResult<()> {
     let dim = batch.points.dim();
-    // Sums are quick and show a NaN, though opposite infinities can also give one.
-    let (packs, rest) = numbers.as_chunks::<8>();
-    let mut sums = [0.0; 8];
-    for pack in packs {
-        for k in 0..8 {
-            sums[k] += pack[k];
-        }
-    }
-    if sums.iter().chain(rest).any(|x| x.is_nan())
+    // Without an early exit, the first test is vectorised.
+    if numbers.iter().fold(false, |has_nan, x| has_nan | x.is_nan())
         && let Some(k) = numbers.iter().position(|x| x.is_nan())
     {
         let (i, j) = (k / dim, k % dim);
         return Err(InputError::new_err(format!("the method handed over NaN, as variable {j} of row {i}")));
     }
-    batch.resize(numbers.len() / dim);
-    numbers.chunks_exact(dim).enumerate().for_each(|(i, row)| batch.points.set_row(i, row));
+    batch.resize(rows);
+    (0..rows).for_each(|i| batch.points.set_row(i, &numbers[i * dim..][..dim]));
     Ok(())
 }
 
+#[inline(always)]
 fn write_rows(batch: &Population, numbers: &mut [f64]) {
-    let rows = numbers.chunks_exact_mut(batch.points.dim());
-    rows.zip(batch.points.rows()).for_each(|(row, point)| row.copy_from_slice(point));
+    let dim = batch.points.dim();
+    (0..batch.len()).for_each(|i| numbers[i * dim..][..dim].copy_from_slice(batch.points.row(i)));
 }

@@ -1,6 +1,7 @@
 """Compiling a method before its run, so that neither the time nor a mistake is counted against that."""
 
-from collections.abc import Mapping
+import inspect
+from collections.abc import Mapping, Sequence
 from functools import partial
 from types import FunctionType
 from typing import Any
@@ -29,20 +30,33 @@ def compile_method(name: str, function: Any, keywords: Mapping[str, Any]) -> Non
         )
     arguments = [*(_type_of(name, "an argument", value) for value in leading), TASK, _GENERATOR]
     named = {key: _type_of(name, f"the option {key}", value) for key, value in keywords.items()}
-    _, signature = function.fold_argument_types(arguments, named)
-    if tuple(signature) in function.overloads:
+    signature = _in_order(function, arguments, named)
+    if signature in function.overloads:
         return
     with global_compiler_lock:
         _admit_helpers(function)
         options = dict(function.targetoptions)
         function.targetoptions["nogil"] = True  # as for any native search
         try:
-            function.compile(tuple(signature))
+            function.compile(signature)
         except (NumbaError, UnsupportedBytecodeError) as error:
             raise InputError(f"numba cannot compile the method {name}. {error}".rstrip()) from None
         finally:
             function.targetoptions.clear()
             function.targetoptions.update(options)
+
+
+def _in_order(function: Any, arguments: Sequence[Any], named: Mapping[str, Any]) -> tuple[Any, ...]:
+    """A type for each parameter, as numba takes them when it is called."""
+    declared = inspect.signature(function.py_func)
+    given = declared.bind(*arguments, **named).arguments
+    types = []
+    for name, parameter in declared.parameters.items():
+        if parameter.kind == parameter.VAR_POSITIONAL:
+            types.append(numba.types.StarArgTuple(given.get(name, ())))
+        else:
+            types.append(given[name] if name in given else numba.types.Omitted(parameter.default))
+    return tuple(types)
 
 
 def _type_of(method: str, what: str, value: object) -> Any:

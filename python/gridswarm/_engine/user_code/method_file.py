@@ -1,22 +1,19 @@
 """A method's file, loaded together with the modules beside it.
 
 Two papers' codes may each have a `core.py`. So each file gets a private package, and an `__import__` of its
-own that looks there first. Nothing is left under a plain name for another file to find.
+own that looks there first. Nothing is left under a plain name for another file to find. Only a module that
+the program has itself imported from that very file is shared, since the program may have set its values.
 """
 
 import builtins
-import dis
 import importlib.util
 import itertools
 import linecache
-import os
 import sys
 import threading
-import tokenize
 import traceback
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
 from functools import cache
 from importlib import machinery
 from pathlib import Path
@@ -24,38 +21,20 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from gridswarm._base.errors import InputError
+from gridswarm._engine.user_code.module_files import (
+    ModuleFile,
+    current_modules,
+    find_in,
+    imports_in,
+    is_library,
+)
 from gridswarm._engine.user_code.references import is_installed, nested_code
 
 _PREFIX = "gridswarm_method_"
-_LOADERS = (
-    (machinery.ExtensionFileLoader, machinery.EXTENSION_SUFFIXES),
-    (machinery.SourceFileLoader, machinery.SOURCE_SUFFIXES),
-    (machinery.SourcelessFileLoader, machinery.BYTECODE_SUFFIXES),
-)
 _LOADING = threading.RLock()
 _NUMBERS = itertools.count(1)
 _BY_PACKAGE: dict[str, "MethodFile"] = {}
 _LATEST: dict[str, "MethodFile"] = {}  # by path
-
-
-def read_source(path: str | Path) -> str:
-    with tokenize.open(path) as file:
-        return file.read()
-
-
-@dataclass(frozen=True)
-class ModuleFile:
-    """A module as it was when first looked for. A bare folder has no path, and machine code no text."""
-
-    path: str | None
-    text: str | None = field(repr=False)
-    folders: tuple[str, ...] = ()  # of a package
-
-    def is_unchanged(self) -> bool:
-        try:
-            return self.path is None or self.text is None or read_source(self.path) == self.text
-        except (OSError, SyntaxError, ValueError):
-            return False
 
 
 class MethodFile:
@@ -68,6 +47,7 @@ class MethodFile:
         self._folder = str(Path(path).parent)
         self._own_path = [self._folder]  # with the folders that its code adds to `sys.path`
         self._other_path = set(sys.path)
+        self._shared: dict[str, ModuleFile] = {}  # with the program, by path
         self._libraries: set[str] = set()
         self._is_loading = False
         self._builtins = vars(builtins) | {"__import__": self._import}
@@ -77,24 +57,26 @@ class MethodFile:
         )
 
     @classmethod
-    def loaded(cls, path: str, text: str, modules: Mapping[str, ModuleFile]) -> "MethodFile":
-        """`modules` are those that the sender of a method has seen. Any others are as the disk has them."""
+    def loaded(cls, path: str, text: str, modules: Mapping[str, ModuleFile] | None) -> "MethodFile":
+        """`modules` are those that a method's sender has seen, if it was sent. Others are as on the disk."""
         with _LOADING:
             earlier = _LATEST.get(path)
             if earlier is not None and earlier._is_current(text, modules):
-                earlier.modules.update(modules)
+                earlier.modules.update(modules or {})
                 return earlier
             file = cls(path, text)
-            file.modules.update(modules)
+            file.modules.update(modules or {})
             if earlier is not None:  # what it added to `sys.path` is there still, and is not added again
                 file._other_path -= set(earlier._own_path)
             file._run()
             _LATEST[path] = file
             return file
 
-    def _is_current(self, text: str, modules: Mapping[str, ModuleFile]) -> bool:
+    def _is_current(self, text: str, modules: Mapping[str, ModuleFile] | None) -> bool:
+        if modules is None and not all(own.is_unchanged() for own in list(self._shared.values())):
+            return False
         return text == self.text and all(
-            modules[name] == own if name in modules else own.is_unchanged()
+            modules[name] == own if modules and name in modules else own.is_unchanged()
             for name, own in list(self.modules.items())
         )
 
@@ -144,14 +126,22 @@ class MethodFile:
         parent, _, last = name.rpartition(".")
         if parent:
             package = self.find(parent)
-            found = _find_in(package.folders, last) if package else None
+            found = find_in(package.folders, last) if package else None
         elif name in ("gridswarm", *sys.builtin_module_names) or machinery.FrozenImporter.find_spec(name):
             found = None
         else:
-            found = _find_in(self._search_path(), name)
-            if found is not None and _gives_way(name, found):
+            found = find_in(self._search_path(), name)
+            if found is not None and (is_library(name, found) or self._shares(name, found)):
                 found = None
         return found and self.modules.setdefault(name, found)
+
+    def _shares(self, name: str, found: ModuleFile) -> bool:
+        if found.path is None or getattr(sys.modules.get(name), "__file__", None) != found.path:
+            return False
+        if found.path not in self._shared and not sys.modules[name].__name__.startswith(_PREFIX):
+            folder = Path(found.folders[0] if found.folders else found.path).parent
+            self._shared |= current_modules(str(folder), but=_PREFIX)
+        return found.path in self._shared
 
     def _import(
         self,
@@ -211,46 +201,11 @@ class MethodFile:
 
     def _named_in(self, code: CodeType, package: str) -> Iterator[str]:
         """The modules that the code may import, each after its packages."""
-        for name in (name for part in nested_code(code) for name in _imports(part, package)):
+        for name in (name for part in nested_code(code) for name in imports_in(part, package)):
             parts = name.split(".")
             yield from (".".join(parts[:count]) for count in range(1, len(parts) + 1) if parts[count - 1])
             if name.endswith(".") and (folder := self.find(name[:-1])):  # as in f"optimizers.{name}"
                 yield from (name + path.stem for own in folder.folders for path in Path(own).glob("*.py"))
-
-
-def _imports(code: CodeType, package: str) -> Iterator[str]:
-    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
-    for level, names, step in zip(steps, steps[1:], steps[2:], strict=False):
-        if step.opname == "IMPORT_NAME":
-            base = package.split(".")[: package.count(".") + 2 - level.argval] if level.argval else []
-            for last in ("", *(names.argval or ())):
-                yield ".".join(filter(None, [*base, step.argval, last]))
-    if {"import_module", "__import__"} & set(code.co_names):
-        texts = (constant for constant in code.co_consts if isinstance(constant, str))
-        yield from (text for text in texts if all(map(str.isidentifier, text.removesuffix(".").split("."))))
-
-
-def _find_in(folders: Iterable[str], name: str) -> ModuleFile | None:
-    bare: list[str] = []
-    for folder in folders:
-        spec = machinery.FileFinder(os.path.abspath(folder), *_LOADERS).find_spec(name)
-        if spec is not None and spec.loader is not None and spec.origin is not None:
-            text = read_source(spec.origin) if isinstance(spec.loader, machinery.SourceFileLoader) else None
-            return ModuleFile(spec.origin, text, tuple(spec.submodule_search_locations or ()))
-        if spec is not None:
-            bare += spec.submodule_search_locations or ()
-    return ModuleFile(None, None, tuple(bare)) if bare else None
-
-
-def _gives_way(name: str, found: ModuleFile) -> bool:
-    """Whether the usual import is meant: of a library that is loaded, or in place of a bare folder."""
-    loaded = getattr(sys.modules.get(name), "__file__", None)
-    if found.path is not None:
-        return loaded == found.path and is_installed(found.path)
-    if name in sys.modules:
-        return loaded is not None
-    spec = importlib.util.find_spec(name)
-    return spec is not None and spec.origin is not None
 
 
 class _Loader(machinery.SourceFileLoader):

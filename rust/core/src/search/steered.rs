@@ -13,6 +13,8 @@ const VIOLATION_WEIGHT: f64 = 1e120;
 pub struct Steered {
     search: Evaluator<'static>,
     pub batch: Population,
+    /// Whether the monitor must be told of each iteration, which costs as much as a quick evaluation.
+    pub reports_iterations: bool,
     merits: Vec<f64>,
     budget: u64,
     has_constraints: bool,
@@ -30,6 +32,7 @@ impl Steered {
         Ok(Self {
             search,
             batch: Population::new(0, dim),
+            reports_iterations: true,
             merits: Vec::new(),
             budget,
             has_constraints,
@@ -69,6 +72,7 @@ impl Steered {
 
     /// Evaluates the batch and leaves in it the points as they were evaluated. Every batch after the first
     /// is an iteration.
+    #[inline]
     pub fn evaluate(&mut self) -> Flow {
         let search = &mut self.search;
         if search.spent() >= search.limit {
@@ -81,10 +85,16 @@ impl Steered {
         if is_iteration && search.plan.max_iters.is_some_and(|limit| search.iterations >= limit) {
             return Err(Stop::Iterations);
         }
-        search.set_tau(search.spent() as f64 / search.limit as f64);
+        let spent = search.spent();
+        search.set_tau(spent as f64 / search.limit as f64);
         let evaluated = search.evaluate(&mut self.batch);
         if is_iteration && evaluated.as_ref().err().is_none_or(Stop::completes_iteration) {
-            search.end_iteration()?;
+            // Points that were answered from memory have not made the evaluator look at the clock.
+            if self.reports_iterations || search.spent() == spent {
+                search.end_iteration()?;
+            } else {
+                search.iterations += 1;
+            }
         }
         if search.space.integers().len() > 0 {
             (0..self.batch.len()).for_each(|i| search.space.round(self.batch.points.row_mut(i)));
@@ -94,6 +104,7 @@ impl Steered {
 
     /// For each point of the batch, one number that orders it among all others of the run, past and future.
     /// The method keeps these numbers, so equalities are not relaxed for it.
+    #[inline]
     pub fn merits(&mut self) -> &[f64] {
         let (ranking, has_constraints) = (self.search.final_ranking(), self.has_constraints);
         self.merits.clear();
