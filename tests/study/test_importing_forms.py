@@ -124,7 +124,7 @@ def test_both_numberings_of_2024(numbers, flags, meant):
 @pytest.mark.parametrize(
     ("text", "flags"),
     [
-        ("Run,F1,F2\n1,0.5,4\n2,2,8\n3,3.5,6\n", [*CEC, "--dim=10"]),
+        ("Run,F1,F2\n1.0,0.5,4\n2.0,2,8\n3.0,3.5,6\n", [*CEC, "--dim=10"]),
         ("Errors at D = 10\n\nRun;F1;F2\n1;0,5;4\n2;2;8\n3;3,5;6\nMean;2;6\nStd;1,5;2\nBest;0,5;4\n", CEC),
         (",F1 (10D),F2 (10D)\n0,300.5,404\n1,302,408\n2,303.5,406\n", [*CEC, "--figures=values"]),
         ("F1\tF2\n0.5\t4\n2\t8\n3.5\t6\n", [*CEC, "--dim=10"]),

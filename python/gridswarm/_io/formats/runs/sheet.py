@@ -64,7 +64,7 @@ def sheet_runs(path: Path, notes: list[str]) -> list[ForeignRun]:
         if grid.name not in sheets:  # a text has a reading for each delimiter
             try:
                 if series := _series(grid, len({own.name for own in readings}) > 1, own_notes):
-                    sheets[grid.name] = list(_runs(str(path), grid, series))
+                    sheets[grid.name] = list(_runs(str(path), grid, series, own_notes))
             except InputError as error:
                 refusals.setdefault(grid.name, error)
     refused = [error for name, error in refusals.items() if name not in sheets]
@@ -85,7 +85,8 @@ class _NotRunsError(InputError):
 
 
 def _text(cell: Any) -> str:
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+    """A label. A workbook's or a program's 7.0 is "7"."""
+    return re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", str(cell))
 
 
 def _split_dim(text: str) -> tuple[str, int | None]:
@@ -245,7 +246,7 @@ def _note_unused(name: str, header: Sequence[str], used: set[Any], notes: list[s
         notes.append(f"{name}: not used: {', '.join(unused)}")
 
 
-def _runs(file: str, grid: Grid, every: Sequence[_Series]) -> Iterator[ForeignRun]:
+def _runs(file: str, grid: Grid, every: Sequence[_Series], notes: list[str]) -> Iterator[ForeignRun]:
     mark = decimal_mark(cell for series in every for _, cell, _ in series.cells)
     mark = mark or (None if grid.delimiter == ";" else ".")
 
@@ -261,6 +262,8 @@ def _runs(file: str, grid: Grid, every: Sequence[_Series]) -> Iterator[ForeignRu
     for series in every:
         while series.cells and series.cells[-1][1] == "":  # this function had fewer runs
             series.cells.pop()
+        if not series.cells:
+            notes.append(f"{grid.name}: there are no runs on {quoted(series.problem)}")
         values = [figure(cell, place) for _, cell, place in series.cells]
         given = [value for value in values if value is not None]
         if len(values) > 1 or (values and series.is_labelled):
