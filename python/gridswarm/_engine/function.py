@@ -142,18 +142,17 @@ class FunctionProblem(BoxProblem):
         return [self._call.fun, *self._call.args, *self._given_constraints]
 
     def _code_digest(self) -> str | None:
-        """The fingerprint, or None if the objective could change without it."""
-        from gridswarm._engine.user_code.fingerprint import is_fully_digested
+        """Errs towards change, which costs a checkpoint one call. None if a change could go unseen."""
+        from gridswarm._engine.user_code.fingerprint import is_fully_digested, joint_digest
 
-        return self._fingerprint() if is_fully_digested(self._code) else None
+        return joint_digest(self._code, only_constants=False) if is_fully_digested(self._code) else None
 
     def _fingerprint(self) -> str:
+        """Errs towards sameness, since a study refuses a change, and also probes the objective."""
         from gridswarm._engine.user_code.fingerprint import joint_digest
 
-        domain = self._domain
-        return fingerprint(
-            [joint_digest(self._code), domain.lower, domain.upper, domain.integers, self.sense]
-        )
+        domain, code = self._domain, joint_digest(self._code, only_constants=True)
+        return fingerprint([code, domain.lower, domain.upper, domain.integers, self.sense])
 
     def __getstate__(self) -> dict[str, Any]:
         if self._compiled is not None:

@@ -33,20 +33,22 @@ def code_digest(root: object) -> str:
     return digest(sorted(digest(_instructions(code)) for code in codes))
 
 
-def variable_digests(root: object, *, from_source: bool = False) -> dict[str, str]:
+def variable_digests(
+    root: object, *, from_source: bool = False, only_constants: bool = False
+) -> dict[str, str]:
     """Of each function and value that `root` reads, by name. Source text outlasts a change of Python."""
     parts = defaultdict(list)
     for node in reachable(root):
-        if node.is_own:
+        if node.is_own and (node.is_constant or not only_constants):
             is_text = from_source and isinstance(node.value, CodeType)
             parts[node.variable].append(_source(node.value) if is_text else _plain(node.value))
     return {variable: digest(own) for variable, own in parts.items()}
 
 
-def joint_digest(parts: Sequence[object]) -> str:
+def joint_digest(parts: Sequence[object], *, only_constants: bool) -> str:
     """Of an objective with its arguments and constraints."""
     root = _opened(parts)
-    return digest([sorted(variable_digests(root).items()), code_digest(root)])
+    return digest([sorted(variable_digests(root, only_constants=only_constants).items()), code_digest(root)])
 
 
 def is_fully_digested(parts: Sequence[object]) -> bool:

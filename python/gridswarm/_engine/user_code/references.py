@@ -11,6 +11,8 @@ from itertools import islice
 from types import BuiltinMethodType, CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 SCALARS = (type(None), bool, int, float, complex, str, bytes)
 MOST_PER_VARIABLE = 5000  # beyond this lie bulk data or a library's insides
 
@@ -22,6 +24,9 @@ class Reference(NamedTuple):
     value: Any
     is_own: bool = True
     is_contained: bool = False
+    # False behind a list, object, class or module that a function finds outside itself. That may be a log
+    # or a switch as well as data.
+    is_constant: bool = True
 
 
 def reachable(root: object) -> Iterator[Reference]:
@@ -61,11 +66,14 @@ def _parts(node: Reference, home: str | None) -> Iterator[Reference]:
     value = node.value
     if isinstance(value, FunctionType) and is_users(value, home):
         yield node._replace(value=value.__code__)
-        yield from (Reference(name, held, node.is_own) for name, held in _variables(value, home))
+        for name, held in _variables(value, home):
+            is_constant = node.is_constant and _is_constant(value, name, held)
+            yield Reference(name, held, node.is_own, is_constant=is_constant)
     elif isinstance(value, type):
         if is_users(value, home):
             yield from (node._replace(value=base) for base in value.__bases__)
-            yield from _attributes(node._replace(variable=value.__name__))
+            for part in _attributes(node._replace(variable=value.__name__)):
+                yield part._replace(is_constant=part.is_constant and part.variable.endswith(".__call__"))
     elif is_jitted(value):  # all else in it is the compiler's, and changes as that works
         yield from (node._replace(value=part) for part in _wrapped(value))
     elif not isinstance(value, ModuleType):
@@ -97,6 +105,15 @@ def _variables(function: FunctionType, home: str | None) -> Iterator[tuple[str, 
                 yield name, value
         elif is_users(value, home) and name.count(".") < 4:
             found += [(f"{name}.{key}", vars(value)[key]) for key in names if key in vars(value)]
+
+
+def _is_constant(function: FunctionType, name: str, held: object) -> bool:
+    code = function.__code__
+    if name in code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]:  # a default
+        return True
+    if isinstance(held, FunctionType):
+        return held.__module__ == function.__module__
+    return "." not in name and isinstance(held, int | float | str | tuple | np.ndarray | np.generic)
 
 
 def _wrapped(value: Any) -> list[Any]:
