@@ -134,6 +134,7 @@ def test_fill_bridges_short_gaps_and_says_how_many(layout, gap):
     assert read_load(text, context)["demand"] == pytest.approx(3 * np.arange(48))
     assert any("bridged 2 missing values" in note for note in context.notes)
     if layout == "stamp":
+        assert read(read_load, text, day=DAY, fill="2h")[0] == pytest.approx(3 * np.arange(24))
         assert read(read_load, text, day="2024-05-17", fill="2h")[0] == pytest.approx(3 * np.arange(24, 48))
 
 
