@@ -269,3 +269,8 @@ def test_the_older_index():
         ("bbob/f2:dim=5", "(1+1), ES", 40, [9, 2.5]),
         ("bbob/f2:dim=5", "(1+1), ES", 50, [4]),
     ]
+
+
+def test_a_table_may_have_the_name_of_a_competitions_file():
+    assert imported("2022 results\nproblem,method,fun\np,A,1\n", name="results_1.csv") == 0
+    assert [run.fun for run in runs()] == [1]

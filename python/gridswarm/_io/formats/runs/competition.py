@@ -76,7 +76,8 @@ def _matrix(path: Path) -> Floats | None:
         matrix = _matlab_matrix(path)
     else:
         rows = _split(read_text(path))
-        if not rows or not (is_number(rows[0][0]) or NO_VALUE.fullmatch(rows[0][0])):
+        figures = [cell for cell in rows[0] if is_number(cell) or NO_VALUE.fullmatch(cell)] if rows else []
+        if not figures or figures[0] != rows[0][0] or 2 * len(figures) <= len(rows[0]):
             return None
         mark = "," if any("," in cell for row in rows for cell in row) else "."
         matrix = np.array(
