@@ -21,6 +21,7 @@ if _TYPE_CHECKING:
     from gridswarm._api.front import front
     from gridswarm._api.optimize import maximize, minimize, solve
     from gridswarm._engine.ask_tell import Optimizer
+    from gridswarm._engine.checkpoint.file import read_checkpoint
     from gridswarm._engine.problem import Problem
     from gridswarm._engine.random import chaos, levy
     from gridswarm._engine.result import Check, Result, Violation
@@ -36,7 +37,8 @@ if _TYPE_CHECKING:
 __all__ = [
     "Check", "Commitment", "Dispatch", "DynamicDispatch", "Front", "InputError", "InternalError", "Optimizer",
     "PowerResult", "Problem", "Result", "Sizing", "Study", "Task", "Violation", "__version__", "chaos",
-    "describe", "front", "levy", "maximize", "methods", "minimize", "problem", "problems", "solve", "study",
+    "describe", "front", "levy", "maximize", "methods", "minimize", "problem", "problems",
+    "read_checkpoint", "solve", "study",
 ]  # fmt: skip
 
 # Each name is imported on first use, so that a program pays only for the parts it needs.
@@ -45,6 +47,7 @@ _HOMES = {
     "_api.front": ["front"],
     "_api.optimize": ["maximize", "minimize", "solve"],
     "_engine.ask_tell": ["Optimizer"],
+    "_engine.checkpoint.file": ["read_checkpoint"],
     "_engine.problem": ["Problem"],
     "_engine.random": ["chaos", "levy"],
     "_engine.result": ["Check", "Result", "Violation"],

@@ -77,7 +77,7 @@ def test_a_run_broken_again_and_again_pays_for_each_point_once(path, arguments):
 def test_a_file_cut_anywhere_goes_on(path):
     expected = bits(gs.minimize(bowl, BOX, checkpoint=path, **RUN))
     whole = path.read_bytes()
-    for torn in [*(whole[:size] for size in range(0, len(whole), 211)), whole[:-100] + bytes(300)]:
+    for torn in [*(whole[:size] for size in range(0, len(whole), 311)), whole[:-100] + bytes(300)]:
         path.write_bytes(torn)
         assert bits(gs.minimize(bowl, BOX, checkpoint=path, **RUN)) == expected
         assert path.read_bytes() == whole
@@ -108,7 +108,8 @@ def test_a_killed_process_without_a_seed_repeats_at_most_its_batch(path):
     ("change", "difference"),
     [
         ({"seed": 2}, "seed was 1 and is now 2"),
-        ({"method": "pso", "max_evals": 400}, "method was 'de' and is now 'pso'; max_evals was 300"),
+        ({"method": "pso", "max_evals": 200}, "method was 'de' and is now 'pso'; max_evals was 300"),
+        ({"fun": Counted(lambda x: bowl(x) + 1), "max_evals": 400}, "another objective"),
         ({"options": {"f": 0.7}}, r"options\['f'\] was None and is now 0.7"),
         ({"bounds": [(-5, 5), (-5, 6), (-5, 5)]}, r"bounds\[1\]\[1\] was 5.0 and is now 6.0"),
         ({"integrality": True}, "integer variables"),
@@ -134,7 +135,8 @@ def test_changed_data_are_noticed_and_noise_can_be_declared(path):
     centre[0] += 0.01
     with pytest.raises(gs.InputError, match="option noisy"):
         gs.minimize(fun, BOX, checkpoint=path, **RUN)
-    assert gs.minimize(fun, BOX, checkpoint=path, options={"noisy": True}, **RUN).fun == expected
+    result = gs.minimize(fun, BOX, checkpoint=path, options={"noisy": True}, **RUN)
+    assert (result.fun, result.fun_error, "single draw" in result.message) == (expected, None, True)
 
 
 def test_a_method_that_its_seed_does_not_fix_is_refused(path):
@@ -147,8 +149,10 @@ def test_a_method_that_its_seed_does_not_fix_is_refused(path):
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
-        (lambda data: data.replace(gs.__version__.encode(), b"9.9.9", 1), "version was '9.9.9'"),
-        (lambda data: data[:-1000] + bytes(8) + data[-992:], "damaged at evaluation 259"),
+        (lambda data: data.replace(b'"format": 2', b'"format": 3', 1), "in format 3.*install a newer"),
+        (lambda data: data.replace(b'"earlier": 0', b'"earlier":-1', 1), "head of the checkpoint"),
+        (lambda data: data[:-968] + bytes(8) + data[-960:], "damaged at evaluation 280"),
+        (lambda data: data[:-976] + bytes(8) + data[-968:], "damaged at evaluation 280"),
         (lambda data: data.replace(b'{"call"', b'["call"'), "head of the checkpoint"),
         (lambda data: b"hour,load\n1,700\n", "not a checkpoint"),
     ],

@@ -227,3 +227,32 @@ def test_keep_feasible_without_a_feasible_point_makes_no_call():
     result = gs.minimize(lambda x: pytest.fail("called"), BOX, constraints=never, seed=1, max_evals=500)
     assert (result.success, result.nfev, result.violation) == (False, 0, pytest.approx(1, abs=0.01))
     assert "No feasible point" in result.message
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+@pytest.mark.parametrize(
+    "constraints",
+    [
+        {"type": "ineq", "fun": lambda x: x[0] >= 2.5},
+        {"type": "ineq", "fun": lambda x: x >= 2.5},
+        {"type": "ineq", "fun": lambda x: [x[1] + 9, x[0] >= 2.5]},
+        NonlinearConstraint(lambda x: (x[0] >= 2.5, x[1]), [0, -9], [1, 0]),
+    ],
+)
+def test_a_truth_value_that_could_never_fail_is_refused(constraints, vectorized):
+    with pytest.raises(gs.InputError, match=r"constraints\[0\] returns a truth value.*x\[0\] - 7"):
+        gs.minimize(distance, BOX, constraints=constraints, vectorized=vectorized, seed=1)
+
+
+def test_a_truth_value_that_comes_only_later_is_refused_too():
+    late = {"type": "ineq", "fun": lambda x: False if x[0] > 1.5 else 1.0}
+    with pytest.raises(gs.InputError, match="truth value"):
+        gs.minimize(distance, BOX, constraints=late, seed=1)
+
+
+def test_a_truth_value_that_its_limits_tell_apart_is_a_constraint():
+    call = {"fun": distance, "bounds": BOX, "seed": 1, "max_evals": 500}
+    rule = NonlinearConstraint(lambda x: [x[0] >= 2.5, x[1]], [1, -9], [1, 9])
+    assert gs.minimize(**call, constraints=rule).x[0] >= 2.5
+    with pytest.warns(UserWarning, match="holds where it is False"):
+        assert gs.minimize(**call, constraints={"type": "eq", "fun": lambda x: x[0] < 2.5}).x[0] >= 2.5

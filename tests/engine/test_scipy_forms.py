@@ -112,3 +112,14 @@ def test_a_power_problem_is_no_plain_function():
 def test_an_array_that_could_be_one_argument_or_several_is_one_with_a_note():
     with pytest.warns(UserWarning, match=r"give tuple\(args\)"):
         assert gs.minimize(lambda x, *args: len(args), BOX, args=np.ones(3), max_evals=1).fun == 1
+
+
+def test_a_result_is_read_by_key_too():
+    result = gs.minimize(bowl, BOX, seed=1, max_evals=50)
+    assert (result["x"] is result.x, result["nfev"], result.get("fun")) == (True, 50, result.fun)
+    assert ("success" in result, "jac" in result, result.get("jac", 7)) == (True, False, 7)
+    assert dict(result)["message"] == result.message
+    assert pd.DataFrame([result, result])["nfev"].tolist() == [50, 50]
+    assert np.array([result, result]).shape == (2,)
+    with pytest.raises(KeyError, match="keys"):
+        result["keys"]

@@ -164,7 +164,7 @@ def test_records_as_a_sequence_and_a_frame():
     assert (study.runs[-1].method, study.runs[-1].run) == ("woa", 3)
     assert [run.run for run in study.runs[1:6:2]] == [1, 3, 1]
     frame = study.to_pandas()
-    assert {"problem", "run", *gs.Result.__dataclass_fields__} <= set(frame.columns)
+    assert {"problem", "run", *gs.Result.__dataclass_fields__} - {"fun_error"} <= set(frame.columns)
     assert frame["seed"].tolist() == [run.seed for run in study.runs]
 
 

@@ -36,13 +36,17 @@ def solve(problem: Problem | str | PathLike[str], **run: Unpack[RunArguments]) -
         is 10,000 evaluations per variable. `max_time` is in seconds.
     evals_per_dim : int, optional
         `max_evals` as a multiple of the number of variables.
+    max_eval_time : float, optional
+        Seconds. Your own objective then runs in worker processes, and an evaluation that takes longer is
+        ended and counts as no value.
     tol : float, optional
         End sooner, once the best value has settled to this relative tolerance and the search has had a
         fair look elsewhere.
     population : int, optional
         The number of points that a search keeps. Each method has its own default.
     options : dict, optional
-        The method's own (see `describe`), and "constraint_tol", "penalty", "noisy" and "repair".
+        The method's own (see `describe`), and "constraint_tol", "penalty", "noisy" and "repair". With
+        "noisy", `fun` is the mean of fresh evaluations of the best point, and `fun_error` its standard error.
     x0 : array_like, optional
         A point to start from, or rows of them. They are evaluated first.
     scale : {"linear", "log"}, or one of them for each variable, optional
@@ -57,7 +61,7 @@ def solve(problem: Problem | str | PathLike[str], **run: Unpack[RunArguments]) -
         Evaluates a costly objective of your own in parallel; -1 uses every core. The result is the same.
     checkpoint : path, optional
         A file of the evaluations so far. The same call again goes on from it, to the result of an
-        unbroken run.
+        unbroken run. With a larger `max_evals` it goes further, and pays for no stored point again.
     certify : bool, default False
         Give a search of a power problem its proven `bound` and `gap`.
     gap : float, optional

@@ -7,12 +7,13 @@ import reprlib
 import sys
 from collections.abc import Callable
 from numbers import Real
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gridswarm._base.errors import InputError
+from gridswarm._base.errors import InputError, quoted
 
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
@@ -45,6 +46,13 @@ def flag(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise InputError(f"{name} must be True or False, got {reprlib.repr(value)}")
     return bool(value)
+
+
+def file_path(name: str, value: object) -> Path:
+    """As an absolute path, since an objective may change the folder."""
+    if not isinstance(value, str | os.PathLike) or "\0" in os.fsdecode(value) or not os.fspath(value):
+        raise InputError(f"{name} must be the path of a file, got {quoted(value)}")
+    return Path(os.fsdecode(value)).expanduser().absolute()
 
 
 def seed_or_fresh(seed: object) -> int:

@@ -42,7 +42,7 @@ def _main_is_importable() -> bool:
 
 
 @contextmanager
-def _able_to_start_processes() -> Iterator[None]:
+def able_to_start_processes() -> Iterator[None]:
     """Lifts two of multiprocessing's obstacles for a while."""
     import multiprocessing
 
@@ -64,9 +64,9 @@ def process_pool(workers: int, prepare: Callable[[], None] | None = None) -> Ite
     """Each worker calls `prepare` once. An exception in the block ends the workers at once."""
     from concurrent.futures import ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(workers, initializer=_start_worker, initargs=(prepare,))
+    pool = ProcessPoolExecutor(workers, initializer=start_worker, initargs=(prepare,))
     try:
-        with _able_to_start_processes():
+        with able_to_start_processes():
             yield pool
     except BaseException:
         # Shutting down alone would wait for the work that is under way.
@@ -77,7 +77,7 @@ def process_pool(workers: int, prepare: Callable[[], None] | None = None) -> Ite
         pool.shutdown(cancel_futures=True)
 
 
-def _start_worker(prepare: Callable[[], None] | None) -> None:
+def start_worker(prepare: Callable[[], None] | None) -> None:
     import signal
     import threading
 
@@ -90,7 +90,10 @@ def _start_worker(prepare: Callable[[], None] | None) -> None:
 def _end_with_parent() -> None:
     """A worker whose parent was killed would wait for work for ever."""
     import multiprocessing
+    import signal
 
     if (parent := multiprocessing.parent_process()) is not None:
         parent.join()
+        if hasattr(os, "killpg") and os.getpgrp() == os.getpid():
+            os.killpg(0, signal.SIGKILL)  # it leads a group, which holds the programs that it started
         os._exit(1)

@@ -16,7 +16,7 @@ from gridswarm._base.errors import InputError
 from gridswarm._engine.domain import Domain
 from gridswarm._engine.relay import Relay
 from gridswarm._engine.result import Result, with_result
-from gridswarm._engine.run import Run, in_box, to_result, with_journal
+from gridswarm._engine.run import Run, in_box, open_checkpoint, to_result
 from gridswarm._engine.workers import PerPoint
 
 
@@ -30,7 +30,7 @@ class Optimizer:
     bounds, integrality
         As for `minimize`.
     **run
-        As for `solve`, without `callback`, `workers` and `certify`.
+        As for `solve`, without `callback`, `workers`, `max_eval_time` and `certify`.
 
     Examples
     --------
@@ -53,10 +53,14 @@ class Optimizer:
         checked = in_box(Run.parse({**run, "method": method}), self._dim)
         if checked.callback is not None or checked.workers != 1:
             raise InputError("an Optimizer takes neither callback nor workers: the loop is yours")
+        if checked.max_eval_time is not None:
+            raise InputError(
+                "an Optimizer takes no max_eval_time: tell it NaN for a point that took too long"
+            )
         box = _core.function_problem(domain, PerPoint(sum, ()), None)  # for checks alone
         _core.validate(box, checked)
         facts = {"problem": "an Optimizer", "bounds": box.bounds, "integer variables": domain.integers}
-        self._run = with_journal(box, checked.about(facts))
+        self._run, self._checkpoint = open_checkpoint(box, checked.about(facts), gives_way=True)
         self._engine = (_core.AskTell if checked.own_method is None else Relay)(domain, self._run)
         self._rows: Floats | None = None
         self._was_asked = False
@@ -68,10 +72,12 @@ class Optimizer:
             points = self._engine.next_points()
             if points is not None:
                 self._rows = points.reshape(-1, self._dim)
-            elif (last := self._engine.latest()) is not None and last.error is not None:
+                return self._rows
+            if self._checkpoint is not None:
+                self._checkpoint.close()
+            if (last := self._engine.latest()) is not None and last.error is not None:
                 raise with_result(last.error, None if last.is_empty else self._latest())
-            else:
-                self._final = self._latest()
+            self._final = self._latest()
         return self._rows
 
     def _latest(self) -> Result:
@@ -103,6 +109,8 @@ class Optimizer:
         """Give each asked row's value and, optionally, its summed violation (0 if feasible)."""
         if self._rows is None or not self._was_asked:
             raise InputError("tell() must follow ask(), and only once")
+        if self._checkpoint is not None and not self._checkpoint.is_open:
+            raise InputError(f"a later run has taken over the checkpoint {self._run.checkpoint}")
         count = len(self._rows)
         told = objective_values("values", values, count)
         broken = np.zeros(count) if violations is None else objective_values("violations", violations, count)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gridswarm._base.arguments import Floats, accepts, floats
+from gridswarm._base.arguments import Flags, Floats, accepts, floats
 from gridswarm._base.errors import InputError, announce, unknown
 from gridswarm._engine.domain import Domain
 from gridswarm._engine.margins import LinearMargins
@@ -30,6 +30,49 @@ class _Limited:
     upper: Any
     keep_feasible: Any = False
     matrix: Floats | None = None
+
+
+@dataclass(frozen=True)
+class _Function:
+    """A caller's function, whose truth values count as 1 and 0 only if its limits tell them apart."""
+
+    name: str
+    fun: Callable[..., Any]
+    args: tuple[Any, ...]
+    lower: Any
+    upper: Any
+
+    def __call__(self, x: Floats) -> Floats:
+        returned = self.fun(x, *self.args)
+        values = floats(f"what {self.name} returns", returned)
+        if not isinstance(returned, float) and any(places := _truth_values(returned)):
+            self._check_limits(np.array(places))
+        return values
+
+    def _check_limits(self, is_truth_value: Flags) -> None:
+        lower, upper = (
+            floats(f"a limit of {self.name}", limit).ravel() for limit in (self.lower, self.upper)
+        )
+        if len({len(lower), len(upper), len(is_truth_value)} - {1}) > 1:
+            return  # limits of the wrong shape have their own message
+        is_limited = np.isfinite(lower) | np.isfinite(upper)
+        if (is_truth_value & is_limited & (lower <= 0) & (upper >= 1)).any():
+            raise InputError(
+                f"{self.name} returns a truth value, but both True and False, as 1 and 0, lie within its "
+                "limits. Return a number that says by how much it holds: for x[0] >= 7, that is x[0] - 7"
+            )
+        if (is_truth_value & (lower == 0) & (upper == 0)).any():
+            announce([f"{self.name} returns a truth value and must equal 0, so it holds where it is False"])
+
+
+def _truth_values(returned: Any) -> list[bool]:
+    """Which of a constraint's values are truth values. NumPy would turn a mixed list into floats."""
+    if isinstance(returned, list | tuple):
+        return [not isinstance(item, float) and any(_truth_values(item)) for item in returned]
+    array = np.asarray(returned)
+    if array.dtype == object:
+        return [isinstance(item, bool | np.bool_) for item in array.flat]
+    return [array.dtype == bool]
 
 
 class Constraints:
@@ -123,14 +166,17 @@ def _read(name: str, item: Any, dim: int, vectorized: bool) -> _Limited:
             raise unknown(f"key of {name}", strangers[0], _KEYS)
         if item.get("type") not in ("ineq", "eq") or not callable(item.get("fun")):
             raise InputError(f"{name} needs 'type' ('ineq' for fun(x) >= 0, or 'eq') and a callable 'fun'")
-        values = partial(call, name, item["fun"], extra_arguments(item["fun"], item.get("args", ())))
-        return _Limited(name, values, 0.0, np.inf if item["type"] == "ineq" else 0.0)
+        upper = np.inf if item["type"] == "ineq" else 0.0
+        function = _Function(
+            name, item["fun"], extra_arguments(item["fun"], item.get("args", ())), 0.0, upper
+        )
+        return _Limited(name, partial(call, function), 0.0, upper)
     if not (hasattr(item, "lb") and hasattr(item, "ub")):
         kinds = "a LinearConstraint, a NonlinearConstraint, Bounds or a dictionary"
         raise InputError(f"{name} must be {kinds}, got {item!r}")
     limits = item.lb, item.ub, getattr(item, "keep_feasible", False)
     if hasattr(item, "fun"):
-        return _Limited(name, partial(call, name, item.fun, ()), *limits)
+        return _Limited(name, partial(call, _Function(name, item.fun, (), item.lb, item.ub)), *limits)
     if not hasattr(item, "A"):
         return _Limited(name, np.asarray, *limits)
     matrix = np.atleast_2d(floats(f"{name}.A", item.A.toarray() if hasattr(item.A, "toarray") else item.A))
@@ -164,14 +210,13 @@ def _linear(matrix: Floats, rows: Floats) -> Floats:
     return np.array([(rows * coefficients).sum(axis=1) for coefficients in matrix]).reshape(-1, len(rows)).T
 
 
-def _per_point(name: str, fun: Callable[..., Any], args: tuple[Any, ...], rows: Floats) -> Floats:
+def _per_point(function: _Function, rows: Floats) -> Floats:
     # Each answer is copied at once, since a function may reuse the array that it returns.
-    answers = [floats(f"what {name} returns", fun(row, *args)).flatten() for row in rows.copy()]
-    return floats(f"what {name} returns", answers)
+    return floats(f"what {function.name} returns", [function(row).flatten() for row in rows.copy()])
 
 
-def _per_batch(name: str, fun: Callable[..., Any], args: tuple[Any, ...], rows: Floats) -> Floats:
-    values = np.atleast_2d(floats(f"what {name} returns", fun(rows.T.copy(), *args)))
+def _per_batch(function: _Function, rows: Floats) -> Floats:
+    name, values = function.name, np.atleast_2d(function(rows.T.copy()))
     if len(rows) == 1:  # the function may have squeezed its answer
         return values.reshape(1, -1)
     if values.ndim != 2 or values.shape[1] != len(rows):

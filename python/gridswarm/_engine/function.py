@@ -1,6 +1,7 @@
 """A caller's own objective as a problem."""
 
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -15,6 +16,7 @@ from gridswarm._engine.domain import Domain
 from gridswarm._engine.problem import BoxProblem, Problem, fingerprint
 from gridswarm._engine.result import Result
 from gridswarm._engine.run import Run, in_box, search_box
+from gridswarm._engine.timed_workers import TimedWorkers
 from gridswarm._engine.workers import PerColumn, PerPoint, map_rows, on_processes
 
 
@@ -112,17 +114,36 @@ class FunctionProblem(BoxProblem):
 
     def _search(self, run: Run) -> Result:
         workers = core_count() if run.workers == -1 else run.workers
+        if run.max_eval_time is not None:
+            return self._search_with_time_limit(run, workers, run.max_eval_time)
         if workers == 1:
             return search_box(self._native, run)
         if self._compiled is not None:
             if callable(workers):
                 raise InputError("a compiled objective runs on threads: give workers as a count")
             return search_box(self._with(replace(self._compiled, threads=workers)), run)
-        call = PerColumn(self._call.fun, self._call.args) if self._is_vectorized else self._call
+        call = self._one_at_a_time
         if callable(workers):
             return search_box(self._with(PerBatch(partial(map_rows, workers, call))), run)
         with on_processes(call, workers) as fill:
             return search_box(self._with(PerBatch(fill)), run)
+
+    def _search_with_time_limit(self, run: Run, workers: int | Callable[..., Any], seconds: float) -> Result:
+        if callable(workers) or self._compiled is not None:
+            raise InputError(
+                "max_eval_time ends an evaluation by ending its process, so it needs a Python objective, and "
+                "workers as a count"
+            )
+        with closing(TimedWorkers(self._one_at_a_time, workers, seconds)) as pool:
+            result = search_box(self._with(PerBatch(pool.fill)), run)
+        if not pool.timeouts:
+            return result
+        late = f"{pool.timeouts:,} of the evaluations passed max_eval_time, and gave no value."
+        return replace(result, message=f"{result.message} {late}")
+
+    @property
+    def _one_at_a_time(self) -> PerPoint:
+        return PerColumn(self._call.fun, self._call.args) if self._is_vectorized else self._call
 
     def _identified(self, run: Run) -> Run:
         if run.checkpoint is None:

@@ -18,12 +18,17 @@ from gridswarm._base.text import printable
 class Result:
     """The answer of a run. That of a power problem is a `PowerResult`.
 
+    As in SciPy, ``result["x"]`` is ``result.x``, and ``dict(result)`` holds every field.
+
     Attributes
     ----------
     x : ndarray
         The best point evaluated. For a power problem, MW or capacities.
     fun : float
         Its objective value, in the problem's own sense and without any penalty.
+    fun_error : float or None
+        With the option "noisy", `fun` is the mean of fresh evaluations of `x`, and this is its standard
+        error.
     success : bool
         Whether `x` is feasible and `fun` finite. It does not claim optimality; `gap` does.
     message : str
@@ -56,6 +61,7 @@ class Result:
 
     x: Floats
     fun: float
+    fun_error: float | None = None
     success: bool
     message: str
     nfev: int = 0
@@ -68,6 +74,25 @@ class Result:
     bound: float | None = None
     gap: float | None = None
     schedule: dict[str, NDArray[Any]] | None = field(default=None, repr=False)
+
+    def keys(self) -> tuple[str, ...]:
+        """The names of the fields."""
+        return RESULT_FIELDS
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in RESULT_FIELDS:
+            raise KeyError(name)
+        return getattr(self, name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in RESULT_FIELDS
+
+    def get(self, name: str, default: Any = None) -> Any:
+        """A field by its name, or `default` if there is none of that name."""
+        return getattr(self, name) if name in RESULT_FIELDS else default
+
+    # Otherwise Python would take a result for a sequence, and ask for item 0.
+    __iter__ = None
 
 
 RESULT_FIELDS = tuple(Result.__dataclass_fields__)

@@ -14,7 +14,8 @@ import numpy as np
 from gridswarm import _core
 from gridswarm._base.arguments import Floats
 from gridswarm._base.errors import InputError
-from gridswarm._engine.checkpoint import Journal, Subject, open_checkpoint
+from gridswarm._engine.checkpoint.file import Journal, Stage, budget_of
+from gridswarm._engine.checkpoint.resuming import Caller, Checkpoint, Subject
 from gridswarm._engine.own_method import OwnMethod
 from gridswarm._engine.result import Result, with_result
 from gridswarm._engine.run_arguments import ENGINE_OPTIONS, checked_arguments
@@ -26,10 +27,10 @@ Listener: TypeAlias = Callable[[_core.Snapshot], bool] | None
 
 # What a decoder's constraints may sum to, in its own units. Its answer is then checked in the user's terms.
 _DECODER_TOLERANCE = 1e-8
-# Beside the seed, the fields of a run that decide which points it evaluates.
+# Beside the seed and the budget, the fields of a run that decide which points it evaluates.
 _DECISIVE = (
-    "method", "max_evals", "evals_per_dim", "max_iters", "target", "tol", "population", "options", "x0",
-    "scale", "polish", "constraint_tol", "penalty",
+    "method", "max_iters", "target", "tol", "population", "options", "x0", "scale", "polish",
+    "constraint_tol", "penalty",
 )  # fmt: skip
 _ENDINGS = {
     "running": "The run is in progress.",
@@ -58,6 +59,7 @@ class Run:
     evals_per_dim: int | None = None
     max_iters: int | None = None
     max_time: float | None = None
+    max_eval_time: float | None = None
     target: float | None = None
     tol: float | None = None
     population: int | None = None
@@ -88,7 +90,7 @@ class Run:
     # Set on the way to the engine: `scale` as positions, what the checkpoint is of, and the opened file.
     log_scaled: list[int] | None = None
     subject: Subject | None = None
-    journal: Journal | None = None
+    journals: tuple[Journal, ...] = ()
     # The caller's own objective, whose generators are seeded along with an own method's.
     objective: object | None = None
     # False where a study has seeded them already.
@@ -140,10 +142,17 @@ def to_result(snapshot: _core.Snapshot, run: Run, started: float) -> Result:
         message = f"No point with a finite value was found. {message}"
     else:
         success = True
+    if run.noisy and snapshot.ending != "running" and math.isfinite(fun):
+        if snapshot.value_error is None:
+            message += " The value is a single draw, and the luckiest: no mean of fresh ones could be taken."
+        else:
+            message += (
+                f" The value is a mean of fresh draws, with a standard error of {snapshot.value_error:.3g}."
+            )
     return Result(
-        x=snapshot.x, fun=fun, success=success, message=message, nfev=snapshot.evaluations,
-        nit=snapshot.iterations, violation=violation, history=snapshot.history, method=run.method,
-        seed=run.seed, seconds=time.perf_counter() - started,
+        x=snapshot.x, fun=fun, fun_error=snapshot.value_error, success=success, message=message,
+        nfev=snapshot.evaluations, nit=snapshot.iterations, violation=violation, history=snapshot.history,
+        method=run.method, seed=run.seed, seconds=time.perf_counter() - started,
     )  # fmt: skip
 
 
@@ -181,17 +190,25 @@ def require_decoder(run: Run) -> None:
                 raise InputError(f"{name} applies to a search method, not to the exact one{instead}")
 
 
-def with_journal(native: _core.Problem, run: Run) -> Run:
-    """The run with its checkpoint opened, and with the seed of that."""
+def open_checkpoint(
+    native: _core.Problem, run: Run, *, gives_way: bool = False
+) -> tuple[Run, Checkpoint | None]:
+    """The run with the journal and the seed of its checkpoint, and that checkpoint, to be closed."""
     if run.checkpoint is None:
-        return run
+        return run, None
     _core.validate(native, run)
     subject = run.subject or run.about({"bounds": native.bounds}, None).subject
     assert subject is not None
-    journal = open_checkpoint(
-        run.checkpoint, subject, run.seed, is_seed_free=run.is_seed_free, is_noisy=run.noisy
-    )
-    return replace(run, journal=journal, seed=journal.seed)
+
+    def dry_run(journals: tuple[Journal, ...], seed: int, max_evals: int | None) -> _core.Snapshot:
+        dry = replace(run, journals=journals, seed=seed, max_evals=max_evals, max_time=None)
+        with _seeded_generators(dry):
+            return drive(native, dry, None, None)
+
+    budget = budget_of(run.max_evals, run.evals_per_dim, run.max_iters, len(native.bounds))
+    caller = Caller(subject, run.seed, run.is_seed_free, Stage(_core.__version__, budget, run.noisy), dry_run)
+    checkpoint = Checkpoint(run.checkpoint, native, caller, gives_way=gives_way)
+    return replace(run, journals=(checkpoint.journal,), seed=checkpoint.seed), checkpoint
 
 
 def drive(native: _core.Problem, run: Run, on_iteration: Listener, on_poll: Listener) -> _core.Snapshot:
@@ -224,7 +241,7 @@ def _seeded_generators(run: Run) -> Iterator[None]:
 def search_box(native: _core.Problem, run: Run) -> Result:
     """Searches a native problem. An exception carries the best point so far as its `result`."""
     started, callback = time.perf_counter(), run.callback
-    run = with_journal(native, run)
+    run, checkpoint = open_checkpoint(native, run)
 
     def on_iteration(snapshot: _core.Snapshot) -> bool:
         try:
@@ -234,8 +251,12 @@ def search_box(native: _core.Problem, run: Run) -> Result:
 
     is_watched = run.stop is not None or run.progress is not None
     on_poll = (lambda snapshot: run.poll(snapshot.done)) if is_watched else None
-    with _seeded_generators(run):
-        snapshot = drive(native, run, None if callback is None else on_iteration, on_poll)
+    try:
+        with _seeded_generators(run):
+            snapshot = drive(native, run, None if callback is None else on_iteration, on_poll)
+    finally:
+        if checkpoint is not None:
+            checkpoint.close()
     del native  # as in `drive`
     result = to_result(snapshot, run, started)
     if snapshot.error is None:
@@ -250,7 +271,7 @@ def search(native: _core.Problem, run: Run) -> Result:
     """Searches the genes of a power problem's decoder. `run.x0` and the callback's x are genes too."""
     require_decoder(run)
     tolerance = _DECODER_TOLERANCE if run.constraint_tol is None else run.constraint_tol
-    return search_box(native, replace(run, constraint_tol=tolerance, log_scaled=[]))
+    return search_box(native, replace(run, constraint_tol=tolerance, log_scaled=[], noisy=False))
 
 
 def completed(solve: Callable[[Run], R], run: Run) -> R:

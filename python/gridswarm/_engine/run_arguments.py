@@ -4,15 +4,14 @@ import inspect
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import Any, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gridswarm import _core
-from gridswarm._base.arguments import accepts, flag, floats, real, seed_or_fresh, whole
-from gridswarm._base.errors import InputError, quoted, unknown
+from gridswarm._base.arguments import accepts, file_path, flag, floats, real, seed_or_fresh, whole
+from gridswarm._base.errors import InputError, unknown
 from gridswarm._base.notation import Notation
 from gridswarm._engine.own_method import OwnMethod
 from gridswarm._engine.result import Result
@@ -31,6 +30,7 @@ class RunArguments(TypedDict, total=False):
     evals_per_dim: int | None
     max_iters: int | None
     max_time: float | None
+    max_eval_time: float | None
     target: float | None
     tol: float | None
     population: int | None
@@ -124,12 +124,6 @@ def _scale(name: str, value: Any) -> str | tuple[str, ...]:
     return value if isinstance(value, str) else words
 
 
-def _path(name: str, value: Any) -> Path:
-    if not isinstance(value, str | os.PathLike) or "\0" in os.fsdecode(value) or not os.fspath(value):
-        raise InputError(f"{name} must be the path of a file, got {quoted(value)}")
-    return Path(os.fsdecode(value)).expanduser().absolute()  # the objective may change the folder
-
-
 def _callback(name: str, function: Any) -> Callable[[Result], bool]:
     """Any form of callback, as a function of the result so far that says whether to stop."""
     if not callable(function):
@@ -165,6 +159,7 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "evals_per_dim": lambda name, value: whole(name, value, 1),
     "max_iters": lambda name, value: whole(name, value, 0),
     "max_time": _seconds,
+    "max_eval_time": _seconds,
     "target": real,
     "tol": lambda name, value: _not_negative(name, value) or None,
     "population": lambda name, value: whole(name, value, 1),
@@ -174,7 +169,7 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "polish": flag,
     "callback": _callback,
     "workers": _workers,
-    "checkpoint": _path,
+    "checkpoint": file_path,
     "certify": flag,
     "gap": _not_negative,
 }

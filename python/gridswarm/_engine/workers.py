@@ -65,17 +65,22 @@ def map_rows(mapper: Callable[..., Iterable[Any]], objective: PerPoint, rows: Fl
 _installed: list[PerPoint | bytes] = []
 
 
-def _install(objective: PerPoint | bytes) -> None:
+def install(objective: PerPoint | bytes) -> None:
     _installed[:] = [objective]
 
 
-def _evaluate(rows: Floats) -> tuple[list[float], Failure | None]:
+def installed() -> PerPoint:
+    if isinstance(_installed[0], bytes):
+        _installed[0] = pickle.loads(_installed[0])
+    assert isinstance(_installed[0], PerPoint)
+    return _installed[0]
+
+
+def evaluate_installed(rows: Floats) -> tuple[list[float], Failure | None]:
     """The values, up to the first failure."""
     values = []
     try:
-        objective = _installed[0]
-        if isinstance(objective, bytes):
-            objective = _installed[0] = pickle.loads(objective)
+        objective = installed()
         for row in rows:
             values.append(objective(row))
     except BaseException as error:
@@ -83,8 +88,12 @@ def _evaluate(rows: Floats) -> tuple[list[float], Failure | None]:
     return values, None
 
 
-def _packed(objective: PerPoint, workers: int) -> bytes:
-    """For a process that does not fork. What it could not import, as from a notebook, goes by value."""
+def for_workers(objective: PerPoint) -> PerPoint | bytes:
+    """As `install` takes it. What a spawned process could not import, as from a notebook, goes by value."""
+    import multiprocessing
+
+    if multiprocessing.get_start_method() == "fork":
+        return objective
     if pickling_error(objective) is None:
         return pickle.dumps(objective)
     import cloudpickle
@@ -93,7 +102,7 @@ def _packed(objective: PerPoint, workers: int) -> bytes:
         return bytes(cloudpickle.dumps(objective))
     except Exception as error:
         raise InputError(
-            f"workers={workers} sends fun and args to other processes, but they cannot be pickled "
+            "fun and args must be sent to worker processes, but they cannot be pickled "
             f"({error}). Define fun at the top level of a module, or pass a thread pool's map as workers"
         ) from None
 
@@ -101,18 +110,16 @@ def _packed(objective: PerPoint, workers: int) -> bytes:
 @contextmanager
 def on_processes(objective: PerPoint, workers: int) -> Iterator[Callable[[Floats, Floats], None]]:
     """One pool for a whole run, as a function that sets the values of rows."""
-    import multiprocessing
     from concurrent.futures import as_completed
 
     def fill(rows: Floats, values: Floats) -> None:
         shares = np.array_split(np.arange(len(rows)), min(len(rows), _SHARES_PER_WORKER * workers))
-        places = {pool.submit(_evaluate, rows[share]): share for share in shares}
+        places = {pool.submit(evaluate_installed, rows[share]): share for share in shares}
         for future in as_completed(places):
             found, failure = future.result()
             values[places[future][: len(found)]] = found
             if failure is not None:
                 raise failure.error
 
-    sent = objective if multiprocessing.get_start_method() == "fork" else _packed(objective, workers)
-    with process_pool(workers, partial(_install, sent)) as pool:
+    with process_pool(workers, partial(install, for_workers(objective))) as pool:
         yield fill

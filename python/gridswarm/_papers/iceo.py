@@ -89,7 +89,7 @@ def _design(outcome: Outcome) -> Iterator[Block]:
 
     def draw(canvas: "Canvas") -> None:
         canvas.set_layout_engine("constrained")
-        problem._view(Result(**{name: getattr(run, name) for name in RESULT_FIELDS})).draw(canvas)
+        problem._view(Result(**{name: getattr(run, name, None) for name in RESULT_FIELDS})).draw(canvas)
 
     yield Figure("schedule", "Figures 5 and 6 for our best ICEO run: the day's flows, and the storage.", draw)
 

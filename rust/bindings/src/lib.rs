@@ -26,6 +26,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<methods::MethodDescription>()?;
     module.add_function(wrap_pyfunction!(objective::function_problem, module)?)?;
     module.add_function(wrap_pyfunction!(search::search, module)?)?;
+    module.add_function(wrap_pyfunction!(search::read_records, module)?)?;
     module.add_function(wrap_pyfunction!(search::validate, module)?)?;
     module.add_function(wrap_pyfunction!(methods::method_names, module)?)?;
     module.add_function(wrap_pyfunction!(methods::describe_method, module)?)?;

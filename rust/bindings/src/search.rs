@@ -4,7 +4,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use gridswarm_core::search::{
-    Best, Flow, JournalFile, Journaled, Monitor, Outcome, Plan, Problem, Progress, Run, Stop, wide_variables,
+    Best, Flow, JournalFile, Journaled, Layout, Monitor, Outcome, Plan, Problem, Progress, Reader, Run, Stop,
+    wide_variables,
 };
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods};
 use pyo3::exceptions::PyBaseException;
@@ -35,18 +36,36 @@ pub struct RunFields<'py> {
     /// `None` leaves the scale to the method.
     log_scaled: Option<Vec<usize>>,
     noisy: bool,
-    journal: Option<JournalFields>,
+    /// The one nearest to the problem comes first.
+    journals: Vec<JournalFields>,
     constraint_tol: Option<f64>,
     penalty: Option<f64>,
     record_at: Vec<u64>,
 }
 
-/// The fields of `gridswarm._engine.checkpoint.Journal`.
+/// The fields of `gridswarm._engine.checkpoint.file.Layout`.
 #[derive(FromPyObject)]
-struct JournalFields {
+pub struct LayoutFields {
     path: PathBuf,
     header_bytes: u64,
+    constraints: usize,
+    variables: usize,
+}
+
+impl LayoutFields {
+    fn layout(&self) -> Layout {
+        let &Self { ref path, header_bytes, constraints, variables } = self;
+        Layout { path: path.clone(), header_bytes, constraints, variables }
+    }
+}
+
+/// The fields of `gridswarm._engine.checkpoint.file.Journal`.
+#[derive(FromPyObject)]
+struct JournalFields {
+    layout: LayoutFields,
     is_in_doubt: bool,
+    earlier: u64,
+    stop_after: Option<u64>,
 }
 
 #[derive(FromPyObject)]
@@ -76,16 +95,17 @@ impl RunFields<'_> {
             constraint_tol,
             penalty,
             record_at: self.record_at.clone(),
+            follows_0_2: self.journals.iter().any(|journal| journal.layout.variables == 0),
         }
     }
 
     /// The problem, behind the run's checkpoint if it has one.
-    pub fn journaled(&self, problem: Box<dyn Problem>) -> PyResult<Box<dyn Problem>> {
-        let Some(&JournalFields { ref path, header_bytes, is_in_doubt }) = self.journal.as_ref() else {
-            return Ok(problem);
-        };
-        let file = JournalFile { path: path.clone(), header_bytes, is_in_doubt };
-        Ok(Box::new(Journaled::open(problem, file).map_err(input_error)?))
+    pub fn journaled(&self, mut problem: Box<dyn Problem>) -> PyResult<Box<dyn Problem>> {
+        for &JournalFields { ref layout, is_in_doubt, earlier, stop_after } in &self.journals {
+            let file = JournalFile { layout: layout.layout(), is_in_doubt, earlier, stop_after };
+            problem = Box::new(Journaled::open(problem, file).map_err(input_error)?);
+        }
+        Ok(problem)
     }
 
     pub fn prepare(self, problem: Box<dyn Problem>) -> PyResult<Run> {
@@ -143,6 +163,7 @@ impl Snapshot {
         Ok(PySnapshot {
             x: best.x.into_pyarray(py).unbind(),
             value: best.value,
+            value_error: best.value_error,
             violation: best.violation,
             is_feasible: best.is_feasible,
             is_empty: best.score.is_none(),
@@ -161,6 +182,7 @@ impl Snapshot {
 pub struct PySnapshot {
     x: Py<PyArray1<f64>>,
     value: f64,
+    value_error: Option<f64>,
     violation: f64,
     is_feasible: bool,
     /// Whether no point has been evaluated yet.
@@ -230,4 +252,18 @@ pub fn validate(problem: &PyProblem, run: &Bound<'_, PyAny>) -> PyResult<()> {
     }
     run.call_method0("own_keywords")?;
     fields.plan(domain.dim()).validate(domain).map_err(input_error)
+}
+
+/// The whole records of a checkpoint, one in each row: the value, the constraints and the point.
+#[pyfunction]
+pub fn read_records(py: Python<'_>, layout: LayoutFields) -> PyResult<Bound<'_, PyArray2<f64>>> {
+    let (layout, mut numbers) = (layout.layout(), Vec::new());
+    for record in Reader::open(&layout).map_err(input_error)? {
+        let record = record.map_err(input_error)?;
+        numbers.push(record.value());
+        numbers.extend(record.constraints().iter().chain(record.point()));
+    }
+    let width = 1 + layout.constraints + layout.variables;
+    let shape = [numbers.len() / width, width];
+    numbers.into_pyarray(py).reshape(shape)
 }

@@ -1,16 +1,12 @@
 //! A checkpoint: the evaluations of a run in a file. A seed fixes which points a run asks for, so the
 //! same run is answered from the file as far as that goes, and needs no other state.
-//!
-//! After a header, which is the caller's, each evaluation is a record of little-endian 64-bit words: the
-//! digest of the point, the value, the constraints, and a checksum.
 
 use std::fs::File;
-use std::io::{self, BufReader, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::io::{self, Seek, SeekFrom, Write};
 use std::ops::Range;
-use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use super::digest::digest;
+use super::records::{Evaluation, Layout, Reader, Record, address};
 use super::{Batch, Domain, Flow, Problem, Stop, UNFINISHED, is_unfinished};
 use crate::InputError;
 use crate::random::Rng;
@@ -21,32 +17,30 @@ const PART_TIME: Duration = Duration::from_millis(1);
 const SYNC_INTERVAL: Duration = Duration::from_secs(5);
 /// The relative difference up to which a value is the same again, as after a change in an order of sums.
 const SAME_VALUE: f64 = 1e-9;
-/// Set in a point's digest if evaluating it changed the point or drew random numbers, which the file
-/// cannot do again.
-const HAS_EFFECTS: u64 = 1;
 
 pub struct JournalFile {
-    pub path: PathBuf,
-    pub header_bytes: u64,
+    pub layout: Layout,
     /// Whether the objective may have changed, so that one stored point must be evaluated again.
     pub is_in_doubt: bool,
+    /// How many records an earlier run made. This one starts from them, and replays only the rest.
+    pub earlier: u64,
+    /// For a dry run, which evaluates no new point: it is stopped once it has used this many records.
+    pub stop_after: Option<u64>,
 }
 
 pub struct Journaled {
     problem: Box<dyn Problem>,
     source: JournalFile,
+    earlier: Vec<Record>,
     /// `None` once the stored records are used up.
-    reader: Option<BufReader<File>>,
+    reader: Option<Reader>,
     writer: Option<File>,
     /// Records read or written.
     records: u64,
+    is_recording: bool,
     bytes: Vec<u8>,
     part_size: usize,
     synced: Instant,
-}
-
-fn address(point: &[f64]) -> u64 {
-    digest(0, point) & !HAS_EFFECTS
 }
 
 /// Whether two rows of numbers are the same but for rounding.
@@ -59,20 +53,22 @@ fn agree(stored: &[f64], fresh: &[f64]) -> bool {
 
 impl Journaled {
     pub fn open(problem: Box<dyn Problem>, source: JournalFile) -> Result<Self, InputError> {
-        let opened = File::open(&source.path)
-            .and_then(|mut file| file.seek(SeekFrom::Start(source.header_bytes)).map(|_| file));
-        let file =
-            opened.map_err(|error| InputError(format!("cannot read {}: {error}", source.path.display())))?;
-        let (reader, synced) = (Some(BufReader::new(file)), Instant::now());
+        let mut reader = Reader::open(&source.layout)?;
+        let earlier: Vec<Record> = reader.by_ref().take(source.earlier as usize).collect::<Result<_, _>>()?;
+        if earlier.len() as u64 != source.earlier {
+            return Err(source.layout.refusal("has lost evaluations"));
+        }
         Ok(Self {
             problem,
+            records: source.earlier,
             source,
-            reader,
+            earlier,
+            reader: Some(reader),
             writer: None,
-            records: 0,
+            is_recording: true,
             bytes: Vec::new(),
             part_size: 1,
-            synced,
+            synced: Instant::now(),
         })
     }
 
@@ -81,32 +77,16 @@ impl Journaled {
     }
 
     fn refusal(&self, cause: impl std::fmt::Display) -> Stop {
-        Stop::Failed(Box::new(InputError(format!("the checkpoint {} {cause}", self.source.path.display()))))
+        Stop::Failed(Box::new(self.source.layout.refusal(cause)))
     }
 
-    /// The next record without its checksum. Bad records at the end are a torn write, and are dropped.
-    fn read(&mut self) -> Flow<Option<Vec<f64>>> {
-        self.bytes.resize(8 * (self.width() + 3), 0);
-        for bad in 0.. {
-            match self.reader.as_mut().map(|reader| reader.read_exact(&mut self.bytes)) {
-                Some(Ok(())) => {}
-                Some(Err(error)) if error.kind() != ErrorKind::UnexpectedEof => {
-                    return Err(self.refusal(format!("cannot be read: {error}")));
-                }
-                _ => break,
-            }
-            let mut words: Vec<f64> =
-                self.bytes.as_chunks().0.iter().map(|&word| f64::from_le_bytes(word)).collect();
-            if words.pop().map(f64::to_bits) == Some(digest(self.records + bad, &words)) {
-                if bad > 0 {
-                    return Err(self.refusal(format!("is damaged at evaluation {}", self.records + 1)));
-                }
-                self.records += 1;
-                return Ok(Some(words));
-            }
+    fn read(&mut self) -> Flow<Option<Record>> {
+        let record = self.reader.as_mut().and_then(Iterator::next);
+        match record {
+            Some(_) => self.records += 1,
+            None => self.reader = None,
         }
-        self.reader = None;
-        Ok(None)
+        record.transpose().map_err(|error| Stop::Failed(Box::new(error)))
     }
 
     fn call(&mut self, batch: &mut Batch<'_>, part: Range<usize>) -> Flow {
@@ -125,7 +105,7 @@ impl Journaled {
         while stored.len() < batch.points.len()
             && let Some(record) = self.read()?
         {
-            if record[0].to_bits() & !HAS_EFFECTS != address(batch.points.row(stored.len())) {
+            if record.address() != address(batch.points.row(stored.len())) {
                 return Err(self.refusal(format!(
                     "is from another run: its evaluation {} was at a different point. Either the method has \
                      changed, or it draws random numbers that its seed does not fix",
@@ -134,10 +114,11 @@ impl Journaled {
             }
             stored.push(record);
         }
-        let repeated = if stored.iter().any(|record| record[0].to_bits() & HAS_EFFECTS != 0) {
+        let repeated = if stored.iter().any(|record| record.has_effects()) {
             0..stored.len()
         } else {
-            let witness = stored.iter().position(|record| self.source.is_in_doubt && record[1].is_finite());
+            let witness =
+                stored.iter().position(|record| self.source.is_in_doubt && record.value().is_finite());
             witness.map_or(0..0, |i| i..i + 1)
         };
         if !repeated.is_empty() {
@@ -145,10 +126,10 @@ impl Journaled {
             self.call(batch, repeated.clone())?;
         }
         for i in repeated {
-            let (then, now) = (stored[i][1], batch.values[i]);
+            let (then, now) = (stored[i].value(), batch.values[i]);
             let difference = if !agree(&[then], &[now]) {
                 format!("objective: a point whose value was {then} now has {now}")
-            } else if !agree(&stored[i][2..], &batch.constraints[i * width..][..width]) {
+            } else if !agree(stored[i].constraints(), &batch.constraints[i * width..][..width]) {
                 "problem: the constraints of a point have changed".into()
             } else {
                 continue;
@@ -159,8 +140,8 @@ impl Journaled {
             )));
         }
         for (i, record) in stored.iter().enumerate() {
-            batch.values[i] = record[1];
-            batch.constraints[i * width..][..width].copy_from_slice(&record[2..]);
+            batch.values[i] = record.value();
+            batch.constraints[i * width..][..width].copy_from_slice(record.constraints());
         }
         Ok(stored.len())
     }
@@ -171,15 +152,13 @@ impl Journaled {
         let next_draw = batch.rng.clone().bits();
         let called = self.call(batch, part.clone());
         let (has_drawn, width) = (batch.rng.clone().bits() != next_draw, self.width());
-        let (first, mut words) = (self.records, Vec::with_capacity(width + 3));
+        let first = self.records;
         self.bytes.clear();
         for (i, before) in part.zip(addresses).take_while(|&(i, _)| !is_unfinished(batch.values[i])) {
-            let has_effects = has_drawn || address(batch.points.row(i)) != before;
-            words.clear();
-            words.extend([f64::from_bits(before | u64::from(has_effects)), batch.values[i]]);
-            words.extend_from_slice(&batch.constraints[i * width..][..width]);
-            words.push(f64::from_bits(digest(self.records, &words)));
-            self.bytes.extend(words.iter().flat_map(|word| word.to_le_bytes()));
+            let (point, constraints) = (batch.points.row(i), &batch.constraints[i * width..][..width]);
+            let evaluation =
+                Evaluation { asked: before, has_drawn, value: batch.values[i], constraints, point };
+            self.source.layout.encode(self.records, &evaluation, &mut self.bytes);
             self.records += 1;
         }
         let written =
@@ -188,11 +167,11 @@ impl Journaled {
     }
 
     fn write_from(&mut self, record: u64) -> io::Result<()> {
-        let end = self.source.header_bytes + record * 8 * (self.width() as u64 + 3);
+        let end = self.source.layout.offset_of(record);
         let file = match &mut self.writer {
             Some(file) => file,
             none => {
-                let mut file = File::options().write(true).open(&self.source.path)?;
+                let mut file = File::options().write(true).open(&self.source.layout.path)?;
                 file.set_len(end)?;
                 file.seek(SeekFrom::Start(end))?;
                 none.insert(file)
@@ -214,7 +193,14 @@ impl Problem for Journaled {
 
     fn evaluate(&mut self, mut batch: Batch<'_>) -> Flow {
         batch.values.fill(UNFINISHED);
-        let (mut done, count) = (self.replay(&mut batch)?, batch.points.len());
+        let count = batch.points.len();
+        if !self.is_recording {
+            return self.call(&mut batch, 0..count);
+        }
+        let mut done = self.replay(&mut batch)?;
+        if self.source.stop_after.is_some_and(|last| self.records >= last || done < count) {
+            return Err(Stop::Requested);
+        }
         while done < count {
             // The evaluator's own stride is that of the replay, however slow the objective is.
             let size = if self.wants_whole_batches() {
@@ -229,6 +215,15 @@ impl Problem for Journaled {
                 if started.elapsed() < PART_TIME { (2 * size).min(1 << 10) } else { size.div_ceil(4) };
         }
         Ok(())
+    }
+
+    fn take_earlier(&mut self) -> Vec<Record> {
+        std::mem::take(&mut self.earlier)
+    }
+
+    fn stop_recording(&mut self) {
+        // A dry run must go on refusing new points.
+        self.is_recording = self.source.stop_after.is_some();
     }
 
     fn add_noise(&self, values: &mut [f64], rng: &mut Rng) {

@@ -9,6 +9,7 @@ mod monitor;
 mod population;
 mod problem;
 mod ranking;
+mod records;
 mod run;
 mod scale_selection;
 mod scoring;
@@ -25,6 +26,7 @@ pub use problem::{
     is_unfinished,
 };
 pub use ranking::{Ranking, Score};
+pub use records::{Layout, Reader, Record};
 pub use run::{Algorithm, Outcome, Plan, Run};
 pub use scale_selection::wide_variables;
 pub use settings::{Declared, Settings, Value};

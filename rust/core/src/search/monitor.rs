@@ -61,6 +61,11 @@ impl Clock {
         (self.last_look - self.started).as_secs_f64() / self.max_seconds
     }
 
+    /// The seconds since the start.
+    pub fn elapsed(&self) -> f64 {
+        self.started.elapsed().as_secs_f64()
+    }
+
     /// Counts work; true when it is time to look.
     #[inline]
     pub fn count(&mut self, work: usize) -> bool {

@@ -1,5 +1,6 @@
 //! What the engine needs of a problem.
 
+use super::Record;
 use crate::math::Rows;
 use crate::random::Rng;
 use crate::{InputError, require};
@@ -160,6 +161,15 @@ pub trait Problem: Send {
     fn is_callers_own(&self) -> bool {
         false
     }
+
+    /// Of a checkpoint: the evaluations of an earlier run, from which this one starts.
+    fn take_earlier(&mut self) -> Vec<Record> {
+        Vec::new()
+    }
+
+    /// Of a checkpoint: the points that follow are not those of an unbroken run, and must stay out of the
+    /// file.
+    fn stop_recording(&mut self) {}
 }
 
 /// A problem that can be shared: each run works on its own copy, scratch buffers included.

@@ -37,7 +37,8 @@ pub struct Plan {
     pub tol: Option<f64>,
     /// The variables that are searched by their logarithms.
     pub log_scaled: Vec<usize>,
-    /// Whether a point can have another value the next time, so that none is remembered.
+    /// Whether a point can have another value the next time, so that none is remembered, and the best is
+    /// evaluated afresh at the end.
     pub is_noisy: bool,
     /// The summed violation up to which a point is feasible. Without it, inequalities hold exactly.
     pub constraint_tol: Option<f64>,
@@ -45,11 +46,18 @@ pub struct Plan {
     pub penalty: Option<f64>,
     /// Counts of evaluations at which the thinned history still gives the exact best value.
     pub record_at: Vec<u64>,
+    /// Do as release 0.2.0 did. Its checkpoints hold no points, so only the very same run can use them.
+    pub follows_0_2: bool,
 }
 
 impl Plan {
     pub(super) fn default_budget(dim: usize) -> u64 {
         10_000 * dim as u64
+    }
+
+    /// The most evaluations; `None` where only the iterations are limited.
+    pub(super) fn budget(&self, dim: usize) -> Option<u64> {
+        self.max_evals.or(self.max_iters.is_none().then(|| Self::default_budget(dim)))
     }
 
     pub fn validate(&self, domain: &Domain) -> Result<(), InputError> {
@@ -112,11 +120,7 @@ impl Run {
     }
 
     pub fn execute(mut self, monitor: impl Monitor) -> Outcome {
-        let budget = match (self.plan.max_evals, self.plan.max_iters) {
-            (Some(evaluations), _) => Some(evaluations),
-            (None, Some(_)) => None,
-            (None, None) => Some(Plan::default_budget(self.problem.domain().dim())),
-        };
+        let budget = self.plan.budget(self.problem.domain().dim());
         let mut search = Evaluator::new(self.problem, Box::new(monitor), self.plan);
         search.limit = budget.map_or(u64::MAX, |budget| budget - reserve_for_finish(&search, budget));
         let scaled = self.pilots.map_or(Ok(()), |pilots| scale_selection::choose_scale(&mut search, pilots));
@@ -144,7 +148,7 @@ fn must_meet_equalities(search: &Evaluator<'_>) -> bool {
 
 /// The evaluations that a method must leave for [`finish`].
 pub(super) fn reserve_for_finish(search: &Evaluator<'_>, budget: u64) -> u64 {
-    let gradient_cost = search.dim() as u64 + 1;
+    let (budget, gradient_cost) = (budget.saturating_sub(search.spent()), search.dim() as u64 + 1);
     match (search.plan.polish, must_meet_equalities(search)) {
         _ if search.remembers_points() => 0,
         (true, _) => (budget / 5).min(200 * gradient_cost),
@@ -153,8 +157,14 @@ pub(super) fn reserve_for_finish(search: &Evaluator<'_>, budget: u64) -> u64 {
     }
 }
 
-/// A local search after the method, where one is asked for or equalities need one. Returns why the run ends.
+/// What follows the method. Returns why the run ends.
 pub(super) fn finish(search: &mut Evaluator<'_>, stop: Stop, budget: u64) -> Stop {
+    let stop = final_descent(search, stop, budget);
+    search.resample_best(stop, budget)
+}
+
+/// A local search, where one is asked for or equalities need one.
+fn final_descent(search: &mut Evaluator<'_>, stop: Stop, budget: u64) -> Stop {
     let score = search.answer().1;
     let is_wanted =
         search.plan.polish || (must_meet_equalities(search) && !search.final_ranking().is_feasible(score));

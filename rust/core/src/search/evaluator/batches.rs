@@ -23,15 +23,21 @@ impl Evaluator<'_> {
     #[inline]
     pub fn evaluate_rows(&mut self, population: &mut Population, rows: Range<usize>) -> Flow {
         // Some methods come here for every single point.
-        if self.is_calibrated && self.memory.is_none() && self.convergence.is_none() {
+        if self.is_calibrated && self.memory.is_none() && self.convergence.is_none() && self.earlier.is_none()
+        {
             self.evaluate_each(population, rows)
         } else {
             self.evaluate_with_bookkeeping(population, rows)
         }
     }
 
-    /// Adds what the first batch, the memory of integer points and a tolerance need.
-    fn evaluate_with_bookkeeping(&mut self, population: &mut Population, rows: Range<usize>) -> Flow {
+    /// Adds what the first batch, the memory of integer points, a tolerance and earlier evaluations need.
+    fn evaluate_with_bookkeeping(&mut self, population: &mut Population, mut rows: Range<usize>) -> Flow {
+        let adopted = self.adopt_earlier(population, rows.clone())?;
+        rows.start += adopted;
+        if adopted > 0 && rows.is_empty() {
+            return Ok(());
+        }
         if self.spent == 0 && !rows.is_empty() {
             if self.plan.x0.len() > rows.len() {
                 return self.start_from_best(population, rows);
@@ -46,6 +52,8 @@ impl Evaluator<'_> {
         }
         if self.memory.is_some() {
             self.evaluate_unseen(population, rows.clone())?;
+        } else if self.earlier.is_some() {
+            self.evaluate_unstored(population, rows.clone())?;
         } else {
             self.evaluate_each(population, rows.clone())?;
         }
@@ -62,7 +70,9 @@ impl Evaluator<'_> {
     /// Evaluates the caller's starting points as a batch of their own.
     pub(in crate::search) fn evaluate_starts(&mut self) -> Flow<Population> {
         let mut starts = Population::new(self.plan.x0.len(), self.dim());
-        if !starts.is_empty() {
+        if self.earlier.is_some() {
+            self.keep_earlier_apart()?;
+        } else if !starts.is_empty() {
             self.evaluate(&mut starts)?;
         }
         Ok(starts)
@@ -78,7 +88,7 @@ impl Evaluator<'_> {
 
     /// Pays for each of the rows, as far as the budget goes.
     pub(super) fn evaluate_each(&mut self, population: &mut Population, rows: Range<usize>) -> Flow {
-        let count = (self.limit - self.spent).min(rows.len() as u64) as usize;
+        let count = self.limit.min(self.ceiling).saturating_sub(self.spent).min(rows.len() as u64) as usize;
         self.space.clamp(&mut population.points.slice_mut(rows.start..rows.start + count));
         if self.values.len() < count {
             self.values.resize(count, 0.0);
@@ -201,7 +211,7 @@ impl Evaluator<'_> {
     }
 
     /// Takes the scales of values and of violations from the first batch.
-    fn calibrate(&mut self, scores: &[Score]) {
+    pub(super) fn calibrate(&mut self, scores: &[Score]) {
         self.is_calibrated = true;
         let values = scores.iter().map(|score| score.value).filter(|value| value.is_finite());
         let spread = values.clone().fold(f64::MIN, f64::max) - values.fold(f64::MAX, f64::min);

@@ -26,7 +26,7 @@ pub(super) struct Memory {
     unseen: Population,
 }
 
-fn key(x: &[f64]) -> [u64; 2] {
+pub(super) fn key(x: &[f64]) -> [u64; 2] {
     [1, 2].map(|salt| digest(salt, x))
 }
 
@@ -51,6 +51,10 @@ impl Memory {
             charged_repeats: 0,
             unseen: Population::new(0, domain.dim()),
         })
+    }
+
+    pub fn remember(&mut self, x: &[f64], score: Score) {
+        self.scores.insert(key(x), score);
     }
 
     /// Point number `index` of the space.

@@ -4,6 +4,8 @@
 mod batches;
 mod convergence;
 mod memory;
+mod resampling;
+mod warm_start;
 
 use super::history::History;
 use super::monitor::Clock;
@@ -13,6 +15,7 @@ use crate::math::{Matrix, Vector};
 use crate::random::Rng;
 use convergence::ConvergenceTest;
 use memory::Memory;
+use warm_start::Earlier;
 
 /// The share of a run after which equalities are held to the final tolerance.
 const RELAXED_SHARE: f64 = 0.8;
@@ -30,6 +33,8 @@ pub struct Best {
     pub x: Vec<f64>,
     /// In the problem's own sense, without penalty.
     pub value: f64,
+    /// The standard error, where `value` is the mean of fresh evaluations.
+    pub value_error: Option<f64>,
     /// The plain sum of violations.
     pub violation: f64,
     pub is_feasible: bool,
@@ -62,6 +67,7 @@ pub struct Evaluator<'a> {
     decoded: Matrix,
     memory: Option<Box<Memory>>,
     convergence: Option<Box<ConvergenceTest>>,
+    earlier: Option<Box<Earlier>>,
     pub(super) calls: u64,
     spent: u64,
     tau: f64,
@@ -70,13 +76,18 @@ pub struct Evaluator<'a> {
     pub(super) iterations: u64,
     /// The count of spent evaluations at which the present phase of the run ends.
     pub(super) limit: u64,
+    /// The count that no phase passes, whatever its limit: the rest is for [`Self::resample_best`].
+    ceiling: u64,
 }
 
 impl<'a> Evaluator<'a> {
-    pub(super) fn new(problem: Box<dyn Problem>, monitor: Box<dyn Monitor + 'a>, plan: Plan) -> Self {
+    pub(super) fn new(mut problem: Box<dyn Problem>, monitor: Box<dyn Monitor + 'a>, plan: Plan) -> Self {
+        let earlier = problem.take_earlier();
         let domain = problem.domain();
         let (space, scoring) = (Space::new(domain, &plan.log_scaled), Scoring::new(domain, &plan));
-        Self {
+        let mut search = Self {
+            earlier: None,
+            ceiling: resampling::ceiling(&plan, domain.dim()),
             has_seen_constraints: false,
             is_calibrated: false,
             first_tolerance: None,
@@ -86,6 +97,7 @@ impl<'a> Evaluator<'a> {
             found: Best {
                 x: domain.lower.clone(),
                 value: f64::NAN,
+                value_error: None,
                 violation: 0.0,
                 is_feasible: false,
                 score: None,
@@ -95,7 +107,7 @@ impl<'a> Evaluator<'a> {
             decoded: Matrix::zeros(0, domain.dim()),
             memory: Memory::of(domain).filter(|_| problem.is_callers_own() && !plan.is_noisy).map(Box::new),
             convergence: plan.tol.map(|tol| Box::new(ConvergenceTest::new(tol, plan.seed))),
-            clock: Clock::start(plan.max_seconds),
+            clock: Clock::start(resampling::search_seconds(&plan)),
             rng: Rng::stream(plan.seed, 1),
             calls: 0,
             spent: 0,
@@ -109,7 +121,11 @@ impl<'a> Evaluator<'a> {
             problem,
             monitor,
             plan,
+        };
+        if !earlier.is_empty() {
+            search.start_from(earlier);
         }
+        search
     }
 
     pub fn dim(&self) -> usize {
@@ -156,6 +172,11 @@ impl<'a> Evaluator<'a> {
     /// is smaller, so that an objective in tiny units is not taken to be flat.
     pub fn value_unit(&self) -> f64 {
         self.value_unit
+    }
+
+    /// Whether the run resumes a checkpoint of release 0.2.0, and must ask for the points that it did.
+    pub fn follows_0_2(&self) -> bool {
+        self.plan.follows_0_2
     }
 
     /// Iterations completed.
