@@ -26,7 +26,7 @@ SMALL_SETTINGS = [(5, 100), (10, 200), (10, 500), (10, 1_000)]
 CEC_SETTINGS = [("cec2017", 30, 300_000), ("cec2022", 10, 200_000), ("cec2022", 20, 1_000_000)]
 CEC_SEEDS = range(1, 5)
 SLEEP = 0.1  # seconds that a costly evaluation takes
-FIT_SEEDS = range(100, 120)  # auto was developed on seeds 0 to 19 of the four hardest fits
+FIT_SEEDS = range(100, 120)  # auto was tuned on seeds 0 to 19 of the four hardest fits
 FIT_EFFORT = 2000  # evaluations per variable
 UNAIDED = "auto:conjugate_lines=false"
 TIE = 1e-3  # mean errors within this share of each other are a tie

@@ -4,6 +4,7 @@ A count of seeds is one that the success rate on 100 to 200 other seeds misses l
 That rate is above 99 % unless a comment gives it. So no test rests on its seeds or on the BLAS.
 """
 
+import nist
 import numpy as np
 import pytest
 
@@ -138,3 +139,44 @@ def test_batches_keep_eight_workers_busy(dim, shape, is_turned):
 
     gs.minimize(objective, [(-5, 5)] * dim, vectorized=True, seed=0, max_evals=100 * dim)
     assert sum(sizes) >= 5 * np.ceil(np.divide(sizes, 8)).sum()
+
+
+ROUNDINGS = {
+    "single value": lambda f, x: np.float32(f(x)),
+    "single point": lambda f, x: f(x.astype(np.float32).astype(float)),
+    "six digits": lambda f, x: np.array([float(f"{value:.6g}") for value in f(x)]),
+    "four decimals": lambda f, x: f(x).round(4),
+    "inexact solver": lambda f, x: f(x) * (1 + 1e-7 * np.sin(1e6 * np.sin(1e12 * x.sum(axis=0)))),
+}
+
+
+@pytest.mark.parametrize("rounded", ROUNDINGS.values(), ids=ROUNDINGS)
+def test_differences_are_sized_for_the_noise(rounded):
+    turn, weights = turned(10), np.geomspace(1, 10, 10)
+    assert successes(lambda x: rounded(lambda x: 1 + weights @ turn(x) ** 2, x), 10, 500, 1.001) >= 7
+
+
+def test_noise_does_not_stop_a_descent_under_a_constraint():
+    turn, rule = turned(10), {"type": "ineq", "fun": lambda x: turn(x)[0] - 1}
+    count = successes(
+        lambda x: np.float32(1 + np.sum(turn(x) ** 2, axis=0)), 10, 600, 2.001, constraints=rule
+    )
+    assert count >= 6  # 96 %
+
+
+@pytest.mark.parametrize(
+    ("name", "seeds", "least"), [("MGH10", 8, 5), ("Bennett5", 8, 4), ("Lanczos3", 8, 4), ("Gauss3", 12, 1)]
+)
+def test_the_hardest_of_nists_fits(name, seeds, least):
+    """Gauss3 is solved in about 60 % of the seeds, and the others in over 95 %."""
+    fit = nist.FITS[name]
+    call = {"vectorized": True, "evals_per_dim": 2000, "target": fit.target}
+    assert (
+        sum(gs.minimize(fit, fit.bounds, seed=seed, **call).fun <= fit.target for seed in range(seeds))
+        >= least
+    )
+
+
+@pytest.mark.parametrize("fit", nist.FITS.values(), ids=nist.FITS)
+def test_a_fit_has_its_certified_sum_of_squares(fit):
+    assert fit(fit.certified[:, None]) == pytest.approx(fit.rss, rel=1e-6)

@@ -1,8 +1,9 @@
 """Spending few evaluations: `tol`, `scale`, and the memory of integer points."""
 
+import nist
 import numpy as np
 import pytest
-from scipy.optimize import LinearConstraint, differential_evolution
+from scipy.optimize import LinearConstraint, differential_evolution, least_squares
 
 import gridswarm as gs
 
@@ -42,6 +43,28 @@ def test_tol_looks_beyond_the_first_valley(name):
     assert (
         sum(result.fun < problem.optimum + 1e-4 for result in results) >= 17
     )  # on other seeds, at least 199 of 200
+
+
+@pytest.mark.parametrize("name", ["Bennett5", "MGH10"])
+@pytest.mark.parametrize(
+    "call",
+    [
+        {},
+        {"method": "de"},
+        {"method": "cma-es", "constraints": {"type": "ineq", "fun": lambda x: 1e9 - x[0]}},
+    ],
+    ids=["auto", "de", "constrained"],
+)
+def test_tol_says_converged_only_where_least_squares_gains_nothing(name, call):
+    fit, converged = nist.FITS[name], 0
+    for seed in range(2):
+        result = gs.minimize(fit, fit.bounds, vectorized=True, tol=1e-6, seed=seed, max_evals=300_000, **call)
+        if "converged" in result.message:
+            converged += 1
+            settings = {"bounds": fit.bounds.T, "x_scale": "jac", "max_nfev": 300}
+            oracle = least_squares(lambda x: fit.residuals(x[:, None])[:, 0], result.x, **settings)
+            assert result.fun <= 1.001 * 2 * oracle.cost
+    assert converged
 
 
 def test_tol_is_not_met_on_a_plateau_at_once_or_without_a_feasible_point():

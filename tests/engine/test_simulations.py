@@ -71,6 +71,34 @@ def test_a_noisy_run_that_was_stopped_resumes_and_an_optimizer_asks_for_the_draw
     assert (bits(optimizer.result), optimizer.result.fun_error) == (bits(expected), 0)
 
 
+DRAWS = """
+import multiprocessing, random, sys, numpy as np, gridswarm as gs
+shared = np.random.default_rng(1)
+def simulate(x, given):
+    with open(sys.argv[2], "a") as file:
+        file.write(f"{np.random.random()} {random.random()} {shared.random()} {given.random()} ")
+    return x[0]
+if __name__ == "__main__":
+    multiprocessing.set_start_method(sys.argv[1])
+    np.random.seed(1)
+    call = {"args": (np.random.default_rng(2),), "method": "de", "max_evals": 100, "seed": 1}
+    gs.minimize(simulate, [(0, 1)], workers=2, **call)
+    gs.minimize(simulate, [(0, 1)], workers=2, max_eval_time=60, **call)
+    with multiprocessing.Pool(2) as pool:
+        gs.minimize(simulate, [(0, 1)], workers=pool.map, **call)
+"""
+
+
+@pytest.mark.parametrize("start", sorted({"fork", "spawn"} & set(multiprocessing.get_all_start_methods())))
+def test_workers_do_not_repeat_each_others_draws(start, tmp_path):
+    (tmp_path / "script.py").write_text(DRAWS, encoding="utf-8")
+    subprocess.run(
+        [sys.executable, tmp_path / "script.py", start, tmp_path / "draws"], check=True, timeout=120
+    )
+    draws = (tmp_path / "draws").read_text().split()
+    assert len(set(draws)) == len(draws) == 1200
+
+
 def hanging(x):
     if x[0] > 3:
         time.sleep(600)

@@ -77,6 +77,10 @@ def digest(result):
     return hashlib.sha256(data).hexdigest()[:12]
 
 
+def digest_of_points(points):
+    return hashlib.sha256(b"".join(x.tobytes() for x in points)).hexdigest()[:12]
+
+
 def on_benchmarks(method):
     problems = [gs.problem(name, **settings) for name, settings in BENCHMARKS.items()]
     return " ".join(digest(gs.solve(problem, method=method, seed=3, max_evals=3000)) for problem in problems)

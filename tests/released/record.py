@@ -95,6 +95,15 @@ def cut_short(path, evaluations, constraints):
     path.write_bytes(b"\n".join([first, second, records[: evaluations * 8 * (3 + constraints)]]))
 
 
+def points_of(name, left_out):
+    points = []
+    programs.minimised(
+        lambda x: points.append(x) or programs.valley(x), method="de", **programs.ENGINE_RUNS[name]
+    )
+    count = len(points) - left_out
+    return [count, programs.digest_of_points(points[:count])]
+
+
 def seeded_runs(power):
     named = [method for method in gs.methods() if method not in ("auto", "exact")]
     return {
@@ -103,6 +112,7 @@ def seeded_runs(power):
             name: programs.digest(programs.minimised(method="de", **call))
             for name, call in programs.ENGINE_RUNS.items()
         },
+        "points": {"tol": points_of("tol", 0), "noisy": points_of("noisy", 32)},
         "on power problems": {
             name: [programs.trace(programs.on_power_problem(problem, m)) for m in programs.POWER_METHODS]
             for name, problem in power.items()

@@ -135,7 +135,16 @@ def test_a_seed_gives_the_same_points_with_every_named_method(method):
     assert programs.on_benchmarks(method) == FACTS["on benchmarks"][method]
 
 
-@pytest.mark.parametrize("name", programs.ENGINE_RUNS)
+@pytest.mark.parametrize("name", ["tol", "noisy"])
+def test_what_now_ends_a_run_comes_after_the_points_of_its_seed(name):
+    """A run with tol goes on to a last descent, and a noisy one to fresh draws."""
+    points, call = [], programs.ENGINE_RUNS[name] | {"method": "de"}
+    programs.minimised(lambda x: points.append(x) or programs.valley(x), **call)
+    count, digest = FACTS["points"][name]
+    assert programs.digest_of_points(points[:count]) == digest
+
+
+@pytest.mark.parametrize("name", [name for name in programs.ENGINE_RUNS if name not in FACTS["points"]])
 def test_a_seed_gives_the_same_points_through_every_part_of_the_engine(name):
     result = programs.minimised(method="de", **programs.ENGINE_RUNS[name])
     assert programs.digest(result) == FACTS["through the engine"][name]

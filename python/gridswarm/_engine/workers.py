@@ -1,5 +1,6 @@
 """Evaluating a costly Python objective on several processes."""
 
+import os
 import pickle
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -9,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from gridswarm._base.arguments import Floats, objective_value
+from gridswarm._base.arguments import Floats, objective_value, seed_or_fresh
 from gridswarm._base.errors import InputError
 from gridswarm._base.pool import pickling_error, process_pool
 from gridswarm._engine.failures import Failure
@@ -36,15 +37,31 @@ class PerColumn(PerPoint):
         return super().__call__(x[:, np.newaxis])
 
 
-def _shielded(objective: PerPoint, x: Floats) -> float | Failure:
-    try:
-        return objective(x)
-    except Exception as error:
-        return Failure(error)
+def _reseed(objective: PerPoint) -> None:
+    """Each worker has a copy of the objective's random generators, and would repeat the others' draws."""
+    from gridswarm._engine.user_code.generators import Generators
+
+    Generators.of(objective.fun, *objective.args).seed(seed_or_fresh(None))
+
+
+class _Mapped:
+    """The objective for a caller's map, which may run it in other processes. It returns its exceptions."""
+
+    def __init__(self, objective: PerPoint) -> None:
+        self._objective, self._seeded_in = objective, os.getpid()
+
+    def __call__(self, x: Floats) -> float | Failure:
+        try:
+            if self._seeded_in != os.getpid():
+                self._seeded_in = os.getpid()
+                _reseed(self._objective)
+            return self._objective(x)
+        except Exception as error:
+            return Failure(error)
 
 
 def map_rows(mapper: Callable[..., Iterable[Any]], objective: PerPoint, rows: Floats, values: Floats) -> None:
-    answers, count = mapper(partial(_shielded, objective), list(rows)), 0
+    answers, count = mapper(_Mapped(objective), list(rows)), 0
     failures = []
     for count, answer in enumerate(answers, start=1):
         if isinstance(answer, Failure):
@@ -62,17 +79,20 @@ def map_rows(mapper: Callable[..., Iterable[Any]], objective: PerPoint, rows: Fl
 
 
 # A worker process receives the objective once, not with every batch.
-_installed: list[PerPoint | bytes] = []
+_received: list[PerPoint | bytes] = []
+_installed: list[PerPoint] = []
 
 
 def install(objective: PerPoint | bytes) -> None:
-    _installed[:] = [objective]
+    _received[:], _installed[:] = [objective], []
 
 
 def installed() -> PerPoint:
-    if isinstance(_installed[0], bytes):
-        _installed[0] = pickle.loads(_installed[0])
-    assert isinstance(_installed[0], PerPoint)
+    """Made ready on first use, where a failure can still be sent home."""
+    if not _installed:
+        objective = pickle.loads(_received[0]) if isinstance(_received[0], bytes) else _received[0]
+        _reseed(objective)
+        _installed.append(objective)
     return _installed[0]
 
 

@@ -89,7 +89,8 @@ def _design(outcome: Outcome) -> Iterator[Block]:
 
     def draw(canvas: "Canvas") -> None:
         canvas.set_layout_engine("constrained")
-        problem._view(Result(**{name: getattr(run, name, None) for name in RESULT_FIELDS})).draw(canvas)
+        fields = {name: getattr(run, name) for name in RESULT_FIELDS if hasattr(run, name)}
+        problem._view(Result(**fields)).draw(canvas)
 
     yield Figure("schedule", "Figures 5 and 6 for our best ICEO run: the day's flows, and the storage.", draw)
 

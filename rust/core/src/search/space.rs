@@ -61,6 +61,10 @@ impl Space {
         self.integers.iter().map(|variable| variable.j)
     }
 
+    pub fn is_logarithm(&self, j: usize) -> bool {
+        self.logarithms.iter().any(|variable| variable.j == j)
+    }
+
     /// The lower and upper bounds, as vectors.
     #[inline(always)]
     pub fn bounds<S: Simd>(&self) -> (&[Lanes<S>], &[Lanes<S>]) {

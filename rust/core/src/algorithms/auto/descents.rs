@@ -1,5 +1,5 @@
-//! The members that are one local search each: multistart, basin hopping (Wales and Doye 1997), and line searches
-//! along conjugate directions.
+//! The members that are one local search each: multistart, basin hopping (Wales and Doye 1997), and line
+//! searches along conjugate directions.
 
 use super::lines::Lines;
 use crate::algorithms::prelude::*;
@@ -41,7 +41,7 @@ pub fn from_anywhere(search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow<Score> {
 }
 
 /// Whether `found` lies in a lower valley than `before`.
-fn is_clearly_lower(found: Score, before: Score, search: &Evaluator<'_>) -> bool {
+pub fn is_clearly_lower(found: Score, before: Score, search: &Evaluator<'_>) -> bool {
     let threshold = Score { value: before.value - 1e-6 * before.value.abs().min(f64::MAX), ..before };
     search.final_ranking().better(found, threshold)
 }
@@ -71,7 +71,8 @@ pub fn basin_hop(search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow<Score> {
     Ok(if is_clearly_lower(found, before, search) { found } else { Score::WORST })
 }
 
-/// Whether [`conjugate_lines`] suits the problem, and its first try would take only a small part of the budget.
+/// Whether [`conjugate_lines`] suits the problem, and its first try would take only a small part of the
+/// budget.
 pub fn suits_conjugate_lines(search: &Evaluator<'_>) -> bool {
     let n = search.space.span.iter().filter(|&&span| span > 0.0).count();
     let cost = 2 * hessian::cost(n) + CONJUGATE_ROUNDS * n as u64;

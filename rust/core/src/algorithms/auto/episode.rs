@@ -53,6 +53,13 @@ impl Episode {
         Ok(Self::LSrtde { srtde, began, length })
     }
 
+    /// Keeps evaluations that others have made meanwhile out of its schedule.
+    pub fn delay(&mut self, evaluations: u64) {
+        if let Self::LShade { began, .. } | Self::LSrtde { began, .. } = self {
+            *began += evaluations;
+        }
+    }
+
     /// One generation. After the last, it gives the run's best point and score.
     pub fn advance(&mut self, search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow<Option<(Vec<f64>, Score)>> {
         let (members, has_ended) = match self {

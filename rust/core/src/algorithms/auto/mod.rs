@@ -1,9 +1,9 @@
-//! `auto`: an algorithm portfolio (Gomes and Selman 2001) that gives most of the budget to the members that have
-//! done best so far.
+//! `auto`: an algorithm portfolio (Gomes and Selman 2001) that gives most of the budget to the members that
+//! have done best so far.
 //!
-//! It opens with the cheapest steps, which settle separable, smooth and unimodal problems early, and the budget
-//! decides how far down the list it gets. It sees only values and bounds, and every start is uniform in the box
-//! or made of good points found so far.
+//! It opens with the cheapest steps, which settle separable, smooth and unimodal problems early, and the
+//! budget decides how far down the list it gets. It sees only values and bounds, and every start is uniform
+//! in the box or made of good points found so far.
 
 mod allocation;
 mod brent_step;
@@ -12,6 +12,7 @@ mod episode;
 mod integer_de;
 mod lines;
 mod opening;
+mod valleys;
 
 use super::cma_es::default_offspring;
 use super::prelude::*;
@@ -19,6 +20,7 @@ use crate::search::local::WORKERS;
 use allocation::{Allocation, Member};
 use episode::Episode;
 use integer_de::IntegerDe;
+use valleys::Valleys;
 
 /// The most numbers in one member's population.
 const POPULATION_NUMBERS: usize = 1 << 22;
@@ -30,7 +32,8 @@ const IPOP_STEP: f64 = 0.12;
 /// CMA-ES is not worth starting on a smooth objective with fewer evaluations per variable than this.
 const CMA_EFFORT: u64 = 100;
 
-/// The long run of L-SRTDE begins after this many evaluations, and leaves the other members about this many in all.
+/// The long run of L-SRTDE begins after this many evaluations, and leaves the other members about this many
+/// in all.
 const LONG_RUN_START: u64 = 15_000;
 const PORTFOLIO_RESERVE: u64 = 50_000;
 /// Its least and greatest length in evaluations per variable, and the evaluations per member of its start.
@@ -59,8 +62,9 @@ struct Portfolio {
     /// The offspring and the generations of the last IPOP run.
     last_ipop: Option<(usize, u64)>,
     integer_de: Option<IntegerDe>,
+    valleys: Option<Valleys>,
     has_begun_long_run: bool,
-    /// Whether the first descent went on for long. On ripples and plateaus it ends within a few steps.
+    /// Whether the first descent went on for long.
     seems_smooth: bool,
 }
 
@@ -78,6 +82,7 @@ pub fn build(settings: &mut Settings) -> Built {
         running: None,
         last_ipop: None,
         integer_de: None,
+        valleys: None,
         has_begun_long_run: false,
         seems_smooth: false,
     }))
@@ -91,7 +96,8 @@ fn is_all_integer(search: &Evaluator<'_>) -> bool {
     search.space.integers().len() == search.dim()
 }
 
-/// A run of CMA-ES from the best point so far or a uniform one, with offspring for whole rounds of the workers.
+/// A run of CMA-ES from the best point so far or a uniform one, with offspring for whole rounds of the
+/// workers.
 fn cma_es(
     offspring: usize,
     sigma: f64,
@@ -197,16 +203,27 @@ impl Algorithm for Portfolio {
         // Only L-SHADE's episodes relax equalities.
         search.tighten(1.0);
         let (dim, began) = (search.dim() as u64, search.spent());
+        if let Some(valleys) = &mut self.valleys
+            && valleys.is_due(search)
+        {
+            valleys.take_turn(search, rng)?;
+            if let Some((episode, _, start)) = &mut self.running {
+                episode.delay(search.spent() - began);
+                *start += search.spent() - began;
+            }
+            return Ok(());
+        }
         match self.stage {
             Stage::SeparabilityTest => {
                 self.stage = Stage::FirstDescent;
                 opening::test_separability(&self.sample, search, rng)?;
             }
             Stage::FirstDescent => {
-                let found = opening::descend(&self.sample, search)?;
+                let (found, was_long) = opening::descend(&self.sample, search)?;
                 self.allocation.record(Member::BasinHopping, 0, found, search);
-                self.seems_smooth = !search.is_constrained() && search.spent() - began > 5 * (dim + 1);
+                self.seems_smooth = !search.is_constrained() && was_long;
                 self.stage = Stage::Lines;
+                self.valleys = Valleys::open(self.seems_smooth, search)?;
             }
             Stage::Restarts => _ = descents::from_anywhere(search, rng)?,
             Stage::Lines => {

@@ -2,15 +2,18 @@
 //! along the coordinates.
 
 use super::lines::{EXACTLY, Lines, ROUGHLY, mismatch};
-use super::{descents, remaining};
+use super::{descents, is_all_integer, remaining};
 use crate::algorithms::prelude::*;
-use crate::search::local::{self, Effort, Role};
+use crate::search::local::{self, Effort, Role, noise};
 
 /// The pairs of points with exchanged coordinates that test for interaction.
 const EXCHANGES: usize = 2;
-/// The evaluations per variable from which a look along the coordinates, and a descent into a ripple, are cheap.
+/// The evaluations per variable from which a look along the coordinates, and a descent into a ripple, are
+/// cheap.
 const LINES_BUDGET: u64 = 80;
 const RIPPLE_BUDGET: u64 = 300;
+/// How often noise, once found, is measured again.
+const NOISE_MEASUREMENTS: usize = 3;
 
 /// The range of the sample's finite values.
 fn value_range(sample: &Population) -> f64 {
@@ -19,7 +22,8 @@ fn value_range(sample: &Population) -> f64 {
     if range > 0.0 { range } else { f64::INFINITY }
 }
 
-/// Tries the mean of the better points of the sample, and searches a separable objective along its coordinates.
+/// Tries the mean of the better points of the sample, and searches a separable objective along its
+/// coordinates.
 pub fn test_separability(sample: &Population, search: &mut Evaluator<'_>, rng: &mut Rng) -> Flow {
     let (dim, scores, mut order) = (search.dim(), &sample.scores, Vec::new());
     search.ranking().sort(scores, &mut order);
@@ -63,14 +67,52 @@ fn affords(per_variable: u64, search: &Evaluator<'_>) -> bool {
     search.budget() >= per_variable * search.dim() as u64
 }
 
-/// A local search from the best point, which may take the whole of a small budget.
-pub fn descend(sample: &Population, search: &mut Evaluator<'_>) -> Flow<Score> {
+/// Whether the objective has noise, by which differences are then sized. It is looked for at an ordinary
+/// point of the sample, since a kink at a minimum would pass for it.
+fn find_noise(sample: &Population, search: &mut Evaluator<'_>) -> Flow<bool> {
+    let mut order = Vec::new();
+    search.ranking().sort(&sample.scores, &mut order);
+    order.retain(|&i| sample.scores[i].value.is_finite());
+    let Some(&i) = order.get(order.len() / 4) else { return Ok(false) };
+    let (point, value) = (sample.points.row(i), sample.scores[i].value);
+    let is_worth_a_look = !local::has_tight_budget(search) || noise::looks_rounded(value);
+    if search.follows_0_2() || is_all_integer(search) || !is_worth_a_look {
+        return Ok(false);
+    }
+    Ok(!noise::is_smooth(search, point, value)? && noise::measure(search, point)?)
+}
+
+/// A local search from the best point. Noise may shrink with the values, so it is measured again at each
+/// stall.
+///
+/// Gives the score, and whether the descent went on for long. On ripples and plateaus it ends within a few
+/// steps.
+pub fn descend(sample: &Population, search: &mut Evaluator<'_>) -> Flow<(Score, bool)> {
+    let repeats = if find_noise(sample, search)? { NOISE_MEASUREMENTS } else { 0 };
+    let (mut found, was_long) = descend_once(sample, search)?;
+    for _ in 0..repeats {
+        if !noise::measure(search, &search.answer().0.clone())? {
+            break;
+        }
+        let (lower, _) = descend_once(sample, search)?;
+        if !search.final_ranking().better(lower, found) {
+            break;
+        }
+        found = lower;
+    }
+    Ok((found, was_long))
+}
+
+/// It may take the whole of a small budget.
+fn descend_once(sample: &Population, search: &mut Evaluator<'_>) -> Flow<(Score, bool)> {
+    let began = search.spent();
     let (mut point, score) = (search.answer().0.clone(), search.answer().1);
     let share = (search.budget() / 3).max(100 * (search.dim() as u64 + 1));
     let effort =
         Effort { evaluations: descents::ample_effort(search).min(share), refines: true, incumbent: None };
     let value_range = if affords(RIPPLE_BUDGET, search) { f64::INFINITY } else { value_range(sample) };
-    local::improve_in_batches(search, &mut point, score, effort, Role::Opening { value_range })
+    let found = local::improve_in_batches(search, &mut point, score, effort, Role::Opening { value_range })?;
+    Ok((found, search.spent() - began > 5 * (search.dim() as u64 + 1)))
 }
 
 /// Searches along the coordinates, for variables that interact only a little, and descends if that gains.

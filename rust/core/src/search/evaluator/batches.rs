@@ -215,7 +215,8 @@ impl Evaluator<'_> {
         self.is_calibrated = true;
         let values = scores.iter().map(|score| score.value).filter(|value| value.is_finite());
         let spread = values.clone().fold(f64::MIN, f64::max) - values.fold(f64::MAX, f64::min);
-        self.value_unit = if spread > 0.0 { spread.min(1.0) } else { 1.0 };
+        self.value_range = if spread > 0.0 { spread } else { 1.0 };
+        self.value_unit = self.value_range.min(1.0);
         // No random point meets an equality, so the tolerance starts where a fifth of the batch does.
         if self.has_equalities() && self.plan.penalty.is_none() {
             let mut violations: Vec<f64> =

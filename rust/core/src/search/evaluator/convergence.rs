@@ -3,11 +3,12 @@
 //! A pause in the method's progress proves little, so it only prompts a test by local searches. If those
 //! from the best point and from several random ones all end at one value, there is one valley and the run
 //! ends. Otherwise the method must go without progress for far longer, and further searches must find
-//! nothing.
+//! nothing. Either way the run ends only if a variable-metric descent, which follows valleys that are too
+//! narrow for the others, cannot improve the best point.
 
 use super::Evaluator;
 use crate::random::Rng;
-use crate::search::local::{self, Effort};
+use crate::search::local::{self, Effort, VariableMetric, noise};
 use crate::search::{Flow, Population, Score, Stop};
 
 /// In gradients' worth of evaluations: the pause that prompts the test, and the work after which it comes
@@ -20,6 +21,8 @@ const LONG_PAUSE: u64 = 1000;
 const FEWEST_DESCENTS: usize = 3;
 const MOST_DESCENTS: usize = 12;
 const DESCENTS_EFFORT: u64 = 80;
+/// The gradients' worth that the last descent may take.
+const VALLEY_EFFORT: u64 = 5000;
 /// Descents that end within this share of their fall of each other have found the same valley.
 const SAME_VALLEY: f64 = 1e-9;
 /// A value below this share of the objective's unit is measured as if it were that large.
@@ -92,7 +95,8 @@ impl Evaluator<'_> {
                 return Ok(false);
             }
             self.polish()?;
-            convergence.has_several_valleys = !self.has_one_valley(convergence)?;
+            convergence.has_several_valleys =
+                !(self.has_one_valley(convergence)? && self.is_at_minimum(convergence)?);
             return Ok(!convergence.has_several_valleys);
         }
         let is_relaxed = self.ranking.tolerance > self.final_ranking().tolerance;
@@ -105,8 +109,33 @@ impl Evaluator<'_> {
         }
         self.polish()?;
         let has_settled = self.found.is_feasible && !convergence.is_gain(before, self.answer.score, self);
+        let has_converged = has_settled && before.value.is_finite() && self.is_at_minimum(convergence)?;
         convergence.marked_at = self.spent;
-        Ok(has_settled && before.value.is_finite())
+        Ok(has_converged)
+    }
+
+    /// Whether descents from the best point gain nothing that counts, also with differences sized for noise.
+    fn is_at_minimum(&mut self, convergence: &ConvergenceTest) -> Flow<bool> {
+        if self.follows_0_2() || self.remembers_points() {
+            return Ok(true);
+        }
+        let before = self.answer.score;
+        self.follow_valley()?;
+        if !convergence.is_gain(before, self.answer.score, self)
+            && noise::measure(self, &self.answer.point.clone())?
+        {
+            self.polish()?;
+            self.follow_valley()?;
+        }
+        Ok(!convergence.is_gain(before, self.answer.score, self))
+    }
+
+    fn follow_valley(&mut self) -> Flow {
+        let effort = VALLEY_EFFORT * (self.dim() as u64 + 1);
+        match VariableMetric::start(self, &self.answer.point.clone())? {
+            Some(mut descent) => descent.advance(self, effort, None),
+            None => Ok(()),
+        }
     }
 
     /// A local search from the best point.

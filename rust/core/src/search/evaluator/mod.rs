@@ -8,6 +8,7 @@ mod resampling;
 mod warm_start;
 
 use super::history::History;
+use super::local::noise::Noise;
 use super::monitor::Clock;
 use super::scoring::Scoring;
 use super::{Domain, Flow, Monitor, Plan, Problem, Progress, Ranking, Score, Space};
@@ -72,6 +73,9 @@ pub struct Evaluator<'a> {
     spent: u64,
     tau: f64,
     value_unit: f64,
+    /// The range of the first batch's values, or 1 if they are all the same.
+    value_range: f64,
+    pub(super) noise: Option<Noise>,
     pub(super) history: History,
     pub(super) iterations: u64,
     /// The count of spent evaluations at which the present phase of the run ends.
@@ -113,6 +117,8 @@ impl<'a> Evaluator<'a> {
             spent: 0,
             tau: 0.0,
             value_unit: 1.0,
+            value_range: 1.0,
+            noise: None,
             history: History::new(&plan.record_at),
             iterations: 0,
             limit: u64::MAX,
@@ -172,6 +178,10 @@ impl<'a> Evaluator<'a> {
     /// is smaller, so that an objective in tiny units is not taken to be flat.
     pub fn value_unit(&self) -> f64 {
         self.value_unit
+    }
+
+    pub(super) fn value_range(&self) -> f64 {
+        self.value_range
     }
 
     /// Whether the run resumes a checkpoint of release 0.2.0, and must ask for the points that it did.

@@ -1,12 +1,12 @@
 //! L-BFGS (Nocedal 1980) for costly values: few of them, in batches that keep workers busy.
 //!
-//! A gradient costs a value per variable, so it pays to search each line well. Lines are searched several steps
-//! at a time, and every new point goes into one batch with its differences.
+//! A gradient costs a value per variable, so it pays to search each line well. Lines are searched several
+//! steps at a time, and every new point goes into one batch with its differences.
 
 use super::lbfgs::Lbfgs;
 use super::line_search::Line;
 use super::view::{Differences, LocalView, Sample};
-use super::{Effort, Role, axes, busy_size, dot, hessian};
+use super::{Effort, Role, TIGHT_BUDGET, axes, busy_size, dot, hessian};
 use crate::search::{Flow, Score};
 
 const MEMORY: usize = 100;
@@ -15,11 +15,11 @@ const INITIAL_SCALING: f64 = 3.0;
 const LONGEST_MOVE: f64 = 0.5;
 /// The steps in one batch of a line search.
 const STEPS_PER_BATCH: usize = 5;
-/// With a budget of fewer gradients than this, no value is spent on filling a batch.
-const TIGHT_BUDGET: u64 = 25;
-/// A curvature of this many times the range of the values, met within the first two steps, belongs to a ripple.
+/// A curvature of this many times the range of the values, met within the first two steps, belongs to a
+/// ripple.
 const RIPPLE: f64 = 100.0;
-/// The Hessian is measured if the first steps show this condition number, and the budget holds this many Hessians.
+/// The Hessian is measured if the first steps show this condition number, and the budget holds this many
+/// Hessians.
 const ILL_CONDITION: f64 = 10.0;
 const AFFORDABLE_HESSIANS: u64 = 3;
 
@@ -127,8 +127,8 @@ impl Descent<'_, '_, '_> {
             return Ok(None);
         }
         let longest_step = LONGEST_MOVE / direction.iter().fold(0.0, |longest, d| d.abs().max(longest));
-        let line =
-            Line { origin: &here.point, direction: &direction, value: here.value, slope, longest_step };
+        let point_at = |view: &LocalView<'_, '_>, step| view.moved(&here.point, step, &direction);
+        let line = Line { point_at: &point_at, value: here.value, slope, longest_step };
         // The step at which a parabola would gain as much as the last one did (Fletcher 1987).
         let guess = (2.0 * self.last_gain / -slope).min(1.0);
         let width = if self.is_tight { 1 } else { STEPS_PER_BATCH };
@@ -147,7 +147,7 @@ impl Descent<'_, '_, '_> {
     fn visit(&mut self, point: Vec<f64>, known: Option<f64>) -> Flow<Option<Iterate>> {
         let (n, own) = (self.view.dim(), usize::from(known.is_none()));
         // Near this step, rounding and curvature spoil a forward difference equally.
-        let rounding = f64::EPSILON * self.view.best().score.value.abs();
+        let rounding = (f64::EPSILON * self.view.best().score.value.abs()).max(self.view.noise());
         let balanced = 4.0 * (rounding / self.lbfgs.steepest()).sqrt();
         // Spare places in the batch make some differences central.
         let (central, wanted) = match self.differences {

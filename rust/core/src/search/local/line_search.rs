@@ -1,5 +1,5 @@
-//! A parallel line search: a geometric series of steps in one batch, and then parabolic interpolation (Nocedal
-//! and Wright 2006, section 3.5).
+//! A parallel line search: a geometric series of steps in one batch, and then parabolic interpolation
+//! (Nocedal and Wright 2006, section 3.5).
 
 use super::view::LocalView;
 use crate::search::Flow;
@@ -18,8 +18,8 @@ pub struct Trial {
 }
 
 pub struct Line<'a> {
-    pub origin: &'a [f64],
-    pub direction: &'a [f64],
+    /// The point at a step.
+    pub point_at: &'a dyn Fn(&LocalView<'_, '_>, f64) -> Vec<f64>,
     pub value: f64,
     pub slope: f64,
     pub longest_step: f64,
@@ -60,8 +60,7 @@ impl Line<'_> {
                 .filter(|&step| trials.iter().all(|trial| trial.step != step) || step == 0.0)
                 .take(width)
                 .collect();
-            let points: Vec<_> =
-                steps.iter().map(|&step| view.moved(self.origin, step, self.direction)).collect();
+            let points: Vec<_> = steps.iter().map(|&step| (self.point_at)(view, step)).collect();
             let Some(values) = view.values_at(&points)? else { break };
             trials.extend(steps.into_iter().zip(values).map(|(step, value)| Trial { step, value }));
             trials.sort_by(|a, b| a.step.total_cmp(&b.step));

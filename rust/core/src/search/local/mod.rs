@@ -2,23 +2,30 @@
 
 mod axes;
 mod batched;
+mod bend;
 mod curvature;
 mod eigen;
 pub mod hessian;
 mod lbfgs;
 mod line_search;
+pub mod noise;
 mod projection;
 mod qp;
 mod quasi_newton;
 mod restoration;
 mod sqp;
+mod variable_metric;
 mod view;
 
 use super::{Evaluator, Flow, Score};
+pub use variable_metric::VariableMetric;
 use view::LocalView;
 
 /// Batches are sized for this many workers, however many there are, so that a seed fixes the result.
 pub const WORKERS: usize = 8;
+
+/// With a budget of fewer gradients than this, no value is spent on filling a batch, or on a mere suspicion.
+const TIGHT_BUDGET: u64 = 25;
 
 /// Two steps in a row that each close less than this share of the distance to the incumbent end a descent.
 const SLOW_SHARE: f64 = 0.01;
@@ -63,8 +70,8 @@ pub fn improve(search: &mut Evaluator<'_>, point: &mut [f64], score: Score, effo
 /// What a descent is for.
 #[derive(Debug, Clone, Copy)]
 pub enum Role {
-    /// It opens a run, and may measure the Hessian. Where the curvature far exceeds `value_range`, the range of the
-    /// values on the large scale, it would only end in a ripple, and gives up.
+    /// It opens a run, and may measure the Hessian. Where the curvature far exceeds `value_range`, the range
+    /// of the values on the large scale, it would only end in a ripple, and gives up.
     Opening {
         value_range: f64,
     },
@@ -88,6 +95,10 @@ pub fn improve_in_batches(
     }
     point.copy_from_slice(&view.best().point);
     Ok(view.best().score)
+}
+
+pub fn has_tight_budget(search: &Evaluator<'_>) -> bool {
+    search.budget() < TIGHT_BUDGET * (search.dim() as u64 + 1)
 }
 
 /// The least size of a batch, from `needed` up, that keeps two thirds of the [`WORKERS`] busy.

@@ -71,7 +71,12 @@ impl<'s, 'a> LocalView<'s, 'a> {
         &self.best
     }
 
-    fn can_afford(&self, evaluations: usize) -> bool {
+    /// The size of the noise at the best point, if any has been measured.
+    pub fn noise(&self) -> f64 {
+        self.search.noise.map_or(0.0, |noise| noise.at(self.best.score.value))
+    }
+
+    pub fn can_afford(&self, evaluations: usize) -> bool {
         self.search.spent() + evaluations as u64 <= self.deadline
     }
 
@@ -121,8 +126,19 @@ impl<'s, 'a> LocalView<'s, 'a> {
         point
     }
 
-    /// The terms of a difference by free variable `k`. Its step is `wanted`, in shares of the range, as far as
-    /// that is shorter than the usual one and still well above the rounding of the variable.
+    /// `base` with its free variables at the shares of their ranges that have these logits.
+    pub fn at_logits(&self, base: &[f64], logits: &[f64]) -> Vec<f64> {
+        let (space, mut point) = (&self.search.space, base.to_vec());
+        for (&j, &logit) in self.free.iter().zip(logits) {
+            // Measured from the nearer bound, so that a point close to it keeps its digits.
+            let distance = space.span[j] / (1.0 + libm::exp(logit.abs()));
+            point[j] = if logit < 0.0 { space.lower[j] + distance } else { space.upper[j] - distance };
+        }
+        point
+    }
+
+    /// The terms of a difference by free variable `k`. Its step is `wanted`, in shares of the range, as far
+    /// as that is shorter than the usual one and still well above the rounding of the variable.
     pub fn difference_terms(
         &self,
         point: &[f64],
@@ -216,11 +232,13 @@ impl<'s, 'a> LocalView<'s, 'a> {
     fn stencil(&self, j: usize, x: f64, differences: Differences) -> [f64; 2] {
         let space = &self.search.space;
         let size = x.abs().max(space.span[j].min(1.0));
-        let h = CENTRAL_STEP * size;
+        let [forward, central] =
+            self.search.noise.map_or([0.0; 2], |noise| noise.steps(self.best.score.value));
+        let h = (CENTRAL_STEP * size).max(central * space.span[j]);
         if differences == Differences::Central && space.lower[j] <= x - h && x + h <= space.upper[j] {
             return [x - h, x + h];
         }
-        let h = (FORWARD_STEP * size).min(space.span[j] / 2.0);
+        let h = (FORWARD_STEP * size).max(forward * space.span[j]).min(space.span[j] / 2.0);
         let goes_up = if differences == Differences::Backward {
             x - h < space.lower[j]
         } else {
