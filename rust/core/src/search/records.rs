@@ -62,7 +62,10 @@ impl Layout {
         let evaluated = address(point);
         let head = [f64::from_bits(asked | u64::from(has_drawn || evaluated != asked)), value];
         for words in [&head, constraints, &point[..self.variables]] {
-            bytes.extend(words.iter().flat_map(|word| word.to_le_bytes()));
+            let start = bytes.len();
+            bytes.resize(start + 8 * words.len(), 0);
+            let slots = bytes[start..].as_chunks_mut().0.iter_mut();
+            slots.zip(words).for_each(|(slot, word)| *slot = word.to_le_bytes());
         }
         bytes.extend(self.checksum(number, head, constraints, evaluated).to_le_bytes());
     }
