@@ -12,7 +12,7 @@ from scipy import sparse
 
 import gridswarm as gs
 from gridswarm._io.formats.matpower import _script
-from gridswarm._power.solving.network.grid import Grid
+from gridswarm._power.solving.network.grid import DispatchGrid
 
 DATA = Path(matpower.__file__).parent / "data"
 
@@ -20,7 +20,7 @@ DATA = Path(matpower.__file__).parent / "data"
 def derated(problem, share):
     """A congested twin that is still feasible: each rating falls to `share` of itself, but not below the flow
     of a dispatch that loads all units evenly."""
-    grid = Grid(problem._case)
+    grid = DispatchGrid(problem._case)
     loading = -grid.surplus(grid.low) / np.bincount(grid.island, grid.high - grid.low)
     flows = np.abs(grid.flows(grid.low + loading[grid.island] * (grid.high - grid.low)))
     lines = (
@@ -49,7 +49,7 @@ def clarabel_angles(problem):
     low, high = fleet.p_min.ravel() / base, fleet.p_max.ravel() / base
     moves = low < high
     blocks = [
-        ([at_bus, -incidence.T @ flows], network.load / base - incidence.T @ shifted),
+        ([at_bus, -incidence.T @ flows], np.array(case.loads) / base - incidence.T @ shifted),
         ([None, references], np.zeros(references.shape[0])),
         ([each[~moves], None], low[~moves]),
         ([each[moves], None], high[moves]),
@@ -120,7 +120,7 @@ def pypsa(name, seconds=120):
     network, fleet, net = case.network, case.fleet, pypsa.Network()
     live, buses = network.in_service, np.array(network.buses)
     net.add("Bus", buses)
-    net.add("Load", buses, bus=buses, p_set=network.load)
+    net.add("Load", buses, bus=buses, p_set=np.array(case.loads))
     start, end = buses[network.ends[:, live]]
     limits = np.minimum(network.rating[live], 1e6)
     net.add(

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import gridswarm as gs
-from gridswarm._power.formulation.sizing import WholeModel
-from gridswarm._power.solving.highs import Solver
-from gridswarm._power.solving.watch import Watch
+from gridswarm._power.solving.deadline import Deadline
+from gridswarm._power.solving.highs import Highs
+from gridswarm._power.solving.sizing.programme import SiteProgramme
 from power.planning_cases import moved, repeated, stormy_weather, wps_day
 
 
@@ -48,12 +48,13 @@ def test_sizing_from_a_month_to_a_year(race, report):
     report("Sizing: time for a year of hours over a month", year / month, detail)
 
 
-def test_cutting_planes_against_one_programme(race, report):
+def test_benders_decomposition_against_one_programme(race, report):
     year = site(365)
 
     def whole():
-        programme = WholeModel(year._site, np.zeros(8760, bool)).flows.programme
-        assert Solver(programme).solve(Watch()).status == "optimal"
+        model = SiteProgramme(year._site)
+        model.with_capacities(np.zeros(8760, bool))
+        assert Highs(model.programme).solve(Deadline()).values is not None
 
     ours, theirs = race(lambda: prove(year), whole, rounds=1)
     report(

@@ -31,7 +31,7 @@ def test_days_with_valve_points(race, report, name):
     problem = gs.problem(name)
     result, seconds = solved_once(race, problem)
     distance = 100 * (result.fun / problem.best_known - 1)
-    detail = f"{result.fun:,.2f} $, {distance:+.4f} % from the best known, in {seconds:.0f} s"
+    detail = f"{result.fun:,.2f} $, {distance:+.4f} % from our best cost, in {seconds:.0f} s"
     report(f"`{name}`: proven gap in %", 100 * result.gap, detail, at_most=GAP_GOALS[name])
 
 

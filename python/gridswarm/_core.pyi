@@ -11,7 +11,6 @@ _Floats: TypeAlias = NDArray[np.float64]
 __all__ = [
     "AskTell",
     "Benchmark",
-    "Breach",
     "CecFunction",
     "CommitmentDecoder",
     "DispatchCase",
@@ -24,12 +23,10 @@ __all__ = [
     "Obstacle",
     "OfficialData",
     "Problem",
-    "Segments",
     "SizingDecoder",
     "Snapshot",
     "SteeredRun",
     "UnitAccounts",
-    "Verdict",
     "__version__",
     "benchmark",
     "benchmark_names",
@@ -230,20 +227,6 @@ class Obstacle:
     high: float
 
 @final
-class Breach:
-    rule: str
-    unit: int | None
-    amount: float
-    low: float
-    high: float
-
-@final
-class Verdict:
-    loss: float
-    surplus: float
-    breaches: list[Breach]
-
-@final
 class UnitAccounts:
     cost: list[float]
     emission: list[float]
@@ -254,7 +237,7 @@ class DispatchProof:
     output: list[float]
     bound: float | None
     nodes: int
-    hindrance: str | None
+    ending: str
 
 @final
 class DispatchCase:
@@ -263,11 +246,13 @@ class DispatchCase:
     ) -> Self: ...
     def bounds(self) -> list[tuple[float, float]]: ...
     def values(self, rows: _Floats) -> _Floats: ...
-    def check(self, output: list[float], tolerance: float) -> Verdict: ...
+    def loss(self, output: list[float]) -> float: ...
+    def infeasibility(self, output: list[float]) -> float: ...
     def by_unit(self, output: list[float]) -> UnitAccounts: ...
     def marginal_price(self, output: list[float]) -> float | None: ...
-    def prove(self, gap: float, watch: object) -> DispatchProof: ...
-    def feasible_point(self, watch: object) -> list[float]: ...
+    def incremental_costs(self, output: list[float]) -> tuple[list[float], list[float]]: ...
+    def prove(self, gap: float, most_nodes: int | None, deadline: object) -> DispatchProof: ...
+    def feasible_point(self, deadline: object) -> list[float]: ...
     def fitness(self, repair: str, anchor: list[float]) -> Problem: ...
 
 @final
@@ -276,7 +261,7 @@ class NetworkProof:
     bound: float
     duals: list[float]
     nodes: int
-    hindrance: str | None
+    ending: str
 
 @final
 class InteriorPoint:
@@ -287,7 +272,7 @@ class InteriorPoint:
     def line_prices(self) -> _Floats: ...
 
 def branch_on_network(
-    case: DispatchCase, task: object, overloaded: Callable[[_Floats], object], watch: object
+    case: DispatchCase, task: object, overloaded: Callable[[_Floats], object], deadline: object
 ) -> NetworkProof: ...
 def network_fitness(islands: object, lines: object, repair: str) -> Problem: ...
 
@@ -296,7 +281,7 @@ class CommitmentDecoder:
     def __new__(cls, case: object) -> Self: ...
     def problem(self) -> Problem: ...
     def decode(self, genes: _Floats) -> tuple[NDArray[np.bool_], _Floats]: ...
-    def load(self, on: NDArray[np.bool_], *, ramps: bool) -> _Floats: ...
+    def dispatch(self, on: NDArray[np.bool_], *, ramps: bool) -> tuple[_Floats, float]: ...
 
 @final
 class SizingDecoder:
@@ -307,23 +292,19 @@ class SizingDecoder:
     def decode(self, genes: _Floats) -> tuple[list[float], dict[str, _Floats]]: ...
 
 @final
-class Segments:
-    cell: list[int]
-    low: list[float]
-    high: list[float]
-    slope: list[float]
-    quadratic: list[float]
-
-@final
 class DynamicCase:
     def __new__(cls, *, fleet: object, demand: Sequence[float], losses: object) -> Self: ...
     @property
     def is_convex(self) -> bool: ...
-    def hourly(self, surcharge: _Floats, gap: float, watch: object) -> tuple[_Floats, float]: ...
-    def segments(self, output: _Floats) -> Segments: ...
+    def hourly(
+        self, surcharge: _Floats, low: _Floats, high: _Floats, gap: float, deadline: object
+    ) -> tuple[_Floats, float]: ...
+    def segments(self, output: _Floats) -> tuple[NDArray[np.int64], _Floats]: ...
+    def costs(self, output: _Floats) -> _Floats: ...
+    def infeasibility(self, output: _Floats) -> float: ...
     def repaired(self, output: _Floats, *, anchor: _Floats) -> _Floats: ...
     def fitness(self, *, anchor: _Floats, snaps: bool) -> Problem: ...
-    def annealed(self, output: _Floats, *, seed: int, target: float, watch: object) -> _Floats: ...
-    def shared_cost_bound(
-        self, output: _Floats, *, least_eigenvalue: float, target: float, watch: object
+    def annealed(self, output: _Floats, *, seed: int, target: float, deadline: object) -> _Floats: ...
+    def decomposition_bound(
+        self, output: _Floats, *, least_eigenvalue: float, target: float, deadline: object
     ) -> float: ...

@@ -20,9 +20,13 @@ def unit(cost, emission, p_max=100, **others):
 
 
 def assert_proven(front, problem):
-    assert all(
-        problem.check(point).feasible and point.gap <= 1e-9 and point.bound <= point.fun for point in front
-    )
+    for point, emission in zip(front, front.emission, strict=True):
+        weighted, bound = point.schedule["weights"] @ [point.fun, emission], point.schedule["weighted_bound"]
+        assert problem.check(point).feasible
+        assert 0 <= weighted - bound <= 1e-9 * weighted
+        assert point.gap == pytest.approx(1 - bound / weighted, abs=1e-14)
+    assert front[0].bound <= front[0].fun
+    assert all(point.bound is None and "optimum" not in point.message for point in front[1:])
     assert front.cost == pytest.approx([problem(point.x) for point in front])
     assert all(np.diff(front.cost) > 0)
     assert all(np.diff(front.emission) < 0)
@@ -103,7 +107,7 @@ def test_a_front_on_a_network_keeps_the_line_limits():
 def test_a_front_that_runs_out_of_time_says_so():
     front = gs.front("eed6", 1000, max_time=0.005)
     assert 2 <= len(front) < 1000
-    assert "The time limit was reached" in front.message
+    assert "The time limit is reached" in front.message
 
 
 def test_an_infeasible_demand_is_one_failed_result():

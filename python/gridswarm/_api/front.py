@@ -43,11 +43,10 @@ def front(
 
     Returns
     -------
-    list of Result
-        Each `fun` is a cost, and each `schedule` has `cost` and `emission` by unit. No dispatch is both
-        cheaper and cleaner than a point by more than its `gap`. The list also has the arrays `cost`,
-        `emission`, `cost_per_tonne` and `membership`, the index `compromise`, `message`, `table()` and
-        `plot()`.
+    Front
+        A list of results. Each `fun` is a cost, and each `schedule` has `cost` and `emission` by unit. No
+        dispatch is both cheaper and cleaner than a point by more than its `gap`. That is the gap from the sum
+        with the schedule's `weights` to its `weighted_bound`. Only the cheapest point has a `bound`.
 
     Examples
     --------

@@ -26,8 +26,8 @@ from gridswarm._io.reading.refusal import LAST_LINE
 from gridswarm._io.tables.choices import Refusal, shell_word
 from gridswarm._io.tables.parts import split_path
 from gridswarm._power.display.view import with_doubts
+from gridswarm._power.model.tolerances import OPTIMAL_GAP
 from gridswarm._power.problems.base import PowerProblem, PowerResult
-from gridswarm._power.solving.certificate import OPTIMAL_GAP
 
 
 @dataclass(frozen=True)

@@ -93,7 +93,8 @@ def _judge(entry: Record, problem: Dispatch, optimum: float, tolerance: float) -
         claimed=claimed,
         recomputed=check.fun,
         optimum=optimum,
-        balance_residual=problem._case.native.check(entry["dispatch"], tolerance).surplus,
+        balance_residual=sum(entry["dispatch"])
+        - (problem._case.demand + problem._case.native.loss(entry["dispatch"])),
         violations=check.violations,
         verdict="infeasible" if check.violations else "cost differs" if differs else "holds",
         reason="; ".join(reasons),

@@ -61,9 +61,9 @@ def test_a_unit_of_measure_settles_initial_for_both(header, p_initial):
 
 def test_columns_that_cannot_matter_may_hold_anything():
     table = "p_min,p_max,linear,startup cost,hot start cost,min_up\n0,100,20,ask,,two\n"
-    assert "not used by a dispatch" in told(gs.Dispatch.read, table, 30)[1]
+    assert "cannot change a dispatch" in told(gs.Dispatch.read, table, 30)[1]
     table = "p_min,p_max,linear,alpha,gamma,emission_linear\n0,100,20,1,1,high\n"
-    assert "not used by a commitment" in told(gs.Commitment.read, table, MARKET)[1]
+    assert "cannot change a commitment" in told(gs.Commitment.read, table, MARKET)[1]
 
 
 @pytest.mark.parametrize(

@@ -152,3 +152,13 @@ def test_a_schedule_alone_is_enough_to_check_an_answer(name):
     assert (check.feasible, check.fun) == (True, result.fun)
     with pytest.raises(gs.InputError, match="x0 must be"):
         gs.solve(problem, x0=[1, 2])
+
+
+def test_the_gap_is_a_keyword_or_an_option():
+    loose = [gs.solve("eld40", **given).gap for given in ({"gap": 0.01}, {"options": {"gap": 0.01}})]
+    assert 1e-6 < loose[0] == loose[1] <= 0.01
+    assert gs.front("eed6", 2, gap=0.01)[0].gap > 1e-9
+    with pytest.raises(gs.InputError, match="gap is given twice"):
+        gs.solve("eld3", gap=0.01, options={"gap": 0.02})
+    with pytest.raises(gs.InputError, match="gap needs a dispatch, commitment or sizing"):
+        gs.solve("classic/f1", gap=0.01)

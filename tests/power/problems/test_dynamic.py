@@ -93,3 +93,11 @@ def test_a_case_is_saved_pickled_and_studied(tmp_path):
 def test_bad_input_names_its_cause(units, demand, cause):
     with pytest.raises(gs.InputError, match=cause):
         gs.DynamicDispatch(units, demand)
+
+
+def test_our_best_cost_of_a_day_is_no_optimum():
+    day, described = gs.problem("ded30"), gs.describe("ded30")
+    assert (day.optimum, day.best_known) == (None, 3045178.26)
+    assert "best known 3045178.26, which is not proven" in described.summary
+    assert "gridswarm's own" in described.source
+    assert gs.problem("ded30", load=[3000, 3100]).best_known is None

@@ -34,9 +34,7 @@ def test_another_demand_scales_every_load(tmp_path):
     read("case5").save(tmp_path / "case.json")
     with pytest.warns(UserWarning, match="every load is scaled by 0.5"):
         problem = gs.problem(tmp_path / "case.json", demand=500)
-    assert (
-        problem._case.network.loads == read("case5", demand=500)._case.network.loads == (0, 150, 150, 200, 0)
-    )
+    assert problem._case.loads == read("case5", demand=500)._case.loads == (0, 150, 150, 200, 0)
 
 
 @pytest.mark.parametrize("method", ["l-shade", "pso", "mp-cjaya"])

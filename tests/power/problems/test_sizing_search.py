@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import gridswarm as gs
-from gridswarm._power.checks.sizing import find_violations
-from gridswarm._power.solving import sizing_genes as genes
-from gridswarm._power.solving.operation import Operation
-from gridswarm._power.solving.watch import Watch
+from gridswarm._power.checks.sizing import check
+from gridswarm._power.solving.deadline import Deadline
+from gridswarm._power.solving.sizing import genes
+from gridswarm._power.solving.sizing.benders import Subproblem
 from power.planning_cases import stormy_weather, wps_day
 
 
@@ -17,7 +17,7 @@ def stormy_site(seed, days=2):
 @pytest.mark.parametrize("seed", range(6))
 def test_the_decoder_sheds_the_least_load_and_breaks_no_other_rule(seed):
     site = stormy_site(seed)._site
-    decoder, shedding = genes.decoder_of(site), Operation(site, shedding=True)
+    decoder, shedding = genes.decoder_of(site), Subproblem(site, may_shed=True)
     rows = np.random.default_rng(seed).random((20, decoder.genes))
     rows[:, :3] **= 2
     costs, violations, _ = decoder.problem().evaluate(rows)
@@ -25,10 +25,10 @@ def test_the_decoder_sheds_the_least_load_and_breaks_no_other_rule(seed):
     for row, cost, (violation,) in zip(rows, costs, violations, strict=True):
         design, _ = genes.decode(decoder, row)
         assert design.cost(site) == pytest.approx(cost)
-        assert {found.rule for found in find_violations(site, design)} == (
+        assert {found.rule for found in check(site, design, cost, 1e-6).violations} == (
             {"unserved"} if violation else set()
         )
-        assert violation == pytest.approx(shedding.solve(design.capacities, Watch()).objective, abs=1e-6)
+        assert violation == pytest.approx(shedding.solve(design.capacities, Deadline()).objective, abs=1e-6)
 
 
 def test_iceo_on_the_shipped_day():

@@ -99,7 +99,7 @@ def test_merging_twins_loses_nothing(seed):
 def test_a_price_taker_is_proven_unit_by_unit(monkeypatch):
     units, _, price = random_market(np.random.default_rng(1), 4, 50)
     apart = solved(units, None, price)
-    monkeypatch.setattr("gridswarm._power.solving.commitment._LONGEST_UNDIVIDED", 50)
+    monkeypatch.setattr("gridswarm._power.solving.commitment.proof._LONGEST_UNDIVIDED", 50)
     assert apart.fun == pytest.approx(solved(units, None, price).fun, rel=2e-6)
 
 
@@ -193,5 +193,5 @@ def test_cuts_spare_the_branching_among_distinct_units():
 def test_cuts_remove_no_schedule(seed, monkeypatch):
     units, demand, price = random_market(np.random.default_rng(seed), 6, 6)
     with_cuts = solved(units, demand, price)
-    monkeypatch.setattr("gridswarm._power.solving.commitment.add_cuts", lambda *_: 0)
+    monkeypatch.setattr("gridswarm._power.solving.commitment.proof.add_cuts", lambda *_: 0)
     assert with_cuts.fun == pytest.approx(solved(units, demand, price).fun, rel=2e-6, abs=1e-6)

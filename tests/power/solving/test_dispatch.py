@@ -95,8 +95,9 @@ def test_the_marginal_price_is_the_cost_of_a_little_more_demand(name):
     )
 
 
-def test_there_is_no_price_when_every_unit_is_at_a_limit():
-    result = gs.solve(gs.Dispatch([unit(), unit(linear=30)], 100))
+def test_at_a_limit_the_next_unit_sets_the_price_and_without_one_there_is_none():
+    assert gs.solve(gs.Dispatch([unit(), unit(linear=30)], 100)).schedule["marginal_price"] == 30
+    result = gs.solve(gs.Dispatch([unit(p_min=100)], 100))
     assert np.isnan(result.schedule["marginal_price"])
     assert "Marginal" not in result.table()
 

@@ -9,7 +9,7 @@ import pytest
 from scipy.optimize import minimize
 
 import gridswarm as gs
-from gridswarm._power.solving.watch import Watch
+from gridswarm._power.solving.deadline import Deadline
 from power.planning_cases import smooth_day
 
 UNIT = {"p_min": 0, "p_max": 100, "linear": 10}
@@ -94,8 +94,8 @@ def test_no_bound_passes_an_enumerated_schedule(seed):
     assert result.fun <= best * (1 + 1e-4)
     # The method stops early once the other bounds suffice, so this one is tried by itself too.
     least_eigenvalue = np.linalg.eigvalsh(b + b.T)[0] / 2
-    shared = problem._case.native.shared_cost_bound(
-        result.x, least_eigenvalue=least_eigenvalue, target=0.998 * result.fun, watch=Watch()
+    shared = problem._case.native.decomposition_bound(
+        result.x, least_eigenvalue=least_eigenvalue, target=0.998 * result.fun, deadline=Deadline()
     )
     assert 0.95 * result.fun < shared <= min(best, result.fun)
     assert result.bound <= best
@@ -173,11 +173,13 @@ def test_five_units_reach_the_best_known_cost_within_a_proven_half_per_cent():
     )
 
 
-def test_a_seed_fixes_the_search():
+def test_the_answer_is_the_same_every_time_and_a_seed_of_ones_own_is_shown():
     case = gs.problem("ded5")._case.record()
     problem = gs.DynamicDispatch(case["units"], case["demand"][:5])
-    first, second = (gs.solve(problem, seed=3, options={"gap": 0.01}) for _ in range(2))
-    assert (first.x.tolist(), first.bound) == (second.x.tolist(), second.bound)
+    for seed in (3, None):
+        first, second = (gs.solve(problem, seed=seed, gap=0.01) for _ in range(2))
+        assert (first.x.tolist(), first.bound, first.seed) == (second.x.tolist(), second.bound, seed or 0)
+        assert ("seed" in first.table()) == bool(seed)
 
 
 @pytest.mark.parametrize("seconds", [1e-4, 0.3])

@@ -9,8 +9,9 @@ import pytest
 import gridswarm as gs
 from gridswarm._engine.run import Run
 from gridswarm._power.formulation.programme import Programme
-from gridswarm._power.solving.highs import Solver
-from gridswarm._power.solving.watch import Watch
+from gridswarm._power.solving.backend import Outcome
+from gridswarm._power.solving.deadline import Deadline
+from gridswarm._power.solving.highs import Highs
 from power.planning_cases import repeated
 
 
@@ -20,7 +21,7 @@ def market_split():
     chosen = programme.variables("chosen", np.zeros((50, 1)), 1, integer=True)
     half = weights.sum(axis=0) // 2
     programme.constrain("half", (weights, chosen), lower=half, upper=half, shape=(6,))
-    return Solver(programme)
+    return Highs(programme)
 
 
 def ctrl_c_at_poll(number):
@@ -37,11 +38,11 @@ def ctrl_c_at_poll(number):
 
 def test_ctrl_c_reaches_the_caller_while_highs_runs():
     with pytest.raises(KeyboardInterrupt):
-        market_split().solve(Watch(on_poll=ctrl_c_at_poll(3)))
+        market_split().solve(Deadline(on_poll=ctrl_c_at_poll(3)))
 
 
 def test_the_deadline_ends_a_solve():
-    assert market_split().solve(Watch(0.1)).status == "stopped"
+    assert market_split().solve(Deadline(0.1)).outcome is Outcome.STOPPED
 
 
 def test_an_interrupted_proof_keeps_its_best_schedule():

@@ -58,15 +58,24 @@ def test_small_days_equal_enumeration(seed, tmp_path):
 @pytest.mark.parametrize("seed", range(30))
 def test_the_decoder_and_the_checker_agree(seed, tmp_path):
     rng = np.random.default_rng(seed)
-    problem = written(random_day(rng, 6, 8), tmp_path)
-    if not gs.solve(problem, options={"gap": 1}).success:
-        return
+    days = (written(random_day(rng, 6, 8), tmp_path) for _ in range(20))
+    problem = next(day for day in days if gs.solve(day, gap=1).success)
     decoder, genes = gs._core.CommitmentDecoder(problem._case), rng.random((8, 8))
     for row, cost, missed in zip(genes, *decoder.problem().evaluate(genes)[:2], strict=True):
         check = problem.check(dict(zip(["on", "output"], decoder.decode(row), strict=True)))
         assert check.fun == pytest.approx(cost)
         assert {violation.rule for violation in check.violations} <= {"demand", "reserve"}
         assert check.feasible or missed[0] > 0
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_minimum_time_of_zero_owes_nothing(seed, tmp_path):
+    day = random_day(np.random.default_rng(seed), 2, 4)
+    for generator in day["thermal_generators"].values():
+        generator |= dict.fromkeys(["time_up_minimum", "time_down_minimum", "time_up_t0", "time_down_t0"], 0)
+    written(day, tmp_path).save(tmp_path / "saved.json")
+    for problem in (written(day, tmp_path), gs.problem(tmp_path / "saved.json")):
+        assert np.nan_to_num(gs.solve(problem).fun, nan=np.inf) == pytest.approx(enumerated(day), rel=1e-6)
 
 
 @pytest.mark.parametrize(("rest", "cost"), [(3, 100), (4, 400)])

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import linprog
 
 import gridswarm as gs
-from gridswarm._power.formulation.network import Segments
+from gridswarm._power.model.segments import Segments
 from gridswarm._power.solving.network import proof
 from power.networks import awkward, edited, problem_of, read
 
@@ -22,15 +22,17 @@ def assert_solved(problem, cost, lowest, highest, full):
     assert not result.schedule["line_price"][~is_full].any()
 
 
-@pytest.fixture(params=["rounds", "interior point", "branching"])
+@pytest.fixture(params=["row generation", "interior point", "branching"])
 def each_method(request, monkeypatch):
     """Sends a convex case to one method, and fails if it needs a later one."""
     if request.param == "branching":
         monkeypatch.setattr(Segments, "of", lambda *_: None)
         return
-    monkeypatch.setattr(proof.Proof, "_branch", None)
+    monkeypatch.setattr(proof.NetworkProof, "_branch", None)
     if request.param == "interior point":
-        monkeypatch.setattr(proof.Rounds, "run", lambda _self, _watch, _most_rows: "crowded")
+        monkeypatch.setattr(proof.RowGeneration, "run", lambda _self, _deadline, _most_rows: None)
+    else:
+        monkeypatch.setattr(proof, "by_interior_point", lambda *_: None)
 
 
 # The cost, the lowest and the highest nodal price, and the number of full lines.
@@ -224,14 +226,18 @@ def test_a_price_lies_between_the_slopes_of_the_cost_on_either_side(each_method)
     assert tried > 8
 
 
-def test_the_interior_point_method_takes_over_where_rows_pile_up(monkeypatch):
+@pytest.mark.parametrize(("name", "share", "full"), [("case2383wp", 0.1, 20), ("case_ACTIVSg500", 0.1, 20)])
+def test_the_interior_point_method_takes_over_where_rows_pile_up(name, share, full, monkeypatch):
+    """The first has linear costs, and the second quadratic ones."""
     from network_peers import derated
 
-    problem = derated(read("case_ACTIVSg2000"), 0.2)
+    problem = derated(read(name), share)
     sparse = gs.solve(problem)
     monkeypatch.setattr(proof, "MOST_ROWS", np.inf)
+    monkeypatch.setattr(proof, "MOST_ENTRIES", np.inf)
+    monkeypatch.setattr(proof, "by_interior_point", None)
     dense = gs.solve(problem)
-    assert (sparse.nit, np.count_nonzero(sparse.schedule["line_price"]) > 200) == (1, True)
+    assert (sparse.nit, np.count_nonzero(sparse.schedule["line_price"]) > full) == (1, True)
     assert max(sparse.gap, dense.gap) <= 1e-9
     assert sparse.fun == pytest.approx(dense.fun, rel=1e-11)
     assert np.median(np.abs(sparse.schedule["nodal_price"] - dense.schedule["nodal_price"])) < 1e-6

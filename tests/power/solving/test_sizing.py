@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gridswarm as gs
-from gridswarm._power.solving import sizing as exact
+from gridswarm._power.solving.sizing import proof as exact
 from power.planning_cases import shipped, stormy_weather, wps_day
 
 CASE = shipped("wps-day")

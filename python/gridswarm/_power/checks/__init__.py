@@ -1,1 +1,1 @@
-"""Checkers of the rules as they are stated. They import the model and nothing else of the power side."""
+"""The checkers. They price and test an answer from the model's data alone, and no solver calls them."""

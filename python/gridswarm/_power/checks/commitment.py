@@ -1,27 +1,41 @@
-"""Checks a schedule against the rules as they are stated. It shares no code with the methods."""
+"""The checker of a commitment."""
 
 from collections.abc import Iterator
-from itertools import chain
 
 import numpy as np
 
 from gridswarm._base.arguments import Flags, Floats
-from gridswarm._engine.result import Violation
+from gridswarm._engine.result import Check, Violation
 from gridswarm._power.checks import hourly
+from gridswarm._power.checks.hourly import Excess
+from gridswarm._power.checks.pricing import confirmed, fuel_terms
 from gridswarm._power.model.commitment import CommitmentCase, Schedule
-from gridswarm._power.model.limits import CHECK_TOLERANCE_MW
+from gridswarm._power.model.market import Market
+from gridswarm._power.model.unit import Unit
 
 
-def find_violations(
-    case: CommitmentCase, schedule: Schedule, tolerance: float = CHECK_TOLERANCE_MW
-) -> list[Violation]:
-    """Every rule broken by more than `tolerance` MW, or by a whole hour, in the order of the hours."""
-    rules = (
-        _units(case, schedule, tolerance),
-        _minimum_times(case, schedule),
-        _system(case, schedule, tolerance),
+def check(case: CommitmentCase, schedule: Schedule, value: float, tolerance: float) -> Check:
+    """The `value`, confirmed, and every rule broken by over `tolerance` MW or a whole hour, hour by hour."""
+    market, supply = case.market, schedule.output.sum(axis=0)
+    found = hourly.violations(_outputs(case, schedule), tolerance, case.fleet.names)
+    found += [*_must_run(case, schedule.on), *_minimum_times(case, schedule.on)]
+    if market.renewables:
+        free = (
+            market.renewable_output(supply)
+            if schedule.renewable_output is None
+            else schedule.renewable_output
+        )
+        found += hourly.violations(
+            [_renewables(market, free)], tolerance, [one.name for one in market.renewables]
+        )
+        supply = supply + free.sum(axis=0)
+    found += hourly.violations(_system(case, schedule, supply), tolerance)
+    costs = schedule.on * fuel_terms(case.fleet, schedule.output), _switching_costs(case, schedule.on)
+    if market.price is None:
+        return Check(confirmed(value, *costs), hourly.in_order(found))
+    return Check(
+        confirmed(value, market.price * schedule.output, *map(np.negative, costs)), hourly.in_order(found)
     )
-    return hourly.in_order(chain(*rules))
 
 
 def reserve_held(case: CommitmentCase, schedule: Schedule) -> Floats:
@@ -43,56 +57,72 @@ def _hour_before(case: CommitmentCase, schedule: Schedule) -> tuple[Flags, Float
     return was_on, np.hstack([case.fleet.p_initial, schedule.output[:, :-1]])
 
 
-def _units(case: CommitmentCase, schedule: Schedule, tolerance: float) -> Iterator[Violation]:
-    fleet, on, output = case.fleet, schedule.on, schedule.output
+def _outputs(case: CommitmentCase, schedule: Schedule) -> list[Excess]:
+    fleet, on, output, in_service = case.fleet, schedule.on, schedule.output, case.fleet.in_service == 1
     was_on, before = _hour_before(case, schedule)
     starts, stops = on > was_on, on < was_on
     rise = np.where(on & was_on, output - before, 0.0)
     if case.strict_ramps:
         rise = np.select([starts, stops], [output - fleet.p_min, fleet.p_min - before], rise)
-    is_shelved = np.array([[unit.shelved is not None] for unit in fleet])
-    rules = (
-        ("p_min", on, fleet.p_min - output, hourly.BELOW),
-        ("p_max", on & ~is_shelved, output - fleet.p_max, hourly.ABOVE),
-        ("in_service", on & is_shelved, output, "gives {} MW, but is out of service"),
-        ("off", ~on, np.abs(output), "is off, but {} MW away from zero"),
-        ("ramp_up", True, rise - fleet.ramp_up, hourly.RISE),
-        ("ramp_down", True, -rise - fleet.ramp_down, hourly.FALL),
-        ("startup_limit", starts, output - fleet.startup_limit, "starts {} MW above its startup_limit"),
-        ("shutdown_limit", stops, before - fleet.shutdown_limit, "stops from {} MW above its shutdown_limit"),
-    )
-    applying = ((rule, np.where(where, amounts, 0.0), wording) for rule, where, amounts, wording in rules)
-    yield from hourly.of_units(fleet.names, applying, tolerance)
-    for unit, hour in np.argwhere(fleet.must_run > on).tolist():
-        name = fleet.names[unit]
+    return [
+        *hourly.limits(fleet, output, on & in_service),
+        Excess("in_service", np.abs(output), "gives {} MW, but is out of service", on & ~in_service),
+        Excess("off", np.abs(output), "is off, but {} MW away from zero", ~on),
+        *hourly.ramps(fleet, rise),
+        Excess("startup_limit", output - fleet.startup_limit, "starts {} MW above its startup_limit", starts),
+        Excess(
+            "shutdown_limit",
+            before - fleet.shutdown_limit,
+            "stops from {} MW above its shutdown_limit",
+            stops,
+        ),
+    ]
+
+
+def _must_run(case: CommitmentCase, on: Flags) -> Iterator[Violation]:
+    for unit, hour in np.argwhere(case.fleet.must_run > on).tolist():
+        name = case.fleet.names[unit]
         yield Violation("must_run", 1.0, f"hour {hour + 1}: {name} is off, but must run", name, hour + 1)
 
 
-def _minimum_times(case: CommitmentCase, schedule: Schedule) -> Iterator[Violation]:
+def _switches(unit: Unit, on: Flags) -> Iterator[tuple[int, int]]:
+    """Each hour in which a unit switches, and for how many hours it had been as it was."""
+    began = -abs(unit.hours_in_state)
+    for hour in np.flatnonzero(on != np.append(unit.was_on, on[:-1])).tolist():
+        yield hour, hour - began
+        began = hour
+
+
+def _minimum_times(case: CommitmentCase, states: Flags) -> Iterator[Violation]:
     """A run is judged when it ends, so one that the horizon cuts may be short."""
-    for unit, name, on in zip(case.fleet, case.fleet.names, schedule.on, strict=True):
-        began = -abs(unit.hours_in_state)
-        for hour in np.flatnonzero(np.diff(on, prepend=unit.was_on)).tolist():
-            rule, least = ("min_down", unit.min_down) if on[hour] else ("min_up", unit.min_up)
-            short = float(least - (hour - began))
-            if short > 0:
-                action = "starts" if on[hour] else "stops"
-                message = f"hour {hour + 1}: {name} {action} {short:g} h before {rule} allows"
-                yield Violation(rule, short, message, name, hour + 1)
-            began = hour
+    for unit, name, on in zip(case.fleet, case.fleet.names, states, strict=True):
+        for hour, length in _switches(unit, on):
+            rule, action, least = (
+                ("min_down", "starts", unit.min_down) if on[hour] else ("min_up", "stops", unit.min_up)
+            )
+            if length < least:
+                message = f"hour {hour + 1}: {name} {action} {least - length} h before {rule} allows"
+                yield Violation(rule, float(least - length), message, name, hour + 1)
 
 
-def _system(case: CommitmentCase, schedule: Schedule, tolerance: float) -> Iterator[Violation]:
-    market, supply = case.market, schedule.output.sum(axis=0)
-    if market.renewables:
-        given = schedule.renewable_output
-        free = market.renewable_output(supply) if given is None else given
-        least, most = np.array([[source.p_min, source.p_max] for source in market.renewables]).swapaxes(0, 1)
-        beyond = ("renewable", np.maximum(least - free, free - most), "is {} MW outside its limits")
-        yield from hourly.of_units([source.name for source in market.renewables], [beyond], tolerance)
-        supply = supply + free.sum(axis=0)
-    rules = [("demand", supply - market.demand, "output is {} MW above the demand")]
+def _switching_costs(case: CommitmentCase, states: Flags) -> Floats:
+    costs = []
+    for unit, on in zip(case.fleet, states, strict=True):
+        for hour, length in _switches(unit, on):
+            colder = [cost for hours_off, cost in unit.cold_starts if hours_off <= length]
+            costs.append(max([unit.startup_cost, *colder]) if on[hour] else unit.shutdown_cost)
+    return np.array(costs)
+
+
+def _renewables(market: Market, output: Floats) -> Excess:
+    least, most = np.array([[source.p_min, source.p_max] for source in market.renewables]).swapaxes(0, 1)
+    return Excess("renewable", np.maximum(least - output, output - most), "is {} MW outside its limits")
+
+
+def _system(case: CommitmentCase, schedule: Schedule, supply: Floats) -> Iterator[Excess]:
+    yield Excess("demand", supply - case.demand, "output is {} MW above the demand")
     if not case.seeks_profit:
-        rules.append(("demand", market.demand - supply, "output is {} MW short of the demand"))
-        rules.append(("reserve", market.reserve - reserve_held(case, schedule), "the reserve is {} MW short"))
-    yield from hourly.of_hours(rules, tolerance)
+        yield Excess("demand", case.demand - supply, "output is {} MW short of the demand")
+        yield Excess(
+            "reserve", case.market.reserve - reserve_held(case, schedule), "the reserve is {} MW short"
+        )

@@ -1,38 +1,50 @@
-"""What the checkers of schedules over hours share: amounts in tables, as violations."""
+"""What the checkers of schedules over hours share: a unit's rules, and excesses as violations."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from gridswarm._base.arguments import Floats
+from gridswarm._base.arguments import Flags, Floats
 from gridswarm._engine.result import Violation
-
-BELOW, ABOVE = "is {} MW below p_min", "is {} MW above p_max"
-RISE, FALL = "rises {} MW more than ramp_up allows", "falls {} MW more than ramp_down allows"
+from gridswarm._power.model.fleet import Fleet
 
 
-def of_units(
-    names: Sequence[str], rules: Iterable[tuple[str, Floats, str]], tolerance: float
-) -> Iterator[Violation]:
-    """From each rule's name, its excesses as ``[unit][hour]``, and its wording."""
-    for rule, amounts, wording in rules:
-        for unit, hour in np.argwhere(amounts > tolerance).tolist():
-            amount = float(amounts[unit, hour])
-            message = f"hour {hour + 1}: {_titled(names[unit])} {wording.format(f'{amount:.6g}')}"
-            yield Violation(rule, amount, message, names[unit], hour + 1)
+class Excess(NamedTuple):
+    """By how much a rule is broken, as ``[unit][hour]`` or by hour alone, `where` it applies."""
+
+    rule: str
+    amounts: Floats
+    wording: str
+    where: Flags | bool = True
 
 
-def of_hours(rules: Iterable[tuple[str, Floats, str]], tolerance: float) -> Iterator[Violation]:
-    """From each rule's name, its excess in each hour, and its wording."""
-    for rule, amounts, wording in rules:
-        for hour in np.flatnonzero(amounts > tolerance).tolist():
-            message = f"hour {hour + 1}: {wording.format(f'{amounts[hour]:.6g}')}"
-            yield Violation(rule, float(amounts[hour]), message, hour=hour + 1)
+def limits(fleet: Fleet, output: Floats, where: Flags | bool = True) -> list[Excess]:
+    return [
+        Excess("p_min", fleet.p_min - output, "is {} MW below p_min", where),
+        Excess("p_max", output - fleet.p_max, "is {} MW above p_max", where),
+    ]
 
 
-def in_order(violations: Iterable[Violation]) -> list[Violation]:
-    return sorted(violations, key=lambda violation: violation.hour or 0)
+def ramps(fleet: Fleet, rise: Floats) -> list[Excess]:
+    """A rise that is NaN, from an unknown initial output, breaks no rule."""
+    return [
+        Excess("ramp_up", rise - fleet.ramp_up, "rises {} MW more than ramp_up allows"),
+        Excess("ramp_down", -rise - fleet.ramp_down, "falls {} MW more than ramp_down allows"),
+    ]
 
 
-def _titled(name: str) -> str:
-    return f"unit {name}" if name.isdigit() else name
+def violations(excesses: Iterable[Excess], tolerance: float, names: Sequence[str] = ()) -> list[Violation]:
+    found = []
+    for rule, amounts, wording, where in excesses:
+        for *unit, hour in np.argwhere(where & (amounts > tolerance)).tolist():
+            amount, name = float(amounts[*unit, hour]), names[unit[0]] if unit else None
+            words = wording.format(f"{amount:.6g}")
+            if name is not None:
+                words = f"unit {name} {words}" if name.isdigit() else f"{name} {words}"
+            found.append(Violation(rule, amount, f"hour {hour + 1}: {words}", name, hour + 1))
+    return found
+
+
+def in_order(found: Iterable[Violation]) -> list[Violation]:
+    return sorted(found, key=lambda violation: violation.hour or 0)

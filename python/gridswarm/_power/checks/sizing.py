@@ -1,11 +1,33 @@
-"""Checks a design against the rules as they are stated. It shares no code with the methods."""
+"""The checker of a site's design."""
 
 import numpy as np
 
 from gridswarm._base.arguments import Floats
-from gridswarm._engine.result import Violation
-from gridswarm._power.model.limits import CHECK_TOLERANCE_MW
-from gridswarm._power.model.site import CAPACITIES, FLOWS, Design, Site
+from gridswarm._engine.result import Check, Violation
+from gridswarm._power.checks.hourly import Excess
+from gridswarm._power.checks.pricing import confirmed
+from gridswarm._power.model.site import CAPACITIES, FLOWS, KW_PER_MW, Design, Site
+
+
+def check(site: Site, design: Design, value: float, tolerance: float) -> Check:
+    """The `value`, confirmed, and every rule broken by over `tolerance` MW or MWh, step by step."""
+    broken = [
+        (step, rule, float(amounts[step]), wording)
+        for rule, amounts, wording, _ in [*_supply(site, design), *_storage(site, design), *_signs(design)]
+        for step in np.flatnonzero(amounts > tolerance).tolist()
+    ]
+    found = [
+        Violation(
+            rule, amount, f"{site.when(step)}: {wording.format(f'{amount:.6g}')}", hour=site.hour_of(step)
+        )
+        for step, rule, amount, wording in sorted(broken, key=lambda entry: entry[0])
+    ]
+    flows = design.flows
+    running = site.om_per_kwh[:, np.newaxis] * [flows.wind_used, flows.pv_used, flows.discharge]
+    hourly = np.vstack([running, site.buy_price * flows.grid_import, -site.sell_price * flows.grid_export])
+    yearly = KW_PER_MW * 24 * site.days_per_year * hourly / len(site.load)
+    value = confirmed(value, site.annuity * design.capacities, yearly)
+    return Check(value, capacity_violations(site, design.capacities, tolerance) + found)
 
 
 def capacity_violations(site: Site, capacities: Floats, tolerance: float) -> list[Violation]:
@@ -19,43 +41,40 @@ def capacity_violations(site: Site, capacities: Floats, tolerance: float) -> lis
     return found
 
 
-def find_violations(site: Site, design: Design, tolerance: float = CHECK_TOLERANCE_MW) -> list[Violation]:
-    """Every rule broken by more than `tolerance` MW or MWh, in the order of the steps."""
-    wind_mw, pv_mw, energy = design.capacities
-    wind, pv, charge, discharge, bought, sold, stored = (design.flows[name] for name in FLOWS)
-    storage = site.storage
+def _supply(site: Site, design: Design) -> list[Excess]:
+    (wind_mw, pv_mw, _), (wind, pv, charge, discharge, bought, sold, _) = design.capacities, design.flows
     unserved = site.load - (wind + pv + discharge - charge + bought - sold)
-    gained = site.step_hours * (storage.charge_efficiency * charge - discharge / storage.discharge_efficiency)
-    power = storage.power_per_energy * energy
-    rules = [
-        ("unserved", unserved, "{} MW of the load is not served"),
-        ("balance", -unserved, "{} MW of supply has nowhere to go"),
-        ("wind", wind - site.wind_per_unit * wind_mw, "wind_used is {} MW more than the turbines give"),
-        ("pv", pv - site.pv_per_unit * pv_mw, "pv_used is {} MW more than the panels give"),
-        (
-            "storage_power",
-            np.maximum(charge, discharge) - power,
-            "the storage's power is {} MW past its limit",
+    return [
+        Excess("unserved", unserved, "{} MW of the load is not served"),
+        Excess("balance", -unserved, "{} MW of supply has nowhere to go"),
+        Excess("wind", wind - site.wind_per_unit * wind_mw, "wind_used is {} MW more than the turbines give"),
+        Excess("pv", pv - site.pv_per_unit * pv_mw, "pv_used is {} MW more than the panels give"),
+        Excess(
+            "tie_line", np.maximum(bought, sold) - site.tie_line_mw, "the tie line is overloaded by {} MW"
         ),
-        ("exclusive", np.minimum(charge, discharge), "the storage charges and discharges {} MW at once"),
-        (
+    ]
+
+
+def _storage(site: Site, design: Design) -> list[Excess]:
+    storage, energy, flows = site.storage, design.capacities[2], design.flows
+    charge, discharge, stored = flows.charge, flows.discharge, flows.stored_mwh
+    gained = site.step_hours * (storage.charge_efficiency * charge - discharge / storage.discharge_efficiency)
+    beyond = np.maximum(charge, discharge) - storage.power_per_energy * energy
+    return [
+        Excess("storage_power", beyond, "the storage's power is {} MW past its limit"),
+        Excess(
+            "exclusive", np.minimum(charge, discharge), "the storage charges and discharges {} MW at once"
+        ),
+        Excess(
             "stored_energy",
             np.abs(stored - np.roll(stored, 1) - gained),
             "stored_mwh misses its flows by {} MWh",
         ),
-        ("soc_min", storage.soc_min * energy - stored, "stored_mwh is {} MWh below soc_min"),
-        ("soc_max", stored - storage.soc_max * energy, "stored_mwh is {} MWh above soc_max"),
-        ("tie_line", np.maximum(bought, sold) - site.tie_line_mw, "the tie line is overloaded by {} MW"),
-        *(("negative", -design.flows[name], f"{name} is {{}} MW below zero") for name in FLOWS[:-1]),
+        Excess("soc_min", storage.soc_min * energy - stored, "stored_mwh is {} MWh below soc_min"),
+        Excess("soc_max", stored - storage.soc_max * energy, "stored_mwh is {} MWh above soc_max"),
     ]
-    broken = [
-        (step, rule, float(amounts[step]), wording)
-        for rule, amounts, wording in rules
-        for step in np.flatnonzero(amounts > tolerance).tolist()
-    ]
-    return capacity_violations(site, design.capacities, tolerance) + [
-        Violation(
-            rule, amount, f"{site.when(step)}: {wording.format(f'{amount:.6g}')}", hour=site.hour_of(step)
-        )
-        for step, rule, amount, wording in sorted(broken, key=lambda entry: entry[0])
-    ]
+
+
+def _signs(design: Design) -> list[Excess]:
+    flows = zip(FLOWS[:-1], design.flows, strict=False)
+    return [Excess("negative", -flow, f"{name} is {{}} MW below zero") for name, flow in flows]

@@ -83,5 +83,5 @@ class CommitmentView(View):
                 case.fleet.names, schedule.on, starts, schedule.output, strict=True
             )
         ]
-        headers = ["unit", "hours on", "starts", "MWh", "on (#) by hour" * is_short]
+        headers = ["unit", "hours on", "starts", "MWh", "on (#) by hour" if is_short else ""]
         return Table(headers, ["", "d", "d", power_format(case.fleet), ""], rows)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gridswarm._base.arguments import Floats
 from gridswarm._base.table import Table
 from gridswarm._base.text import plural
 from gridswarm._engine.result import Result
@@ -55,11 +56,20 @@ class DynamicView(View):
             ("cost", ",.2f", case.costs(output).sum(axis=0)),
             *((header, power, row) for header, row in zip(unit_headers, output, strict=False)),
         ]
-        return hourly_sheet(columns, unsummed=())
+        if self._price is not None:
+            columns.append(("price", ",.2f", self._price))
+        return hourly_sheet(columns, unsummed=("price",))
+
+    @property
+    def _price(self) -> Floats | None:
+        price = (self.result.schedule or {}).get("marginal_price")
+        return None if price is None or np.isnan(price).all() else price
 
     def summary(self) -> list[str]:
         return [f"{self.name}: cost {self.result.fun:,.2f} over {plural(len(self.case.demand), 'hour')}"]
 
     def draw(self, figure: "Figure") -> None:
         names = [f"unit {name}" if name.isdigit() else name for name in self.case.fleet.names]
-        Stack(names=names, output=self.result.x, demand=self.case.demand).draw(figure, self.summary()[0])
+        Stack(names=names, output=self.result.x, demand=self.case.demand, price=self._price).draw(
+            figure, self.summary()[0]
+        )

@@ -35,7 +35,7 @@ class FrontView:
             self.cost.tolist(), self.emission.tolist(), steps, self.membership.tolist(), strict=True
         )
         return [
-            [at + 1, *row, point.gap, "best compromise" * (at == self.compromise)]
+            [at + 1, *row, point.gap, "best compromise" if at == self.compromise else ""]
             for at, (row, point) in enumerate(zip(figures, self.points, strict=True))
         ]
 

@@ -14,12 +14,11 @@ from gridswarm._power.display.dispatch import DispatchView
 from gridswarm._power.display.network_plot import draw_network
 from gridswarm._power.display.view import shortened
 from gridswarm._power.model.network import Network
+from gridswarm._power.model.tolerances import ACTIVE_MW
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FULL_MW = 1e-4
-"""A line with no more room than this is full."""
 _MOST_UNITS, _MOST_LINES, _MOST_BUSES = 13, 12, 10
 _LONGEST_NAME = 24
 _SHEET = (
@@ -44,10 +43,12 @@ class NetworkView(DispatchView):
     @cached_property
     def _full(self) -> Integers:
         """The lines at a limit, the dearest first."""
-        full = np.flatnonzero(np.abs(self._limit - self._figures("flow")) <= FULL_MW)
+        full = np.flatnonzero(np.abs(self._limit - self._figures("flow")) <= ACTIVE_MW)
         return full[np.argsort(-self._figures("line_price")[full], kind="stable")]
 
     def _limited_by(self, line: int) -> str:
+        if not self.network.lines[line].in_service:
+            return "out of service"
         return "rating" if abs(self._limit[line]) == self.network.rating[line] else "angle"
 
     def sheet(self) -> Table:
@@ -62,13 +63,13 @@ class NetworkView(DispatchView):
         rows += [
             {"element": "line", "name": line.name, "bus": line.start, "to_bus": line.end, "flow_mw": flow,
              "limit_mw": line.limit, "line_price": price,
-             "limited_by": self._limited_by(at) if at in full else "out of service" * (not line.in_service)}
+             "limited_by": self._limited_by(at) if at in full or not line.in_service else ""}
             for at, (line, flow, price) in enumerate(figures)
         ]  # fmt: skip
         rows += [
             {"element": "bus", "name": bus, "bus": bus, "load_mw": load, "nodal_price": price}
             for bus, load, price in zip(
-                network.buses, network.loads, self._figures("nodal_price").tolist(), strict=True
+                network.buses, self.case.loads, self._figures("nodal_price").tolist(), strict=True
             )
         ]
         columns = [key for key in _SHEET if key not in ("emission", "fuel") or key in units.columns]
@@ -78,10 +79,14 @@ class NetworkView(DispatchView):
         parts: list[Table | str] = [super().printed()] if len(self.case.fleet) <= _MOST_UNITS else []
         if len(self._full):
             hidden = len(self._full) - _MOST_LINES
-            parts.append(f"{self._full_lines()}" + f"\n... and {hidden:,} more full lines" * (hidden > 0))
+            parts.append(
+                f"{self._full_lines()}\n... and {hidden:,} more full lines"
+                if hidden > 0
+                else self._full_lines()
+            )
         prices = self._figures("nodal_price")
         if len(prices) <= _MOST_BUSES and len(np.unique(prices[np.isfinite(prices)].round(4))) > 1:
-            rows = zip(self.network.buses, self.network.loads, map(_shown, prices), strict=True)
+            rows = zip(self.network.buses, self.case.loads, map(_shown, prices), strict=True)
             parts.append(Table(["Bus", "Load (MW)", "Nodal price"], ["", ",.10g", self._digits], list(rows)))
         if len(self.case.fleet) > _MOST_UNITS or len(prices) > _MOST_BUSES:
             parts.append("Every unit, line and bus is in the file of --out (in Python, in result.schedule).")
@@ -107,7 +112,7 @@ class NetworkView(DispatchView):
         network, islands = self.network, int(self.network.islands.max()) + 1
         size = (
             f"Network: {plural(len(network.buses), 'bus', 'buses')}"
-            f"{f' in {islands:,} islands' * (islands > 1)}, "
+            f"{f' in {islands:,} islands' if islands > 1 else ''}, "
             f"{plural(len(self.case.fleet), 'unit')}, {plural(int(network.in_service.sum()), 'line')}, "
             f"{len(self._full):,} of them full"
         )
@@ -120,9 +125,8 @@ class NetworkView(DispatchView):
         ends = [int(np.nanargmin(prices)), int(np.nanargmax(prices))]
         low, high = (format(prices[at], self._digits) for at in ends)
         unit = "per MWh" if self.case.objective == "cost" else "t/MWh"
-        unit += " (with valve points, for a small step only)" * (
-            self.case.has_valves and self.case.objective == "cost"
-        )
+        if self.case.has_valves and self.case.objective == "cost":
+            unit += " (with valve points, for a small step only)"
         if low == high:
             return [f"Nodal price: {low} at every bus, {unit}"]
         names = (self.network.buses[at] for at in ends)

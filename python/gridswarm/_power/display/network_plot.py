@@ -57,7 +57,8 @@ def _draw_loading(axes: "Axes", network: Network, flow: Floats, full: Integers) 
         axes.plot(places[marked], loading[shown][marked], ".", color=_FULL_COLOUR)
     kind = "Lines" if len(shown) == network.in_service.sum() else "Lines that have a limit"
     axes.set(
-        ylabel=label, xlabel=f"{kind}, most loaded first" + f"; {len(full):,} full, in red" * bool(len(full))
+        ylabel=label,
+        xlabel=f"{kind}, most loaded first" + (f"; {len(full):,} full, in red" if len(full) else ""),
     )
     axes.set_ylim(bottom=0)
 

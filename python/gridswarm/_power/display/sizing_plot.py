@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from gridswarm._base.arguments import Floats
-from gridswarm._power.model.limits import NEGLIGIBLE_MW
 from gridswarm._power.model.site import Design, Site
+from gridswarm._power.model.tolerances import NEGLIGIBLE_MW
 
 _LONGEST_BY_STEP = 14 * 24
 """Hours."""
@@ -30,7 +30,7 @@ def draw(figure: Any, site: Site, design: Design, title: str) -> None:
     )[:, 0]
     axes[0].set_title(title, parse_math=False)
     hours = np.linspace(0, site.steps * site.step_hours, site.steps + 1)
-    flows = {**design.flows, "load": site.load, "curtailed": design.curtailed(site)}
+    flows = {**design.flows._asdict(), "load": site.load, "curtailed": design.curtailed(site)}
     if hours[-1] <= _LONGEST_BY_STEP:
         from matplotlib.ticker import MultipleLocator
 
@@ -71,11 +71,11 @@ def _stack(axis: Any, edges: Floats, flows: dict[str, Floats], label: str) -> No
 def _storage(axis: Any, hours: Floats, site: Site, design: Design) -> None:
     for sign, name in ((1, "discharge"), (-1, "charge")):
         color = (_SOURCES | _SINKS)[name][1]
-        axis.stairs(sign * design.flows[name], hours, fill=True, color=color, linewidth=0)
+        axis.stairs(sign * getattr(design.flows, name), hours, fill=True, color=color, linewidth=0)
     axis.axhline(0, color="0.3", linewidth=0.6)
-    limit = 1.1 * max(design.flows["charge"].max(), design.flows["discharge"].max()) or 1.0
+    limit = 1.1 * max(design.flows.charge.max(), design.flows.discharge.max()) or 1.0
     axis.set(ylabel="discharge − charge (MW)", ylim=(-limit, limit))
-    state = 100 * design.flows["stored_mwh"] / design.capacities[2]
+    state = 100 * design.flows.stored_mwh / design.capacities[2]
     right, color = axis.twinx(), "#b23a48"
     right.plot(hours, np.append(state[-1], state), color=color)
     for bound in (site.storage.soc_min, site.storage.soc_max):
@@ -89,7 +89,7 @@ def _charge_map(figure: Any, axis: Any, site: Site, design: Design) -> None:
     days = int(site.days[-1]) + 1
     per_day = max(24, round(24 / site.step_hours))
     steps = ((np.arange(days * per_day) + 0.5) * 24 / per_day / site.step_hours).astype(int)
-    state = np.append(100 * design.flows["stored_mwh"] / design.capacities[2], np.nan)
+    state = np.append(100 * design.flows.stored_mwh / design.capacities[2], np.nan)
     table = state[np.minimum(steps, site.steps)].reshape(days, per_day).T
     image = axis.imshow(
         table, origin="lower", aspect="auto", extent=(0, days, 0, 24), cmap="YlGn", interpolation="nearest"

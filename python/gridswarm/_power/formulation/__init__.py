@@ -1,1 +1,4 @@
-"""Models as linear and mixed-integer programmes, with named variables and constraints."""
+"""The programme, and the blocks that problems are lists of.
+
+A block is a function over ``[unit][step]`` tables that adds variables, rows, costs and feeds to a programme.
+"""

@@ -1,4 +1,4 @@
-"""A linear or mixed-integer programme, built from named tables of variables and constraints."""
+"""A linear, quadratic or mixed-integer programme, built from named tables of variables and constraints."""
 
 import math
 from typing import NamedTuple
@@ -11,41 +11,44 @@ from gridswarm._base.errors import InternalError
 
 Columns = Integers
 Rows = Integers
+Term = tuple[ArrayLike, Columns]
 
 ABSENT = -1
 """In a table of columns or rows: none here."""
+ONE = -2
+"""In a table of columns: the constant 1, so that one rule serves whether a state is chosen or given."""
 
 
 class Variables(NamedTuple):
+    """Each costs ``cost x + quadratic x²``."""
+
     lower: Floats
     upper: Floats
-    cost: Floats
     integer: Flags
+    cost: Floats
+    quadratic: Floats
 
 
-class _Entries(NamedTuple):
+class Matrix(NamedTuple):
+    """The bounds of some rows, and their entries in the order of the rows."""
+
+    lower: Floats
+    upper: Floats
     rows: Rows
     columns: Columns
     values: Floats
 
+    def times(self, point: Floats) -> Floats:
+        return sums(self.rows, self.values * point[self.columns], len(self.lower))
 
-class _Block(NamedTuple):
-    """A table of rows, numbered from `first`."""
+
+class _Table(NamedTuple):
+    """Rows that are numbered from `first`, with lists of rows, columns and values."""
 
     first: int
     lower: Floats
     upper: Floats
-    entries: list[_Entries]
-
-
-class Matrix(NamedTuple):
-    """Rows and their bounds. Each row's `columns` and `values` begin at its entry in `starts`."""
-
-    lower: Floats
-    upper: Floats
-    starts: Integers
-    columns: Columns
-    values: Floats
+    entries: list[tuple[Rows, Columns, Floats]]
 
 
 class Programme:
@@ -54,8 +57,11 @@ class Programme:
     def __init__(self) -> None:
         self.width = 0
         self.height = 0
-        self._variables: list[Variables] = []
-        self._blocks: list[_Block] = []
+        self.feeds: list[Term] = []
+        """What the blocks so far put into the balance, in MW as ``[element][step]``."""
+        self._variables: list[tuple[Floats, Floats, Flags]] = []
+        self._costs: list[tuple[Columns, Floats, Floats]] = []
+        self._tables: list[_Table] = []
 
     def variables(
         self,
@@ -63,24 +69,32 @@ class Programme:
         lower: ArrayLike,
         upper: ArrayLike,
         cost: ArrayLike = 0.0,
+        quadratic: ArrayLike = 0.0,
         *,
-        integer: ArrayLike = False,
+        integer: bool = False,
         where: ArrayLike = True,
     ) -> Columns:
         """Add a table of variables in the arguments' broadcast shape, and return their columns."""
-        *tables, wanted = np.broadcast_arrays(lower, upper, cost, integer, where)
-        low, high, costs, is_integer = (table[wanted].astype(float) for table in tables)
-        _require_numbers(f"the variables {name}", low, high, costs)
-        self._variables.append(Variables(low, high, costs, is_integer > 0))
+        *tables, wanted = np.broadcast_arrays(lower, upper, cost, quadratic, where)
+        low, high, linear, square = (table[wanted].astype(float) for table in tables)
+        _require_numbers(f"the variables {name}", low, high, linear, square)
         columns = np.full(wanted.shape, ABSENT)
-        columns[wanted] = np.arange(self.width, self.width + len(low))
+        columns[wanted] = numbers = np.arange(self.width, self.width + len(low))
+        self._variables.append((low, high, np.full(len(low), integer)))
+        self._costs.append((numbers, linear, square))
         self.width += len(low)
         return columns
+
+    def charge(self, name: str, cost: ArrayLike, columns: Columns) -> None:
+        """Add to the cost of some variables."""
+        costs = np.broadcast_to(cost, columns.shape)[columns >= 0].astype(float)
+        _require_numbers(f"the costs {name}", costs)
+        self._costs.append((columns[columns >= 0], costs, np.zeros(len(costs))))
 
     def constrain(
         self,
         name: str,
-        *terms: tuple[ArrayLike, Columns],
+        *terms: Term,
         lower: ArrayLike = -math.inf,
         upper: ArrayLike = math.inf,
         where: ArrayLike = True,
@@ -95,35 +109,62 @@ class Programme:
         low, high, wanted = (np.broadcast_to(table, shape) for table in (lower, upper, where))
         wanted = wanted & ((low != -math.inf) | (high != math.inf))
         rows = np.where(wanted, self.height + np.cumsum(wanted).reshape(wanted.shape) - 1, ABSENT)
-        block = _Block(self.height, low[wanted].astype(float), high[wanted].astype(float), [])
-        for term in terms:
-            row, coefficient, column = np.broadcast_arrays(rows, *term)
-            present = (row != ABSENT) & (column != ABSENT) & (coefficient != 0)
-            block.entries.append(_Entries(row[present], column[present], coefficient[present].astype(float)))
-        _require_numbers(
-            f"the constraints {name}", block.lower, block.upper, *(e.values for e in block.entries)
-        )
-        self._blocks.append(block)
+        self._tables.append(_Table(self.height, low[wanted].astype(float), high[wanted].astype(float), []))
         self.height += int(wanted.sum())
+        for term in terms:
+            self.add_to(name, rows, term)
         return rows
 
+    def add_to(self, name: str, rows: Rows, term: Term) -> None:
+        """Add a term to chosen `rows` of the last table."""
+        first, lower, upper, entries = self._tables[-1]
+        row, coefficient, column = np.broadcast_arrays(rows, *term)
+        present = (row != ABSENT) & (column != ABSENT) & (coefficient != 0)
+        row, column, value = row[present], column[present], coefficient[present].astype(float)
+        if (is_constant := column == ONE).any():
+            constant = sums(row[is_constant] - first, value[is_constant], len(lower))
+            lower -= constant
+            upper -= constant
+            row, column, value = row[~is_constant], column[~is_constant], value[~is_constant]
+        _require_numbers(f"the constraints {name}", lower, upper, value)
+        entries.append((row, column, value))
+
     def variable_table(self) -> Variables:
-        return Variables(*map(np.concatenate, zip(*self._variables, strict=True)))
+        lower, upper, integer = map(np.concatenate, zip(*self._variables, strict=True))
+        columns, linear, square = map(np.concatenate, zip(*self._costs, strict=True))
+        return Variables(
+            lower, upper, integer, *(sums(columns, part, self.width) for part in (linear, square))
+        )
 
     def row_table(self, first: int = 0) -> Matrix:
-        """The rows from number `first` on, which must be where a table of them begins."""
-        later = [block for block in self._blocks if block.first >= first]
-        lower, upper = (
-            np.concatenate([getattr(block, end) for block in later]) for end in ("lower", "upper")
+        """The rows from number `first` on, where a table of them must begin. They are renumbered from 0."""
+        _, lower, upper, entries = zip(
+            *(table for table in self._tables if table.first >= first), strict=True
         )
-        rows, columns, values = map(
-            np.concatenate, zip(*(e for block in later for e in block.entries), strict=True)
-        )
+        rows, columns, values = map(np.concatenate, zip(*(e for own in entries for e in own), strict=True))
         # HiGHS refuses a matrix that names a cell twice, as a cycle of one step does.
-        cells, cell_of = np.unique(rows * self.width + columns, return_inverse=True)
-        starts = np.searchsorted(cells, np.arange(first, self.height) * self.width)
-        sums = np.bincount(cell_of, values, len(cells)).astype(float)
-        return Matrix(lower, upper, starts, cells % max(self.width, 1), sums)
+        cells, cell_of = np.unique((rows - first) * self.width + columns, return_inverse=True)
+        rows, columns = np.divmod(cells, max(self.width, 1))
+        return Matrix(
+            np.concatenate(lower), np.concatenate(upper), rows, columns, sums(cell_of, values, len(cells))
+        )
+
+    def relaxed(self, rows: Rows, duals: Floats) -> tuple[Floats, Floats]:
+        """What these rows, at any `duals`, add to each variable's cost and to the Lagrangian's constant."""
+        matrix, prices = self.row_table(), np.zeros(self.height)
+        prices[rows[rows != ABSENT]] = duals[rows[rows != ABSENT]]
+        limit = np.where(prices > 0, matrix.lower, matrix.upper)
+        prices, limit = (np.where(np.isfinite(limit), own, 0.0) for own in (prices, limit))
+        return -sums(matrix.columns, matrix.values * prices[matrix.rows], self.width), prices * limit
+
+
+def sums(groups: Integers, values: Floats, count: int) -> Floats:
+    return np.bincount(groups, values, count).astype(float, copy=False)
+
+
+def constants(where: Flags) -> Columns:
+    """A table of given states, for the place of one of binary variables."""
+    return np.where(where, ONE, ABSENT)
 
 
 def earlier(columns: Columns, hours: int) -> Columns:
@@ -138,7 +179,8 @@ def earlier(columns: Columns, hours: int) -> Columns:
 
 def read(values: Floats, columns: Columns) -> Floats:
     """A solution's `values` in a table of columns or rows, with 0 where there is none."""
-    return np.where(columns == ABSENT, 0.0, values[columns])
+    found: Floats = np.append(values, 0.0)[columns]
+    return found
 
 
 def recent(columns: Columns, hours: Floats) -> Columns:

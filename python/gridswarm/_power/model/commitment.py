@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -14,18 +13,14 @@ from gridswarm._base import fields
 from gridswarm._base.arguments import Flags, Floats, flag
 from gridswarm._base.errors import InputError, quoted
 from gridswarm._base.fields import Record
-from gridswarm._power.model.curves import Fuel
+from gridswarm._power.model.curves import is_convex
 from gridswarm._power.model.fleet import Fleet, place_of
-from gridswarm._power.model.limits import LARGEST_MW, NEGLIGIBLE_MW
 from gridswarm._power.model.market import Market
+from gridswarm._power.model.tolerances import LARGEST_MW, NEGLIGIBLE_MW
 from gridswarm._power.model.unit import Unit
 
 MAX_UNITS = 10_000
 MAX_UNIT_HOURS = 1_000_000
-_LARGEST_JUMP = 1e-10
-"""As a share of the cost: the most by which two pieces of one curve may miss each other."""
-_DEEPEST_DIP = 1e-4
-"""As a share of the cost: how far rounded figures may bend a convex curve the wrong way."""
 
 
 @dataclass(frozen=True)
@@ -100,13 +95,17 @@ class CommitmentCase:
         limit = self.fleet.shutdown_limit
         return np.minimum(limit, self.fleet.p_min + self.fleet.ramp_down) if self.strict_ramps else limit
 
+    def allows(self, on: Flags) -> bool:
+        """Whether a commitment runs the units that must run, and none that cannot."""
+        return not ((on < self.held_on).any() or (on & self.held_off).any())
+
     @cached_property
     def held_on(self) -> Flags:
         """Where a unit must run: always, for its minimum time, or until it has ramped down."""
         fleet, hours = self.fleet, np.arange(self.hours)
         descent = np.where(hours > 0, fleet.ramp_down, 0.0) * hours
         is_too_high = fleet.p_initial - descent > self.last_hour_limit + NEGLIGIBLE_MW
-        is_held = (hours < fleet.min_up - fleet.initial_hours) | is_too_high
+        is_held = (hours < fleet.hours_owed) | is_too_high
         held: Flags = (fleet.initially_on & is_held) | (fleet.must_run > 0)
         return held
 
@@ -114,9 +113,8 @@ class CommitmentCase:
     def held_off(self) -> Flags:
         """The unit-hours in which a unit is out of service, or still owes its minimum down time."""
         fleet = self.fleet
-        is_shelved = np.array([[unit.shelved is not None] for unit in fleet])
-        is_resting = ~fleet.initially_on & (np.arange(self.hours) < fleet.min_down + fleet.initial_hours)
-        held: Flags = is_shelved | is_resting
+        is_resting = ~fleet.initially_on & (np.arange(self.hours) < fleet.hours_owed)
+        held: Flags = (fleet.in_service == 0) | is_resting
         return held
 
     def starts(self, on: Flags) -> Flags:
@@ -134,7 +132,7 @@ class CommitmentCase:
         """The money of each hour. The last entry is the objective: the profit, or the cost."""
         fleet, on = self.fleet, schedule.on
         costs = {
-            "fuel": (on * fleet.fuel_cost(schedule.output)).sum(axis=0),
+            "fuel": (on * fleet.costs.at(schedule.output)).sum(axis=0),
             "startup": self._start_costs(on),
         }
         if fleet.shutdown_cost.any():
@@ -149,7 +147,7 @@ class CommitmentCase:
         costs = starts * self.fleet.startup_cost
         for row, unit in enumerate(self.fleet):
             if unit.cold_starts:
-                before = [unit.hours_in_state] * (not unit.was_on)
+                before = [] if unit.was_on else [unit.hours_in_state]
                 stopped = [*before, *np.flatnonzero(np.diff(on[row] * 1, prepend=unit.was_on) < 0)]
                 for stop, start in zip(stopped, np.flatnonzero(starts[row]), strict=False):
                     costs[row, start] = unit.start_cost(int(start - stop))
@@ -160,15 +158,15 @@ class CommitmentCase:
         """The profit or the cost over the horizon."""
         return float(self.accounts(schedule)["profit" if self.seeks_profit else "cost"].sum())
 
-    def loss(self, schedule: Schedule) -> float:
-        """Costs less revenue, which the methods minimise for either objective."""
+    def objective(self, schedule: Schedule) -> float:
+        """Costs less revenue, which the methods minimise whether the aim is profit or cost."""
         return -self.value(schedule) if self.seeks_profit else self.value(schedule)
 
     def turnover(self, schedule: Schedule) -> float:
         """The money that a schedule moves either way; at least what the smallest unit could in an hour."""
         *parts, _ = self.accounts(schedule).values()
         fleet = self.fleet
-        hourly = (np.abs(self.price).mean() + np.abs(fleet.linear)) * np.minimum(
+        hourly = (np.abs(self.price).mean() + np.abs(fleet.costs.linear)) * np.minimum(
             fleet.p_max, self.demand.max()
         )
         return float(max(np.abs(parts).sum(), min(hourly[hourly > 0], default=0.0)))
@@ -179,18 +177,18 @@ def _admitted(unit: Unit, default_name: str) -> Unit:
     for limit in ("p_min", "p_max"):
         fields.number(getattr(unit, limit), limit, at_least=0, at_most=LARGEST_MW)
     fields.number(unit.fuels[0].quadratic, "quadratic", at_least=0)
-    for rule, applies in (
-        ("valve points", any(fuel.has_valves for fuel in unit.fuels)),
-        ("several fuels that form no convex, piecewise-linear curve", not _is_convex_chain(unit.fuels)),
-        (
-            "prohibited zones",
-            any(max(low, unit.p_min) < min(high, unit.p_max) for low, high in unit.zones or ()),
-        ),
-    ):
-        if applies:
-            raise InputError(
-                f"it has {rule}, which would change the answer, but a commitment does not model them"
-            )
+    is_straight = len(unit.fuels) == 1 or not any(fuel.quadratic for fuel in unit.fuels)
+    left_out = None
+    if any(fuel.has_valves for fuel in unit.fuels):
+        left_out = "valve points"
+    elif not (is_straight and is_convex(unit.fuels)):
+        left_out = "several fuels that form no convex, piecewise-linear curve"
+    elif unit.has_zones_within(unit.p_min, unit.p_max):
+        left_out = "prohibited zones"
+    if left_out:
+        raise InputError(
+            f"it has {left_out}, which would change the answer, but a commitment does not model them"
+        )
     # A unit that is off starts at any output, so an initial output binds only one that is on.
     initial = unit.p_initial if unit.was_on else None
     if initial is not None and not unit.p_min - unit.ramp_up <= initial <= unit.p_max + unit.ramp_down:
@@ -201,25 +199,9 @@ def _admitted(unit: Unit, default_name: str) -> Unit:
     return replace(unit, name=unit.name or default_name, initial_hours=unit.hours_in_state, p_initial=initial)
 
 
-def _is_convex_chain(fuels: tuple[Fuel, ...]) -> bool:
-    """Whether each fuel is a straight piece that begins where the last one ends, and is no flatter."""
-    for below, above in pairwise(fuels):
-        ends = [fuel.smooth_cost(below.up_to) for fuel in (below, above)]
-        size = abs(below.fixed) + abs(below.linear * below.up_to) + abs(above.fixed)
-        dip = (below.linear - above.linear) * (above.up_to - below.up_to)
-        if (
-            below.quadratic
-            or above.quadratic
-            or abs(ends[0] - ends[1]) > _LARGEST_JUMP * size
-            or dip > _DEEPEST_DIP * size
-        ):
-            return False
-    return True
-
-
 def _unit_record(unit: Unit) -> Record:
     """A unit with its cost as plain terms. Studies know a case by these keys, so the usual ones stay."""
-    if len(unit.fuels) > 1 or unit.shelved:
+    if len(unit.fuels) > 1 or not unit.in_service:
         return unit.record()
     (fuel,) = unit.fuels
     record: Record = {"name": unit.name, "p_min": unit.p_min, "p_max": unit.p_max}

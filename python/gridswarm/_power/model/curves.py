@@ -1,11 +1,17 @@
 """A unit's cost and emission as functions of its output."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from itertools import pairwise, zip_longest
+from typing import NamedTuple, Self, TypeVar
+
+import numpy as np
 
 from gridswarm._base import fields
+from gridswarm._base.arguments import Floats
 from gridswarm._base.errors import InputError
 from gridswarm._base.fields import Record
+from gridswarm._power.model.tolerances import COST_DIP, COST_JUMP
 
 MAX_FUELS = 1_000
 
@@ -14,6 +20,12 @@ _VALVE = ("valve_amplitude", "valve_frequency", "valve_origin")
 _EXPONENTIAL = ("exp_scale", "exp_rate")
 _TERMS = (*_QUADRATIC, *_VALVE)
 COST_KEYS = ("fuels", *_TERMS)
+
+_Figure = TypeVar("_Figure", float, Floats)
+
+
+def _polynomial(fixed: _Figure, linear: _Figure, quadratic: _Figure, output: _Figure) -> _Figure:
+    return fixed + (linear + quadratic * output) * output
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,7 +59,7 @@ class Fuel:
 
     def smooth_cost(self, output: float) -> float:
         """The cost without the valve term."""
-        return self.fixed + (self.linear + self.quadratic * output) * output
+        return _polynomial(self.fixed, self.linear, self.quadratic, output)
 
     def record(self) -> Record:
         figures = {key: getattr(self, key) for key in ("up_to", *_QUADRATIC, *_VALVE)}
@@ -72,6 +84,70 @@ class Emission:
 
     def record(self) -> Record:
         return {term: getattr(self, term) for term in (*_QUADRATIC, *_EXPONENTIAL)}
+
+
+class Kink(NamedTuple):
+    """Where each unit's marginal cost steps up, and by how much."""
+
+    output: Floats
+    steepening: Floats
+
+
+class ConvexCosts:
+    """A fleet's hourly costs while on, each one quadratic or piecewise linear, as columns."""
+
+    def __init__(self, curves: Sequence[Sequence[Fuel]]) -> None:
+        firsts = np.array([(first.fixed, first.linear, first.quadratic) for first, *_ in curves])
+        self.fixed, self.linear, self.quadratic = firsts.T[:, :, np.newaxis].copy()
+        changes = [[(one.up_to, two.linear - one.linear) for one, two in pairwise(fuels)] for fuels in curves]
+        layers = zip_longest(*changes, fillvalue=(0.0, 0.0))
+        self.kinks = [Kink(*np.array(layer).T[:, :, np.newaxis]) for layer in layers]
+
+    def at(self, output: Floats) -> Floats:
+        cost = _polynomial(self.fixed, self.linear, self.quadratic, output)
+        for kink in self.kinks:
+            cost = cost + kink.steepening * np.maximum(output - kink.output, 0.0)
+        return cost
+
+    def above_tangent(self, start: Floats, rise: Floats) -> Floats:
+        """By how much the cost at ``start + rise`` exceeds the tangent at `start`, which no kink precedes."""
+        kinked = sum(kink.steepening * np.maximum(start + rise - kink.output, 0.0) for kink in self.kinks)
+        excess: Floats = self.quadratic * rise**2 + kinked
+        return excess
+
+    def output_at(self, price: Floats, low: Floats, high: Floats) -> Floats:
+        """The most profitable output from `low` to `high`."""
+        slope, wanted = self.linear, best_output(price, self.linear, self.quadratic)
+        for kink in self.kinks:
+            slope = slope + kink.steepening
+            stops_here = (kink.steepening != 0) & (price <= slope)
+            wanted = np.where(stops_here, np.minimum(wanted, kink.output), wanted)
+        return np.clip(wanted, low, high)
+
+
+def best_output(price: Floats, linear: Floats, quadratic: Floats) -> Floats:
+    """Where the marginal cost meets the price; vast for a linear cost."""
+    with np.errstate(over="ignore"):
+        output: Floats = (price - linear) / np.maximum(2 * quadratic, np.finfo(float).tiny)
+    return output
+
+
+def is_convex(fuels: Iterable[Fuel]) -> bool:
+    """Whether each fuel bends upwards, begins where the last one ends and is no flatter, to rounding."""
+    below = None
+    for above in fuels:
+        if above.has_valves or above.quadratic < 0:
+            return False
+        if below is not None:
+            joint, width = below.up_to, above.up_to - below.up_to
+            slope, next_slope = (fuel.linear + 2 * fuel.quadratic * joint for fuel in (below, above))
+            size = abs(below.fixed) + abs(below.linear * joint) + abs(above.fixed)
+            if abs(above.smooth_cost(joint) - below.smooth_cost(joint)) > COST_JUMP * size:
+                return False
+            if (slope - next_slope) * width > COST_DIP * (size + abs(slope) * width):
+                return False
+        below = above
+    return True
 
 
 def fuels_of(given: Record, p_min: float, p_max: float) -> tuple[Fuel, ...]:

@@ -41,6 +41,8 @@ class DispatchCase:
     losses: Losses | None = None
     objective: str = "cost"
     network: "Network | None" = None
+    loads: tuple[float, ...] = ()
+    """MW at each bus of the network."""
     weights: Weights | None = None
     """In place of the objective, on the way to a point of the front. No case file holds them."""
     native: _core.DispatchCase = field(init=False, repr=False, compare=False)
@@ -70,35 +72,39 @@ class DispatchCase:
     def of(cls, record: Mapping[str, Any]) -> Self:
         fleet = Fleet.of(record["units"])
         network, demand = None, record.get("demand")
+        loads: tuple[float, ...] = ()
         if record.get("network") is not None:
-            from gridswarm._power.model.network import Network
+            from gridswarm._power.model.network import network_and_loads
 
-            network = Network.of(record["network"])
-            if demand is not None and not math.isclose(fields.number(demand, "demand"), network.demand):
-                raise InputError(
-                    f"demand is {demand}, but the buses' loads add up to {network.demand:.10g} MW"
-                )
-            demand = network.demand
+            network, loads = network_and_loads(record["network"])
+            total = math.fsum(loads)
+            if demand is not None and not math.isclose(fields.number(demand, "demand"), total):
+                raise InputError(f"demand is {demand}, but the buses' loads add up to {total:.10g} MW")
+            demand = total
         demand = fields.number(demand, "demand")
         losses = None if record.get("losses") is None else Losses.of(record["losses"], fleet, demand=demand)
-        return cls(fleet, demand, losses, record.get("objective", "cost"), network)
+        return cls(fleet, demand, losses, record.get("objective", "cost"), network, loads)
 
     def record(self) -> Record:
         record: Record = {"demand": self.demand} if self.network is None else {}
         record |= {"units": [unit.record() for unit in self.fleet]}
         record |= {} if self.objective == "cost" else {"objective": self.objective}
-        record |= {} if self.network is None else {"network": self.network.record()}
+        record |= {} if self.network is None else {"network": self.network.record(self.loads)}
         return record if self.losses is None else record | {"losses": self.losses.record()}
 
     def changed(self, demand: float | None = None, objective: str | None = None) -> Self:
         """The case with another demand or objective. On a network, all loads are scaled alike."""
-        network = self.network
-        if network is not None and demand is not None:
-            network = network.with_demand(demand)
-            demand = network.demand
+        loads = self.loads
+        if self.network is not None and demand is not None:
+            if not self.demand or demand / self.demand < 0:
+                raise InputError(
+                    f"loads of {self.demand:.10g} MW in all cannot be scaled to {demand:.10g} MW"
+                )
+            loads = tuple(load * (demand / self.demand) for load in loads)
+            demand = math.fsum(loads)
         demand = self.demand if demand is None else demand
         return replace(
-            self, demand=demand, objective=self.objective if objective is None else objective, network=network
+            self, demand=demand, objective=self.objective if objective is None else objective, loads=loads
         )
 
     def _require_fit(self, network: "Network") -> None:
@@ -123,9 +129,12 @@ class DispatchCase:
         """What the user may expect to matter, though it does not."""
         ramping = [unit for unit in self.fleet if min(unit.ramp_up, unit.ramp_down) < math.inf]
         idle = sum(unit.p_initial is None for unit in ramping)
-        return [f"ramps apply only from an initial output, p_initial, which {idle} of the units lack"] * bool(
-            idle
-        )
+        notes = [] if self.network is None else self.network.notes()
+        if idle:
+            notes.append(
+                f"ramps apply only from an initial output, p_initial, which {idle} of the units lack"
+            )
+        return notes
 
     @property
     def has_valves(self) -> bool:

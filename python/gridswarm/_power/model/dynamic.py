@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -57,21 +58,29 @@ class DynamicCase:
         return len(self.fleet), len(self.demand)
 
     @property
+    def limits(self) -> tuple[Floats, Floats]:
+        """`p_min` and `p_max` as ``[unit][hour]``."""
+        return self.fleet.p_min + np.zeros(self.shape), self.fleet.p_max + np.zeros(self.shape)
+
+    @cached_property
     def loss_matrix(self) -> Floats:
         """The symmetric part of B, which alone counts."""
         b = np.zeros((len(self.fleet),) * 2) if self.losses is None else np.array(self.losses.b)
         return (b + b.T) / 2
 
+    @cached_property
+    def least_eigenvalue(self) -> float:
+        """Of the loss matrix. It is negative where the losses are not convex."""
+        return 0.0 if self.losses is None else float(np.linalg.eigvalsh(self.loss_matrix)[0])
+
+    @cached_property
+    def loss_curvature(self) -> Floats:
+        """A column d for which ``x'Bx <= sum of d x²``."""
+        return np.array(np.abs(self.loss_matrix).sum(axis=1, keepdims=True))
+
     def costs(self, output: Floats) -> Floats:
         """What each unit costs in each hour."""
-        costs = np.empty(output.shape)
-        for unit, row, cost in zip(self.fleet, output, costs, strict=True):
-            burnt = np.searchsorted([fuel.up_to for fuel in unit.fuels[:-1]], row)
-            for index in np.unique(burnt):
-                fuel, p = unit.fuels[index], row[burnt == index]
-                ripple = np.abs(fuel.valve_amplitude * np.sin(fuel.valve_frequency * (fuel.valve_origin - p)))
-                cost[burnt == index] = fuel.fixed + fuel.linear * p + fuel.quadratic * p * p + ripple
-        return costs
+        return self.native.costs(output)
 
     def loss(self, output: Floats) -> Floats:
         """The MW that are lost in each hour."""

@@ -3,9 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise, zip_longest
 from operator import attrgetter
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
@@ -13,15 +12,8 @@ from gridswarm._base import fields
 from gridswarm._base.arguments import Flags, Floats
 from gridswarm._base.errors import InputError, quoted
 from gridswarm._base.fields import MAX_UNITS, collector_paused
-from gridswarm._power.model.curves import lower_hull
+from gridswarm._power.model.curves import ConvexCosts, lower_hull
 from gridswarm._power.model.unit import Unit
-
-
-class Kink(NamedTuple):
-    """Where each unit's marginal cost steps up, and by how much."""
-
-    output: Floats
-    steepening: Floats
 
 
 def _column(figure: Callable[[Unit], float]) -> "cached_property[Floats]":
@@ -49,13 +41,10 @@ class Fleet:
     startup_limit = _column(attrgetter("startup_limit"))
     shutdown_limit = _column(attrgetter("shutdown_limit"))
     must_run = _column(attrgetter("must_run"))
-    min_up = _column(attrgetter("min_up"))
-    min_down = _column(attrgetter("min_down"))
-    initial_hours = _column(attrgetter("hours_in_state"))
-    # The terms of the first fuel, for a problem that admits only convex costs. `kinks` has the rest.
-    fixed = _column(lambda unit: unit.fuels[0].fixed)
-    linear = _column(lambda unit: unit.fuels[0].linear)
-    quadratic = _column(lambda unit: unit.fuels[0].quadratic)
+    in_service = _column(attrgetter("in_service"))
+    min_up = _column(lambda unit: max(unit.min_up, 1))
+    min_down = _column(lambda unit: max(unit.min_down, 1))
+    hours_owed = _column(attrgetter("hours_owed"))
 
     @classmethod
     @collector_paused()
@@ -114,33 +103,13 @@ class Fleet:
         )
 
     @cached_property
-    def kinks(self) -> list[Kink]:
-        """The columns of each change of fuel in turn, where the costs are piecewise linear."""
-        changes = [
-            [(below.up_to, above.linear - below.linear) for below, above in pairwise(unit.fuels)]
-            for unit in self
-        ]
-        layers = zip_longest(*changes, fillvalue=(0.0, 0.0))
-        return [Kink(*np.array(layer).T[:, :, np.newaxis]) for layer in layers]
-
-    def fuel_cost(self, output: Floats) -> Floats:
-        """The hourly cost while on, where it is one quadratic or continuous and piecewise linear."""
-        cost = self.fixed + (self.linear + self.quadratic * output) * output
-        for kink in self.kinks:
-            cost = cost + kink.steepening * np.maximum(output - kink.output, 0.0)
-        return cost
+    def costs(self) -> ConvexCosts:
+        """For a problem that admits only convex costs."""
+        return ConvexCosts([unit.fuels for unit in self])
 
     def output_at(self, price: Floats) -> Floats:
         """The most profitable output while on, where the costs are convex."""
-        with np.errstate(over="ignore"):
-            wanted = (price - self.linear) / np.maximum(2 * self.quadratic, np.finfo(float).tiny)
-        slope = self.linear
-        for kink in self.kinks:
-            slope = slope + kink.steepening
-            wanted = np.where(
-                (kink.steepening != 0) & (price <= slope), np.minimum(wanted, kink.output), wanted
-            )
-        return np.clip(wanted, self.p_min, self.p_max)
+        return self.costs.output_at(price, self.p_min, self.p_max)
 
 
 def place_of(position: int, name: object) -> str:

@@ -32,7 +32,8 @@ class Renewable:
     def of(cls, record: object, default_name: str, hours: int) -> Self:
         given = fields.record(record, "renewable", ["p_max"], ["name", "p_min"])
         least, most = (hourly(given.get(limit, 0.0), limit, hours) for limit in ("p_min", "p_max"))
-        for hour in np.flatnonzero(least > most)[:1]:
+        if (least > most).any():
+            hour = int(np.argmax(least > most))
             raise InputError(f"in hour {hour + 1} p_min {least[hour]:g} is above p_max {most[hour]:g}")
         return cls(fields.text(given.get("name", ""), "name") or default_name, least, most)
 

@@ -1,26 +1,30 @@
-"""Buses, their loads and the lines between them, as a DC power flow sees them."""
+"""Buses and the lines between them, as a DC power flow sees them. Loads belong to a case."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from operator import attrgetter
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from gridswarm._base import fields
 from gridswarm._base.arguments import Flags, Floats, Integers
+from gridswarm._base.columns import plain_columns
 from gridswarm._base.errors import InputError, quoted
 from gridswarm._base.fields import Record
+from gridswarm._base.text import in_words, numbered
+from gridswarm._power.model.couplers import Couplers
 
 MAX_BUSES = 200_000
 MAX_LINES = 400_000
 DEFAULT_BASE_MVA = 100.0
-LEAST_REACTANCE = 1e-12
-"""Per unit. A line with less would leave its flow to the rounding of the angles."""
+_VANISHING_REACTANCE = 1e-40
+"""Per unit. It stands for 0, so that lines without reactance share the flow around a loop of them evenly."""
+_COUPLER_RATIO = 1e5
+"""A coupler has this many times the susceptance of the weakest lines: its angles differ by mere rounding."""
 SINGULAR = "the reactances of the lines cancel each other, so the injections do not determine the flows"
-_MOST_NAMED = 6
 
 
 class Line(NamedTuple):
@@ -42,8 +46,8 @@ class Line(NamedTuple):
     @classmethod
     def of(cls, record: object, position: int) -> Self:
         given = fields.record(record, "line", ("from", "to", "reactance"), ("name", *cls._field_defaults))
-        name = _label(given.pop("name"), "name") if "name" in given else str(position)
-        ends = _label(given.pop("from"), "from"), _label(given.pop("to"), "to")
+        name = fields.text(given.pop("name"), "name") if "name" in given else str(position)
+        ends = fields.text(given.pop("from"), "from"), fields.text(given.pop("to"), "to")
         in_service = given.pop("in_service", True)
         if not isinstance(in_service, bool):
             raise InputError(f"in_service must be true or false, got {quoted(in_service)}")
@@ -53,8 +57,8 @@ class Line(NamedTuple):
         line = cls(name, *ends, **figures, in_service=in_service)
         if line.limit < 0:
             raise InputError(f"limit must be at least 0, got {line.limit:g}")
-        if in_service and abs(line.reactance * line.tap) < LEAST_REACTANCE:
-            raise InputError("its reactance is 0, so nothing sets its flow; merge its buses, or give it one")
+        if in_service and line.tap == 0:
+            raise InputError("its tap is 0; a line that is no transformer has a tap of 1")
         return line
 
     def record(self) -> Record:
@@ -66,8 +70,8 @@ class Line(NamedTuple):
         return f"{self.name} ({self.start} to {self.end})"
 
 
-def _column(figure: Callable[[Line], float]) -> "cached_property[Floats]":
-    return cached_property(lambda network: np.fromiter(map(figure, network.lines), float, len(network.lines)))
+def _column(figure: Callable[[Line], float], factor: float = 1.0) -> "cached_property[Floats]":
+    return cached_property(lambda network: factor * np.fromiter(map(figure, network.lines), float))
 
 
 @dataclass(frozen=True)
@@ -75,67 +79,52 @@ class Network:
     """Lines that are out of service keep their place in every column, and carry nothing."""
 
     buses: tuple[str, ...]
-    loads: tuple[float, ...]
-    """MW at each bus."""
     lines: tuple[Line, ...]
     base_mva: float = DEFAULT_BASE_MVA
 
     rating = _column(attrgetter("limit"))
-    shift = _column(lambda line: math.radians(line.shift))
-    angle_min = _column(lambda line: math.radians(line.angle_min))
-    angle_max = _column(lambda line: math.radians(line.angle_max))
-    _admittance = _column(lambda line: 1 / (line.reactance * line.tap) if line.in_service else 0.0)
+    shift = _column(attrgetter("shift"), math.pi / 180)
+    angle_min = _column(attrgetter("angle_min"), math.pi / 180)
+    angle_max = _column(attrgetter("angle_max"), math.pi / 180)
+    _reactance = _column(lambda line: line.reactance * line.tap if line.in_service else math.inf)
 
     def __post_init__(self) -> None:
         if len(self.place) < len(self.buses):
             twice = next(bus for at, bus in enumerate(self.buses) if self.place[bus] != at)
             raise InputError(f"bus {quoted(twice)} is listed twice")
-        for line in (self.lines[at] for at in np.flatnonzero(self.ends.min(axis=0) < 0)):
+        is_loose = self.ends.min(axis=0) < 0
+        if is_loose.any():
+            line = self.lines[is_loose.argmax()]
             unlisted = line.end if line.start in self.place else line.start
             raise InputError(f"line {line}: there is no bus {quoted(unlisted)}")
-        for line in (self.lines[at] for at in np.flatnonzero(np.greater(*self.flow_range))):
+        lower, upper = self.flow_range
+        is_blocked = (lower > upper) | (lower == math.inf) | (upper == -math.inf)
+        if is_blocked.any():
+            line = self.lines[is_blocked.argmax()]
             raise InputError(f"line {line}: no flow is within both its rating and its angle limits")
+        if self.couplers is not None:
+            is_short = np.abs(self.susceptance * self.couplers.shift) > fields.LARGEST
+            if is_short.any():
+                line = self.lines[is_short.argmax()]
+                raise InputError(f"line {line} closes a loop that has a phase shift but no reactance")
 
-    @classmethod
-    def of(cls, record: object) -> Self:
-        given = fields.record(record, "network", ("buses", "lines"), ("base_mva",))
-        buses, loads, lines = [], [], []
-        for position, item in enumerate(fields.items(given["buses"], "buses", limit=MAX_BUSES), start=1):
-            try:
-                bus = fields.record(item, "bus", ("name",), ("load",))
-                buses.append(_label(bus["name"], "name"))
-                loads.append(fields.number(bus.get("load", 0.0), "load"))
-            except InputError as error:
-                raise fields.placed(f"buses, entry {position}", error) from None
-        items = fields.items(given["lines"], "lines", limit=MAX_LINES, may_be_empty=True)
-        for position, item in enumerate(items, start=1):
-            try:
-                lines.append(Line.of(item, position))
-            except InputError as error:
-                has_ends = isinstance(item, Mapping) and "from" in item and "to" in item
-                place = (
-                    f"{item.get('name', position)} ({item['from']} to {item['to']})" if has_ends else position
-                )
-                raise fields.placed(f"line {place}", error) from None
-        base_mva = fields.number(given.get("base_mva", DEFAULT_BASE_MVA), "base_mva", above=0)
-        return cls(tuple(buses), tuple(loads), tuple(lines), base_mva)
-
-    def record(self) -> Record:
+    def record(self, loads: Sequence[float]) -> Record:
         return {
             "base_mva": self.base_mva,
-            "buses": [{"name": bus, "load": load} for bus, load in zip(self.buses, self.loads, strict=True)],
+            "buses": [{"name": bus, "load": load} for bus, load in zip(self.buses, loads, strict=True)],
             "lines": [line.record() for line in self.lines],
         }
 
-    @cached_property
-    def demand(self) -> float:
-        return math.fsum(self.loads)
-
-    def with_demand(self, demand: float) -> Self:
-        """The network with every load scaled by one factor."""
-        if not self.demand or demand / self.demand < 0:
-            raise InputError(f"loads of {self.demand:.10g} MW in all cannot be scaled to {demand:.10g} MW")
-        return replace(self, loads=tuple(load * (demand / self.demand) for load in self.loads))
+    def notes(self) -> list[str]:
+        """Where the data leave a flow open, and how it is then taken."""
+        closing = [] if self.couplers is None else self.couplers.closing.tolist()
+        ideal = [self.lines[at] for at in closing if self._reactance[at] == 0]
+        if not ideal:
+            return []
+        return [
+            f"lines without reactance form a loop, closed by {in_words(ideal)}; they are taken to share its "
+            "flow as lines of one small reactance would"
+        ]
 
     @cached_property
     def place(self) -> dict[str, int]:
@@ -151,13 +140,23 @@ class Network:
         return np.array([starts, ends], dtype=np.int64)
 
     @cached_property
-    def load(self) -> Floats:
-        return np.array(self.loads)
-
-    @cached_property
     def susceptance(self) -> Floats:
         """MW per radian."""
-        return self.base_mva * self._admittance
+        is_ideal = np.abs(self._reactance) < _VANISHING_REACTANCE
+        return self.base_mva * (1 / np.where(is_ideal, _VANISHING_REACTANCE, self._reactance))
+
+    @cached_property
+    def coupler_susceptance(self) -> float:
+        """MW per radian above which a line is a coupler. The weakest hundredth may be lines that are open."""
+        sizes = np.sort(np.abs(self.susceptance[self.in_service & (self._reactance != 0)]))
+        return _COUPLER_RATIO * float(sizes[len(sizes) // 100] if len(sizes) else self.base_mva)
+
+    @cached_property
+    def couplers(self) -> Couplers | None:
+        is_coupler = np.abs(self.susceptance) > self.coupler_susceptance
+        if not is_coupler.any():
+            return None
+        return Couplers.of(len(self.buses), self.ends, self.susceptance, self.shift, is_coupler)
 
     @property
     def in_service(self) -> Flags:
@@ -168,7 +167,8 @@ class Network:
     def flow_range(self) -> tuple[Floats, Floats]:
         """The least and greatest flow that each line's rating and angle limits allow, MW."""
         live = self.in_service
-        at_min, at_max = np.where(live, self.susceptance, 1) * ([self.angle_min, self.angle_max] - self.shift)
+        ends = np.where(live, self.susceptance, 1) * ([self.angle_min, self.angle_max] - self.shift)
+        at_min, at_max = np.where(np.abs(ends) > fields.LARGEST, np.copysign(math.inf, ends), ends)
         is_reversed = self.susceptance < 0
         lower = np.maximum(-self.rating, np.where(is_reversed, at_max, at_min))
         upper = np.minimum(self.rating, np.where(is_reversed, at_min, at_max))
@@ -185,15 +185,42 @@ class Network:
 
     def island_name(self, island: int) -> str:
         members = [self.buses[at] for at in np.flatnonzero(self.islands == island)]
-        return f"the island of bus{'es' * (len(members) > 1)} {in_words(members)}"
+        return f"the island of {numbered('bus', members, 'buses')}"
 
 
-def in_words(names: Sequence[object]) -> str:
-    """The first few of some buses or lines, as a sentence lists them."""
-    shown = [str(name) for name in names[:_MOST_NAMED]]
-    shown += [f"{len(names) - _MOST_NAMED:,} more"] * (len(names) > _MOST_NAMED)
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+def network_and_loads(record: object) -> tuple[Network, tuple[float, ...]]:
+    """What a case file holds under "network". The loads are MW at each bus."""
+    given = fields.record(record, "network", ("buses", "lines"), ("base_mva",))
+    buses, loads = _buses(fields.items(given["buses"], "buses", limit=MAX_BUSES))
+    lines = tuple(_lines(fields.items(given["lines"], "lines", limit=MAX_LINES, may_be_empty=True)))
+    base_mva = fields.number(given.get("base_mva", DEFAULT_BASE_MVA), "base_mva", above=0)
+    return Network(tuple(buses), lines, base_mva), tuple(loads)
 
 
-def _label(value: object, name: str) -> str:
-    return value if type(value) is str and value.isascii() else fields.text(value, name)
+def _buses(items: list[Any]) -> list[list[Any]]:
+    if columns := plain_columns(items, {"name": str, "load": 0.0}):
+        return columns
+    names, loads = [], []
+    for position, item in enumerate(items, start=1):
+        with fields.within(f"buses, entry {position}"):
+            bus = fields.record(item, "bus", ("name",), ("load",))
+            names.append(fields.text(bus["name"], "name"))
+            loads.append(fields.number(bus.get("load", 0.0), "load"))
+    return [names, loads]
+
+
+def _lines(items: list[Any]) -> Iterator[Line]:
+    columns = plain_columns(
+        items, {"name": "", "from": str, "to": str, "reactance": float} | Line._field_defaults
+    )
+    if columns and min(columns[Line._fields.index("limit")]) >= 0 and all(columns[Line._fields.index("tap")]):
+        columns[0] = [item.get("name", str(position)) for position, item in enumerate(items, start=1)]
+        yield from map(Line._make, zip(*columns, strict=True))
+        return
+    for position, item in enumerate(items, start=1):
+        try:
+            yield Line.of(item, position)
+        except InputError as error:
+            has_ends = isinstance(item, Mapping) and "from" in item and "to" in item
+            place = f"{item.get('name', position)} ({item['from']} to {item['to']})" if has_ends else position
+            raise fields.placed(f"line {place}", error) from None

@@ -1,15 +1,27 @@
 """A site as arrays, and what a design costs a year."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from gridswarm._base.arguments import Floats, Integers
 
-Flows = dict[str, Floats]
+
+class Flows(NamedTuple):
+    """MW in each step, and the MWh that are stored at its end."""
+
+    wind_used: Floats
+    pv_used: Floats
+    charge: Floats
+    discharge: Floats
+    grid_import: Floats
+    grid_export: Floats
+    stored_mwh: Floats
+
 
 CAPACITIES = ("wind_mw", "pv_mw", "storage_mwh")
-FLOWS = ("wind_used", "pv_used", "charge", "discharge", "grid_import", "grid_export", "stored_mwh")
+FLOWS = Flows._fields
 KW_PER_MW = 1000.0
 _MOMENT = 1e-9
 """Hours. Added to a time, so that rounding does not put the start of an hour in the one before."""
@@ -114,26 +126,27 @@ class Site:
 
     def when(self, step: int) -> str:
         """A step, as messages name it."""
-        return f"hour {self.hour_of(step)}" + f" (step {step + 1})" * (self.step_hours != 1)
+        hour = f"hour {self.hour_of(step)}"
+        return hour if self.step_hours == 1 else f"{hour} (step {step + 1})"
 
 
 @dataclass(frozen=True)
 class Design:
-    """Capacities and their operation. `flows` has an array per name in `FLOWS`."""
+    """Capacities and their operation."""
 
     capacities: Floats
     flows: Flows
 
     def scaled(self, factor: float) -> "Design":
         """The same design, `factor` times as large."""
-        return Design(factor * self.capacities, {name: factor * flow for name, flow in self.flows.items()})
+        return Design(factor * self.capacities, Flows(*(factor * flow for flow in self.flows)))
 
     def cost_parts(self, site: Site) -> dict[str, float]:
         """The annual cost, split into investments, operation and maintenance, and the grid's bill."""
         flows = self.flows
         wind, pv, storage = site.annuity * self.capacities
-        used = [flows[name].sum() for name in ("wind_used", "pv_used", "discharge")]
-        bill = (site.buy_price * flows["grid_import"] - site.sell_price * flows["grid_export"]).sum()
+        used = [flows.wind_used.sum(), flows.pv_used.sum(), flows.discharge.sum()]
+        bill = (site.buy_price * flows.grid_import - site.sell_price * flows.grid_export).sum()
         return {
             "wind_investment": float(wind),
             "pv_investment": float(pv),
@@ -149,26 +162,26 @@ class Design:
     def turnover(self, site: Site) -> float:
         """The money that moves either way in a year."""
         flows = self.flows
-        trade = np.abs(site.buy_price) @ flows["grid_import"] + np.abs(site.sell_price) @ flows["grid_export"]
+        trade = np.abs(site.buy_price) @ flows.grid_import + np.abs(site.sell_price) @ flows.grid_export
         parts = self.cost_parts(site) | {"grid": site.annual_kwh_per_mw * float(trade)}
         return sum(parts.values())
 
     def curtailed(self, site: Site) -> Floats:
         """Wind and PV output that goes unused in each step, MW."""
         available = self.capacities[0] * site.wind_per_unit + self.capacities[1] * site.pv_per_unit
-        unused: Floats = np.maximum(available - self.flows["wind_used"] - self.flows["pv_used"], 0.0)
+        unused: Floats = np.maximum(available - self.flows.wind_used - self.flows.pv_used, 0.0)
         return unused
 
     def schedule(self, site: Site) -> dict[str, Floats]:
         """A result's schedule: the flows of each step, then single figures."""
         flows, curtailed = self.flows, self.curtailed(site)
-        available = (curtailed + flows["wind_used"] + flows["pv_used"]).sum()
+        available = (curtailed + flows.wind_used + flows.pv_used).sum()
         load = site.load.sum()
         figures = {
             **dict(zip(CAPACITIES, self.capacities, strict=True)),
             **self.cost_parts(site),
             "curtailed_share": curtailed.sum() / available if available else 0.0,
-            "on_site_share": max(1 - flows["grid_import"].sum() / load, 0.0) if load else 1.0,
+            "on_site_share": max(1 - flows.grid_import.sum() / load, 0.0) if load else 1.0,
         }
-        steps = {**flows, "curtailed": curtailed, "load": site.load}
+        steps = {**flows._asdict(), "curtailed": curtailed, "load": site.load}
         return {name: np.array(values) for name, values in (steps | figures).items()}

@@ -15,7 +15,9 @@ def require_step(series: object, name: str, step_hours: float) -> None:
     if index is None or times is None:
         return
     steps = np.diff(times) / 3600
-    for at in np.flatnonzero(~np.isclose(steps, step_hours))[:1]:
+    is_uneven = ~np.isclose(steps, step_hours)
+    if is_uneven.any():
+        at = int(is_uneven.argmax())
         raise InputError(
             f"{name}: {index[at + 1]} follows {index[at]}, a step of {steps[at] * 60:g} minutes, but steps "
             f"of {step_hours * 60:g} minutes are expected. `read` takes a series in any step and order"

@@ -44,13 +44,14 @@ class Unit:
     shutdown_limit: float = math.inf
     """The most output in the last hour before a stop."""
     min_up: int = 1
+    """Hours. A minimum time is 0 only for a unit that has just switched, and may switch back at once."""
     min_down: int = 1
     initial_hours: int | None = None
     """Hours on (positive) or off (negative) before the first."""
     initially_on: bool | None = None
     """Needed only beside an `initial_hours` of 0, for a unit that has just switched."""
     must_run: bool = False
-    shelved: "Unit | None" = None
+    when_in_service: "Unit | None" = None
     """A unit out of service keeps its place in every problem, at 0 MW and no cost. This is its own data."""
 
     @staticmethod
@@ -66,6 +67,10 @@ class Unit:
                 given, rules.get("startup_cost", 0.0), rules.get("min_down", 1)
             )
         _require_one_state(rules.get("initial_hours"), rules.get("initially_on"))
+        if rules.get("initial_hours") == 0:
+            key = "min_up" if rules["initially_on"] else "min_down"
+            if key in given:
+                rules[key] = fields.whole_number(given[key], key)
         unit = Unit(p_min=p_min, p_max=p_max, fuels=fuels_of(given, p_min, p_max), **rules)
         if "in_service" not in given or _yes_or_no(given["in_service"], "in_service"):
             return unit
@@ -77,8 +82,12 @@ class Unit:
             p_max=0.0,
             fuels=(free,),
             emission=unit.emission and clean,
-            shelved=unit,
+            when_in_service=unit,
         )
+
+    @property
+    def in_service(self) -> bool:
+        return self.when_in_service is None
 
     @property
     def hours_in_state(self) -> int:
@@ -93,23 +102,32 @@ class Unit:
         """The state before the first hour."""
         return self.hours_in_state > 0 or bool(self.initially_on)
 
+    @property
+    def hours_owed(self) -> int:
+        """For how many of the first hours its minimum time keeps it as it was."""
+        return (self.min_up if self.was_on else self.min_down) - abs(self.hours_in_state)
+
+    def has_zones_within(self, low: float, high: float) -> bool:
+        return any(max(start, low) < min(end, high) for start, end in self.zones or ())
+
     def start_cost(self, hours_off: float) -> float:
         return next((cost for lag, cost in reversed(self.cold_starts) if lag <= hours_off), self.startup_cost)
 
     def record(self) -> Record:
         """What `of` takes, without the fields that are at their defaults."""
         record: Record = {} if self.name is None else {"name": self.name}
-        if self.shelved is not None:
-            return record | self.shelved.record() | {"in_service": False}
+        if self.when_in_service is not None:
+            return record | self.when_in_service.record() | {"in_service": False}
         record |= {"p_min": self.p_min, "p_max": self.p_max, "fuels": [fuel.record() for fuel in self.fuels]}
         for key, default in _DEFAULTS.items():
             if (value := getattr(self, key)) != default:
                 record[key] = value
         if self.zones is not None:
             record["zones"] = [list(zone) for zone in self.zones]
+        rest = max(self.min_down, 1)
         match self.cold_starts:
-            case [(lag, cost)] if lag > self.min_down:
-                record |= {"cold_startup_cost": cost, "cold_hours": lag - self.min_down - 1}
+            case [(lag, cost)] if lag > rest:
+                record |= {"cold_startup_cost": cost, "cold_hours": lag - rest - 1}
             case [_, *_]:
                 record["cold_starts"] = [list(start) for start in self.cold_starts]
         return record if self.emission is None else record | {"emission": self.emission.record()}

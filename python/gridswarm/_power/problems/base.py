@@ -6,7 +6,7 @@ import math
 import os
 import time
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, Self, TypeVar
 
@@ -21,14 +21,15 @@ from gridswarm._base.fields import Record
 from gridswarm._base.figures import new_figure, save_figure
 from gridswarm._base.text import plural
 from gridswarm._engine.problem import Problem, fingerprint
-from gridswarm._engine.result import Check, Result, outcome, result_fields
+from gridswarm._engine.result import Check, Result, Violation, outcome, result_fields
 from gridswarm._engine.run import Run, completed, require_decoder, search
 from gridswarm._io.reading.context import Context
 from gridswarm._power.display.view import View, as_read, with_doubts
 from gridswarm._power.model import case_file
+from gridswarm._power.model.tolerances import OPTIMAL_GAP
 from gridswarm._power.problems.reading.sources import Loaded
-from gridswarm._power.solving.certificate import OPTIMAL_GAP, Certificate, Claim, NoAnswerError
-from gridswarm._power.solving.watch import Watch
+from gridswarm._power.solving.certificate import Certificate, Claim, NoAnswerError
+from gridswarm._power.solving.deadline import Deadline, Ending, Status
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -76,11 +77,15 @@ class PowerResult(Result):
         """The schedule as a Matplotlib figure, saved as PNG, SVG or PDF if a path is given."""
         if self.schedule is None:
             raise InputError(f"there is no schedule to plot. {self.message}")
-        with new_figure() as figure:
-            self._problem._view(self).draw(figure)
-            if path is not None:
-                save_figure(figure, path)
-        return figure
+        return drawn(self._problem._view(self).draw, path)
+
+
+def drawn(draw: Callable[[Figure], None], path: str | os.PathLike[str] | None) -> Figure:
+    with new_figure() as figure:
+        draw(figure)
+        if path is not None:
+            save_figure(figure, path)
+    return figure
 
 
 class PowerProblem(Problem, Generic[C]):
@@ -105,7 +110,7 @@ class PowerProblem(Problem, Generic[C]):
     """The problem's own options for a search, such as "repair". The exact method accepts and ignores them."""
 
     @abstractmethod
-    def _prove(self, run: Run, watch: Watch) -> Claim:
+    def _prove(self, run: Run, deadline: Deadline) -> Claim:
         """The exact method. It raises NoAnswerError if it has no feasible point."""
 
     @abstractmethod
@@ -202,8 +207,8 @@ class PowerProblem(Problem, Generic[C]):
         if gap is None:
             gap = self._default_gap
         if run.method in ("auto", "exact"):
-            for name in run.options.keys() - set(self._search_options):
-                raise unknown("exact option", name, ["gap", *self._search_options])
+            if others := sorted(run.options.keys() - set(self._search_options)):
+                raise unknown("exact option", others[0], ["gap", *self._search_options])
             # The exact method may search for its incumbents, and must still answer alike every time.
             run = replace(run, method="exact", seed=0 if run.is_seed_free else run.seed)
         require_decoder(run)
@@ -229,47 +234,46 @@ class PowerProblem(Problem, Generic[C]):
         started = time.perf_counter()
         gap, run = self._split(run)
         try:
-            result = self._exact(run, gap) if run.method == "exact" else self._searched(run, gap)
+            result = self._exact(run, gap)[0] if run.method == "exact" else self._searched(run, gap)
         except NoAnswerError as error:
-            result = Result(
-                x=np.full(self.bounds.shape[:-1], math.nan), fun=math.nan, success=False,
-                message=error.reason, violation=error.shortfall, method=run.method, seed=run.seed,
-            )  # fmt: skip
-        result = replace(
-            result, seconds=time.perf_counter() - started, message=as_read(result.message, self._doubts)
-        )
+            result = self._failed(error, run)
+        return self._finished(replace(result, seconds=time.perf_counter() - started))
+
+    def _failed(self, error: NoAnswerError, run: Run) -> Result:
+        return Result(
+            x=np.full(self.bounds.shape[:-1], math.nan), fun=math.nan, success=False, message=error.reason,
+            violation=error.shortfall, method=run.method, seed=run.seed,
+        )  # fmt: skip
+
+    def _finished(self, result: Result) -> PowerResult:
+        result = replace(result, message=as_read(result.message, self._doubts))
         return PowerResult(**result_fields(result), _problem=self)
 
-    def _exact(self, run: Run, gap: float) -> Result:
-        claim = self._prove(run, Watch.over(run, gap))
-        claimed = Result(
-            x=claim.x, fun=math.nan, success=True, message="", nfev=claim.evaluations, nit=claim.nodes,
-            history=claim.history, method=run.method, seed=run.seed, schedule=claim.schedule,
-        )  # fmt: skip
-        result, certificate = self._certified(claimed, claim.bound)
-        return (
-            replace(result, message=certificate.verdict(gap, claim.hindrance)) if result.success else result
-        )
+    def _exact(self, run: Run, gap: float) -> tuple[Result, Ending]:
+        deadline = Deadline.of(run, gap)
+        claim = self._prove(run, deadline)
+        result, certificate = self._certified(claimed(claim, run), claim.bound)
+        if not result.success:
+            return result, claim.ending
+        message = certificate.verdict(gap, claim.ending)
+        if claim.remark:
+            message += f" {claim.remark}"
+        return replace(result, message=message), claim.ending
 
     def _searched(self, run: Run, gap: float) -> Result:
         result, bound = self._search(run), None
         if result.schedule is None:
             return result
         if run.certify and not run.failures:
-            proof = self._exact(
-                Run(
-                    run.seed,
-                    "exact",
-                    max_time=run.max_time,
-                    stop=run.stop,
-                    progress=run.progress,
-                    standing=run.standing,
-                ),
-                gap,
-            )
+            limits = {name: getattr(run, name) for name in ("max_time", "stop", "progress", "standing")}
+            proof, ending = self._exact(Run(run.seed, "exact", **limits), gap)
             bound = proof.bound
             if bound is None:
                 result = replace(result, message=f"{result.message} No bound: {proof.message}")
+            elif ending.failure and ending.status is not Status.CLOSED:
+                result = replace(
+                    result, message=f"{result.message} The bound is weak, since {ending.failure}."
+                )
         return self._certified(result, bound)[0]
 
     def _certified(self, result: Result, bound: float | None) -> tuple[Result, Certificate]:
@@ -281,12 +285,32 @@ class PowerProblem(Problem, Generic[C]):
         certificate = Certificate.issue(
             check, bound, sense=self.sense, turnover=self._turnover(result), has_margin=self._bound_has_margin
         )
-        # The methods' own sums round differently from the checker's.
+        # The methods' running sums round differently.
         history = result.history.copy() if len(result.history) else np.array([[result.nfev, check.fun]])
         history[:, 1] = (np.maximum if self.sense == "min" else np.minimum)(history[:, 1], check.fun)
         history[-1, 1] = check.fun
         judged = replace(result, fun=check.fun, success=True, violation=0.0, history=history)
         return replace(judged, bound=certificate.bound, gap=certificate.gap), certificate
+
+
+def claimed(claim: Claim, run: Run) -> Result:
+    """An exact method's answer, which is yet to be priced and judged."""
+    return Result(
+        x=claim.x, fun=math.nan, success=True, message="", nfev=claim.evaluations, nit=claim.nodes,
+        history=claim.history, method="exact", seed=run.seed, schedule=claim.schedule,
+    )  # fmt: skip
+
+
+def no_schedule(result: Result) -> Check:
+    return Check(math.nan, [Violation("schedule", result.violation, result.message)])
+
+
+def take_repair(run: Run, repairs: Sequence[str]) -> tuple[str, Run]:
+    """The repair, which by default is the first, and the run without that option."""
+    repair, run = run.take_option("repair", repairs[0])
+    if not isinstance(repair, str) or repair not in repairs:
+        raise unknown("repair", repair, repairs)
+    return repair, run
 
 
 def search_genes(

@@ -14,26 +14,33 @@ from gridswarm import _core
 from gridswarm._base import fields
 from gridswarm._base.arguments import Floats, floats, real
 from gridswarm._base.fields import Record
-from gridswarm._engine.result import Check, Result, Violation
+from gridswarm._engine.result import Check, Result
 from gridswarm._engine.run import Run
 from gridswarm._io.reading.context import Context
-from gridswarm._power.checks.commitment import find_violations, reserve_held
+from gridswarm._power.checks import commitment as checks
 from gridswarm._power.display.commitment import CommitmentView
-from gridswarm._power.formulation.groups import Groups
 from gridswarm._power.model.commitment import CommitmentCase, Schedule
-from gridswarm._power.model.limits import CHECK_TOLERANCE_MW
-from gridswarm._power.problems.base import PowerProblem, finished, hourly_table, search_genes, unrepaired
+from gridswarm._power.model.tolerances import CHECK_TOLERANCE_MW, LARGE_FLEET_GAP, OPTIMAL_GAP
+from gridswarm._power.problems.base import (
+    PowerProblem,
+    finished,
+    hourly_table,
+    no_schedule,
+    search_genes,
+    unrepaired,
+)
 from gridswarm._power.problems.reading.days import read_commitment
 from gridswarm._power.problems.reading.solutions import schedule_in
 from gridswarm._power.problems.reading.sources import unit_records
-from gridswarm._power.solving.certificate import OPTIMAL_GAP, Claim, NoAnswerError, improvements
-from gridswarm._power.solving.commitment import Proof
-from gridswarm._power.solving.loading import Loader
-from gridswarm._power.solving.obstacles import first_impossible_hour, require_possible
-from gridswarm._power.solving.scaling import Scale
-from gridswarm._power.solving.watch import PRICING_SECONDS, Watch
+from gridswarm._power.solving.certificate import Claim, NoAnswerError, on_prices
+from gridswarm._power.solving.commitment.fixed import FixedDispatch, hourly_prices
+from gridswarm._power.solving.commitment.groups import Groups
+from gridswarm._power.solving.commitment.infeasible import first_impossible_hour, require_possible
+from gridswarm._power.solving.commitment.proof import CommitmentProof
+from gridswarm._power.solving.commitment.scaling import Scale
+from gridswarm._power.solving.deadline import Deadline
 
-_LARGE_FLEET_GAP, _LARGE_FLEET_DECISIONS = 1e-4, 2500
+_LARGE_FLEET_DECISIONS = 2500
 """Meeting a load with more on-off decisions than these seldom closes to `OPTIMAL_GAP` in any useful time."""
 _IDLE_MW = 1e-12
 """An output of 0 means off, so a unit that runs at a `p_min` of 0 is given this."""
@@ -96,7 +103,7 @@ class Commitment(PowerProblem[CommitmentCase]):
     def _default_gap(self) -> float:  # type: ignore[override]
         case = self._case
         is_large = not case.seeks_profit and len(Groups.of_twins(case)) * case.hours > _LARGE_FLEET_DECISIONS
-        return _LARGE_FLEET_GAP if is_large else OPTIMAL_GAP
+        return LARGE_FLEET_GAP if is_large else OPTIMAL_GAP
 
     @classmethod
     def read(
@@ -137,21 +144,8 @@ class Commitment(PowerProblem[CommitmentCase]):
             Which of the columns `a` and `c` is the quadratic coefficient.
         day, start, end : date or text such as "2024-03-31", optional
             One day of the market or load, or its first and last day.
-        columns : mapping, optional
-            The header, or number from 1, of a field's column, as in ``{"price": "SYS"}``. It may end in
-            a unit. Under ``"ignore"`` stand the columns that may be left out.
-        where : mapping, optional
-            Keeps the rows with these values, as in ``{"Name": "WEST"}``, in each table with such a column.
-        timezone : str, optional
-            Such as "Europe/Berlin", for times that name no zone.
-        day_first, month_first : bool, optional
-            For dates such as 01/02/2024, where the file leaves the order open.
-        values : mapping, optional
-            A field that the table lacks, for all rows, as in ``{"fuel_price.gas": 25}``. A unit may follow.
-        fill : str, optional
-            Gaps in a series up to this long, such as ``"2h"``, are bridged by straight lines.
-        strict : bool, default False
-            Refuse the files if there is any doubt about them.
+        columns, where, timezone, day_first, month_first, values, fill, strict
+            As for `Dispatch.read`.
 
         Examples
         --------
@@ -201,9 +195,9 @@ class Commitment(PowerProblem[CommitmentCase]):
         """
         tolerance = real("tolerance", tolerance, minimum=0)
         if isinstance(x, Result) and x.schedule is None:
-            return Check(np.nan, [Violation("schedule", x.violation, x.message)])
+            return no_schedule(x)
         schedule = self._schedule(x.schedule if isinstance(x, Result) else x, tolerance)
-        return Check(self._case.value(schedule), find_violations(self._case, schedule, tolerance))
+        return checks.check(self._case, schedule, self._case.value(schedule), tolerance)
 
     @property
     def _shape(self) -> tuple[int, int]:
@@ -224,28 +218,21 @@ class Commitment(PowerProblem[CommitmentCase]):
     def _start(self, run: Run) -> Schedule | None:
         return None if run.x0 is None else self._schedule(run.x0, name="x0")
 
-    def _prove(self, run: Run, watch: Watch) -> Claim:
+    def _prove(self, run: Run, deadline: Deadline) -> Claim:
         case, start = self._case, self._start(run)
         require_possible(case)
         scale = Scale.for_solver(case)
-        proof = Proof(scale.applied(case), find_violations, watch, scale.money)
-        if start and not find_violations(case, start):
-            watch.oversee(lambda: proof.offer(start.on))
-        watch.oversee(proof.run)
-        if proof.is_infeasible:
-            raise first_impossible_hour(case, watch)
-        if proof.best is None:
-            raise NoAnswerError.undecided(watch.cause)
-        best = Schedule(proof.best.on, proof.best.output / scale.power)
-        return Claim(
-            x=_x(best),
-            schedule=self._arrays(best),
-            bound=proof.value(proof.bound),
-            hindrance=watch.cause,
-            evaluations=len(proof.history),
-            nodes=proof.nodes,
-            history=improvements([proof.value(loss) for loss in proof.history]),
+        is_usable = start is not None and self.check(start.output).feasible
+        proof = CommitmentProof(
+            scale.applied(case), deadline, scale.money, start.on if start and is_usable else None
         )
+        proof.run()
+        if proof.is_infeasible:
+            raise first_impossible_hour(case, deadline)
+        if proof.best is None:
+            raise NoAnswerError.undecided(proof.ending)
+        best = Schedule(proof.best.on, proof.best.output / scale.power)
+        return proof.claim(_x(best), *self._arrays(best, deadline.finishing()))
 
     def _validate_search(self, run: Run) -> None:
         self._start(run)
@@ -255,29 +242,38 @@ class Commitment(PowerProblem[CommitmentCase]):
         self._validate_search(run)
         require_possible(self._case)
         case, start = self._case, self._start(run)
-        loader = Loader(case, find_violations, Watch(on_poll=lambda _: run.poll(1.0)))
-        decoder = loader.decoder
+        deadline = Deadline(on_poll=lambda _: run.poll(1.0))
+        dispatch = FixedDispatch(case, deadline)
+        decoder = dispatch.decoder
         x0 = None if start is None else (start.on.sum(axis=0) + 0.5) / (len(case.fleet) + 1)
         result = search_genes(decoder.problem(), run, x0, lambda genes: _x(Schedule(*decoder.decode(genes))))
         found = Schedule(*decoder.decode(result.x))
         # The genes cannot express every commitment, so a start may stay the best.
-        commitments = [found.on, *([start.on] if start else [])]
-        best = min(filter(None, map(loader.load, commitments)), key=case.loss, default=None)
+        schedules = [dispatch.best(found.on)]
+        if start is not None and (own := dispatch.best(start.on)) and self.check(_x(own)).feasible:
+            schedules.append(own)
+        best = min(filter(None, schedules), key=case.objective, default=None)
+        if failure := deadline.ending().failure:
+            result = replace(
+                result, message=f"{result.message} Its outputs may not be the best, since {failure}."
+            )
         if best is None:
             return unrepaired(result, _x(found), self.check(_x(found)))
-        return finished(result, _x(best), self._arrays(best))
+        arrays, remark = self._arrays(best, Deadline())
+        return finished(replace(result, message=f"{result.message} {remark}".rstrip()), _x(best), arrays)
 
-    def _arrays(self, found: Schedule) -> Record:
-        """A result's schedule."""
+    def _arrays(self, found: Schedule, deadline: Deadline) -> tuple[Record, str]:
+        """A result's schedule, and a sentence if the `deadline` left it without prices."""
         case, schedule = self._case, Schedule(found.on, _x(found))
         arrays: Record = {"on": schedule.on, "output": schedule.output, **case.accounts(schedule)}
         if case.market.renewables or case.strict_ramps:
             supply = case.market.renewable_output(schedule.output.sum(axis=0))
             arrays["renewable_output"] = supply.reshape(-1, case.hours)
-        if not case.seeks_profit:
-            arrays["reserve"] = reserve_held(case, schedule)
-            arrays["marginal_price"] = Loader(case, find_violations, Watch(PRICING_SECONDS)).prices(found)
-        return arrays
+        if case.seeks_profit:
+            return arrays, ""
+        prices = hourly_prices(case, found, deadline)
+        arrays |= {"reserve": checks.reserve_held(case, schedule), "marginal_price": prices}
+        return arrays, on_prices(prices, deadline.ending())
 
     def _turnover(self, result: Result) -> float:
         return self._case.turnover(self._schedule(result.x))

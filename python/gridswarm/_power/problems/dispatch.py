@@ -12,28 +12,32 @@ from numpy.typing import ArrayLike
 
 from gridswarm import _core
 from gridswarm._base.arguments import Floats, floats, real
-from gridswarm._base.errors import InputError, announce, unknown
+from gridswarm._base.errors import InputError, announce
 from gridswarm._base.fields import Record
 from gridswarm._base.text import plural
 from gridswarm._engine.result import Check, Result
 from gridswarm._engine.run import Run, search
 from gridswarm._io.reading.context import Context
-from gridswarm._power.checks.dispatch import find_violations
+from gridswarm._power.checks import dispatch as checks
 from gridswarm._power.display.dispatch import DispatchView
 from gridswarm._power.model.dispatch import DispatchCase
-from gridswarm._power.model.limits import CHECK_TOLERANCE_MW, NEGLIGIBLE_MW
-from gridswarm._power.problems.base import PowerProblem, PowerResult, unrepaired
+from gridswarm._power.model.tolerances import (
+    CANDIDATE_MW,
+    CHECK_TOLERANCE_MW,
+    DISPATCH_GAP,
+    NEGLIGIBLE_MW,
+    ROUNDING,
+)
+from gridswarm._power.problems.base import PowerProblem, PowerResult, take_repair, unrepaired
 from gridswarm._power.problems.reading.dispatch import read_dispatch
 from gridswarm._power.problems.reading.solutions import outputs_in
 from gridswarm._power.problems.reading.sources import unit_records
-from gridswarm._power.solving import dispatch as solving
-from gridswarm._power.solving.certificate import ROUNDING, Claim, NoAnswerError
-from gridswarm._power.solving.dispatch_methods import methods_for
-from gridswarm._power.solving.watch import Watch
+from gridswarm._power.solving.certificate import Claim, NoAnswerError
+from gridswarm._power.solving.deadline import Deadline
+from gridswarm._power.solving.dispatch import methods as solving
+from gridswarm._power.solving.dispatch.choice import methods_for
 
 REPAIRS = ("valve", "slack", "proportional")
-_SEARCH_OVERLOAD_MW = 1e-7
-"""A search's answer that overloads a line by more is a failure, since it could pass the bound."""
 
 
 class Dispatch(PowerProblem[DispatchCase]):
@@ -66,7 +70,7 @@ class Dispatch(PowerProblem[DispatchCase]):
 
     name = _kind = "dispatch"
     _case_type = DispatchCase
-    _default_gap = solving.DEFAULT_GAP
+    _default_gap = DISPATCH_GAP
     _bound_has_margin = True
     _search_options = ("repair",)
     _ignored_network: Record | None = None
@@ -195,7 +199,7 @@ class Dispatch(PowerProblem[DispatchCase]):
         tolerance = real("tolerance", tolerance, minimum=0)
         given = x.get("output") if isinstance(x, Mapping) else x
         output = floats("x", given.x if isinstance(given, Result) else given)
-        return Check(self(output), find_violations(self._case, output, tolerance))
+        return checks.check(self._case, output, self(output), tolerance)
 
     def _solve(self, run: Run) -> PowerResult:
         result = super()._solve(run)
@@ -213,19 +217,16 @@ class Dispatch(PowerProblem[DispatchCase]):
                 f"x0 must be {plural(len(self._case.fleet), 'output')}, one per unit; "
                 f"got shape {run.x0.shape}"
             )
-        repair, run = run.take_option("repair", REPAIRS[0])
-        if not isinstance(repair, str) or repair not in REPAIRS:
-            raise unknown("repair", repair, REPAIRS)
-        return repair, run
+        return take_repair(run, REPAIRS)
 
-    def _prove(self, run: Run, watch: Watch) -> Claim:
+    def _prove(self, run: Run, deadline: Deadline) -> Claim:
         self._take_repair(run)
-        return methods_for(self._case).prove(self._case, watch)
+        return methods_for(self._case).prove(self._case, deadline)
 
     def _fitness(self, run: Run) -> tuple[_core.Problem, Run]:
         repair, run = self._take_repair(run)
-        watch = replace(Watch.over(run, 0.0), absorbs_ctrl_c=False)
-        return methods_for(self._case).fitness(self._case, repair, watch), run
+        deadline = replace(Deadline.of(run, 0.0), absorbs_ctrl_c=False)
+        return methods_for(self._case).fitness(self._case, repair, deadline), run
 
     def _validate_search(self, run: Run) -> None:
         try:
@@ -242,7 +243,8 @@ class Dispatch(PowerProblem[DispatchCase]):
             start = self.check(run.x0, tolerance=rounding)
             if start.feasible and start.fun < result.fun:
                 result = replace(result, x=run.x0.copy())
-        check = self.check(result.x, tolerance=_SEARCH_OVERLOAD_MW) if self._case.network else None
+        # An answer that overloads a line by more could pass the bound.
+        check = self.check(result.x, tolerance=CANDIDATE_MW) if self._case.network else None
         if check is not None and not check.feasible:
             return unrepaired(result, result.x, check)
         return replace(result, schedule=methods_for(self._case).schedule_of(self._case, result.x))

@@ -13,28 +13,29 @@ from numpy.typing import ArrayLike
 from gridswarm import _core
 from gridswarm._base import fields
 from gridswarm._base.arguments import Floats, floats, real
-from gridswarm._base.errors import unknown
 from gridswarm._base.fields import Record
-from gridswarm._engine.result import Check, Result, Violation
+from gridswarm._engine.result import Check, Result, relative_gap
 from gridswarm._engine.run import Run
 from gridswarm._io.reading.context import Context
-from gridswarm._power.checks.dynamic import find_violations
+from gridswarm._power.checks import dynamic as checks
 from gridswarm._power.display.dynamic import DynamicView
 from gridswarm._power.model.dynamic import DynamicCase
-from gridswarm._power.model.limits import CHECK_TOLERANCE_MW
-from gridswarm._power.problems.base import PowerProblem, hourly_table, search_genes
+from gridswarm._power.model.tolerances import (
+    CHECK_TOLERANCE_MW,
+    DISPATCH_GAP,
+    NON_CONVEX_DAY_GAP,
+    OPTIMAL_GAP,
+)
+from gridswarm._power.problems.base import PowerProblem, hourly_table, no_schedule, search_genes, take_repair
 from gridswarm._power.problems.reading.days import read_dynamic
 from gridswarm._power.problems.reading.solutions import hourly_outputs_in
 from gridswarm._power.problems.reading.sources import unit_records
-from gridswarm._power.solving.certificate import Claim, NoAnswerError, improvements
-from gridswarm._power.solving.dispatch import DEFAULT_GAP
-from gridswarm._power.solving.dynamic.proof import Proof
+from gridswarm._power.solving.certificate import Claim, NoAnswerError, on_prices
+from gridswarm._power.solving.deadline import Deadline
+from gridswarm._power.solving.dynamic.proof import DynamicProof, hourly_prices
 from gridswarm._power.solving.dynamic.start import feasible_start, hour_by_hour, is_feasible
-from gridswarm._power.solving.watch import Watch
 
 REPAIRS = ("valve", "slack")
-_NON_CONVEX_GAP = 1e-3
-"""With valve points, zones or fuels the bound stalls somewhere near this, so waiting for less seldom pays."""
 
 
 class DynamicDispatch(PowerProblem[DynamicCase]):
@@ -76,7 +77,7 @@ class DynamicDispatch(PowerProblem[DynamicCase]):
 
     @property
     def _default_gap(self) -> float:  # type: ignore[override]
-        return DEFAULT_GAP if self._case.native.is_convex else _NON_CONVEX_GAP
+        return DISPATCH_GAP if self._case.native.is_convex else NON_CONVEX_DAY_GAP
 
     @classmethod
     def read(
@@ -129,10 +130,7 @@ class DynamicDispatch(PowerProblem[DynamicCase]):
     @property
     def bounds(self) -> Floats:
         """`p_min` and `p_max` for each unit and hour, shape (units, hours, 2)."""
-        fleet = self._case.fleet
-        return np.stack(
-            [np.broadcast_to(limit, self._case.shape) for limit in (fleet.p_min, fleet.p_max)], axis=-1
-        )
+        return np.stack(self._case.limits, axis=-1)
 
     def evaluate(self, rows: ArrayLike) -> Floats:
         """The cost of each table of outputs, as given: nothing is repaired or penalised."""
@@ -152,11 +150,10 @@ class DynamicDispatch(PowerProblem[DynamicCase]):
         """
         tolerance = real("tolerance", tolerance, minimum=0)
         if isinstance(x, Result) and x.schedule is None:
-            return Check(np.nan, [Violation("schedule", x.violation, x.message)])
-        output = self._table(
-            x.x if isinstance(x, Result) else x.get("output") if isinstance(x, Mapping) else x
-        )
-        return Check(float(self._case.costs(output).sum()), find_violations(self._case, output, tolerance))
+            return no_schedule(x)
+        given = x.get("output") if isinstance(x, Mapping) else x
+        output = self._table(given.x if isinstance(given, Result) else given)
+        return checks.check(self._case, output, float(self._case.costs(output).sum()), tolerance)
 
     def _table(self, x: Any, name: str = "x") -> Floats:
         return hourly_table(name, x, self._case.shape)
@@ -164,35 +161,32 @@ class DynamicDispatch(PowerProblem[DynamicCase]):
     def _start(self, run: Run) -> Floats | None:
         return None if run.x0 is None else self._table(run.x0, "x0")
 
-    def _prove(self, run: Run, watch: Watch) -> Claim:
-        start, proof = self._start(run), Proof(self._case, find_violations, watch)
+    def _prove(self, run: Run, deadline: Deadline) -> Claim:
+        start, proof = self._start(run), DynamicProof(self._case, deadline, run.seed)
         if start is not None:
             proof.offer(start)
-        watch.oversee(lambda: proof.run(run.seed))
-        return Claim(
-            x=proof.best,
-            schedule=self._arrays(proof.best),
-            bound=proof.bound if np.isfinite(proof.bound) else None,
-            hindrance=watch.cause or "stalled",
-            evaluations=len(proof.history),
-            history=improvements(proof.history),
-        )
+        proof.run()
+        if self._case.native.is_convex and relative_gap(proof.objective, proof.bound) > OPTIMAL_GAP:
+            return proof.claim(proof.best, self._arrays(proof.best))  # only an optimum has prices
+        prices = hourly_prices(self._case, proof.best, finishing := deadline.finishing())
+        schedule = self._arrays(proof.best) | {"marginal_price": prices}
+        return proof.claim(proof.best, schedule, on_prices(prices, finishing.ending()))
 
     def _fitness(self, run: Run) -> tuple[_core.Problem, Run, Floats | None]:
         """The case as a search sees it, the run without the option `repair`, and its flat `x0`."""
-        case, start, watch = self._case, self._start(run), replace(Watch.over(run, 0.0), absorbs_ctrl_c=False)
-        repair, run = run.take_option("repair", REPAIRS[0])
-        if not isinstance(repair, str) or repair not in REPAIRS:
-            raise unknown("repair", repair, REPAIRS)
+        case, start, deadline = (
+            self._case,
+            self._start(run),
+            replace(Deadline.of(run, 0.0), absorbs_ctrl_c=False),
+        )
+        repair, run = take_repair(run, REPAIRS)
         # The anchor is chosen without regard to cost, so that a search is not handed the optimum.
         fleet = case.fleet
-        hour_by_hour(case, np.zeros(case.shape), 1.0, watch)
+        hour_by_hour(case, 1.0, deadline)
         even = fleet.p_min + fleet.span * np.clip(
             (case.demand - fleet.p_min.sum()) / (fleet.span.sum() or 1), 0, 1
         )
-        native = case.native.fitness(
-            anchor=feasible_start(case, even, find_violations, watch), snaps=repair == "valve"
-        )
+        native = case.native.fitness(anchor=feasible_start(case, even, deadline), snaps=repair == "valve")
         return native, run, None if start is None else np.clip(start, fleet.p_min, fleet.p_max).ravel()
 
     def _validate_search(self, run: Run) -> None:
@@ -207,7 +201,7 @@ class DynamicDispatch(PowerProblem[DynamicCase]):
         result = search_genes(*self._fitness(run), lambda genes: genes.reshape(case.shape))
         best = result.x.reshape(case.shape)
         # The repair snaps x0 like any other point, which must not lose a start that was better as it stood.
-        if start is not None and is_feasible(case, start, find_violations) and self(start) < self(best):
+        if start is not None and is_feasible(case, start) and self(start) < self(best):
             best = start.copy()
         return replace(result, x=best, schedule=self._arrays(best))
 
@@ -217,6 +211,7 @@ class DynamicDispatch(PowerProblem[DynamicCase]):
             "output": output.copy(),
             "cost": self._case.costs(output).sum(axis=0),
             "loss": self._case.loss(output),
+            "marginal_price": np.full(output.shape[1], np.nan),
         }
 
     def _turnover(self, result: Result) -> float:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -12,22 +13,21 @@ import numpy as np
 
 from gridswarm._base.arguments import Floats
 from gridswarm._base.errors import InputError, unknown
-from gridswarm._base.figures import new_figure, save_figure
+from gridswarm._base.text import numbered
 from gridswarm._engine.result import Check, Result
 from gridswarm._engine.run import Run
-from gridswarm._power.checks.dispatch import find_violations
+from gridswarm._power.checks.pricing import confirmed, emission_terms
 from gridswarm._power.display.front import FrontView
 from gridswarm._power.display.view import as_read, with_doubts
 from gridswarm._power.model.dispatch import COST, EMISSION, DispatchCase, Weights
 from gridswarm._power.model.fleet import place_of
-from gridswarm._power.model.limits import NEGLIGIBLE_MW
-from gridswarm._power.model.network import in_words
-from gridswarm._power.problems.base import PowerResult
+from gridswarm._power.model.tolerances import CANDIDATE_MW
+from gridswarm._power.problems.base import claimed, drawn
 from gridswarm._power.problems.dispatch import Dispatch
-from gridswarm._power.solving.certificate import OPTIMAL_GAP, Certificate, Claim, NoAnswerError
-from gridswarm._power.solving.dispatch_methods import methods_for
-from gridswarm._power.solving.front import Point, Traced, trace
-from gridswarm._power.solving.watch import Watch
+from gridswarm._power.solving.certificate import Certificate, Claim, NoAnswerError, cause, front_verdict
+from gridswarm._power.solving.deadline import Deadline
+from gridswarm._power.solving.dispatch.choice import methods_for
+from gridswarm._power.solving.dispatch.front import Point, Traced, trace
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -97,11 +97,7 @@ class Front(list[Result]):
         """The front and the cost of each tonne avoided, saved as PNG, SVG or PDF if given a path."""
         if not self.success:
             raise InputError(f"there is no front to plot. {self.message}")
-        with new_figure() as figure:
-            self._view().draw(figure)
-            if path is not None:
-                save_figure(figure, path)
-        return figure
+        return drawn(self._view().draw, path)
 
 
 def _satisfaction(values: Floats) -> Floats:
@@ -120,123 +116,97 @@ def front_of(problem: Dispatch, count: int, run: Run) -> Front:
     if run.method not in ("auto", "exact"):
         raise InputError(f"a front is proven by the method 'exact', so it cannot use {run.method!r}")
     gap, run = problem._split(run)
-    for name in run.options:
-        raise unknown("option of a front", name, ["gap"])
-    oracle = _Oracle(problem._case.changed(objective="cost"), Watch.over(run, gap), count)
-    priced = Dispatch._of(oracle.case, {"name": problem.name}, "cost")
+    if run.options:
+        raise unknown("option of a front", next(iter(run.options)), ["gap"])
+    sums = _WeightedSums(problem._case.changed(objective="cost"), Deadline.of(run, gap), count)
+    priced = Dispatch._of(sums.case, {"name": problem.name}, "cost")
     priced._doubts = problem._doubts
     try:
-        traced = trace(oracle, count)
+        traced = trace(sums, count)
     except NoAnswerError as error:
-        failed = PowerResult(
-            x=np.full(len(oracle.case.fleet), math.nan), fun=math.nan, success=False, message=error.reason,
-            violation=error.shortfall, method="exact", seed=run.seed, _problem=priced,
-        )  # fmt: skip
+        failed = priced._finished(priced._failed(error, replace(run, method="exact")))
         return Front(problem.name, [failed], failed.message, [])
-    points: list[Result] = [_certified(priced, point, oracle, run) for point in traced.points]
-    verdict = as_read(_verdict(traced, points, count, oracle.watch), problem.doubts)
-    return Front(problem.name, points, verdict, traced.unreachable)
+    points, certificates = zip(
+        *(_certified(priced, point, sums, run) for point in traced.points), strict=True
+    )
+    ending = sums.deadline.ending()
+    verdict = " ".join(
+        [
+            front_verdict(certificates, ending),
+            *_on_spread(traced, count, cause(ending, "Proofs ended with a gap")),
+        ]
+    )
+    return Front(problem.name, list(points), as_read(verdict, problem.doubts), traced.unreachable)
 
 
-class _Oracle:
-    """Weighted sums of one case, within one deadline."""
+class _WeightedSums:
+    """Those of one case, within one deadline."""
 
-    def __init__(self, case: DispatchCase, watch: Watch, count: int) -> None:
-        self.case, self.watch, self.gap, self._count = case, watch, watch.gap, count
+    def __init__(self, case: DispatchCase, deadline: Deadline, count: int) -> None:
+        self.case, self.deadline, self.gap, self._count = case, deadline, deadline.gap, count
         self.seconds: dict[bytes, float] = {}
         """That the proof of each dispatch took."""
 
     def minimise(self, weights: Weights, gap: float) -> Point:
         case = self.case if weights == COST else replace(self.case, weights=weights)
         # No one proof may use up the time of the others.
-        own = Watch(
-            self.watch.seconds / min(self._count + 2, 10),
-            lambda _: self.watch.poll(),
-            gap,
-            self.watch.absorbs_ctrl_c,
-        )
+        own = self.deadline.part(self.deadline.seconds / min(self._count + 2, 10), gap)
         claim = methods_for(case).prove(case, own)
-        self.watch.halted_by = self.watch.halted_by or own.halted_by
         self.seconds[claim.x.tobytes()] = time.monotonic() - own.started
         return self._point(weights, claim)
 
     def between(self, left: Point, right: Point, share: float, proof: Point) -> Point | None:
+        """Between two dispatches every line and island keeps its rule, but a zone or the losses may not."""
         x = left.claim.x + share * (right.claim.x - left.claim.x)
-        if find_violations(self.case, x, 100 * NEGLIGIBLE_MW):
+        if self.case.native.infeasibility(x.tolist()) > CANDIDATE_MW:
             return None
         schedule = methods_for(self.case).schedule_of(self.case, x)
         return self._point(proof.weights, replace(proof.claim, x=x, schedule=schedule))
 
     def has_time(self, done: float) -> bool:
-        self.watch.progress = done
-        return not (self.watch.poll() or self.watch.cause)
+        self.deadline.progress = done
+        return not self.deadline.poll() and self.deadline.remaining() > 0
 
     def _point(self, weights: Weights, claim: Claim) -> Point:
         return Point(math.fsum(claim.schedule["cost"]), math.fsum(claim.schedule["emission"]), weights, claim)
 
 
-def _certified(problem: Dispatch, point: Point, oracle: _Oracle, run: Run) -> PowerResult:
-    """If a weighted sum is proven to a share of its terms, no dispatch is better by that share in both."""
+def _certified(problem: Dispatch, point: Point, sums: _WeightedSums, run: Run) -> tuple[Result, Certificate]:
+    """If a weighted sum is proven to a gap, no dispatch is better by that share in both objectives."""
     claim, weights, check = point.claim, point.weights, problem.check(point.claim.x)
-    value, size = (
-        point.weighted(weights),
-        weights.cost * abs(point.cost) + weights.emission * abs(point.emission),
+    value = weights.cost * check.fun + weights.emission * confirmed(
+        point.emission, emission_terms(sums.case.fleet, claim.x)
     )
-    turnover = (
-        weights.cost * np.abs(claim.schedule["cost"]).sum()
-        + weights.emission * np.abs(claim.schedule["emission"]).sum()
-    )
-    of_sum = Certificate.issue(
+    turnover = float(np.dot(weights, [np.abs(claim.schedule[key]).sum() for key in ("cost", "emission")]))
+    certificate = Certificate.issue(
         Check(value, check.violations), claim.bound, sense="min", turnover=turnover, has_margin=True
     )
-    gap = None if of_sum.bound is None else (value - of_sum.bound) / max(size, 1e-12)
-    certificate = Certificate(check.fun, None if gap is None else check.fun - gap * abs(check.fun))
-    aim = {COST: "Least cost", EMISSION: "Least emission"}.get(
-        weights, f"Least cost at {weights.emission:,.6g} per tonne"
-    )
-    no_prices = {
-        key: claim.schedule[key] * math.nan for key in ("nodal_price", "line_price") if key in claim.schedule
+    schedule = claim.schedule | {
+        "weights": np.array(weights),
+        "weighted_bound": np.array(certificate.bound, dtype=float),
     }
-    return PowerResult(
-        x=claim.x,
-        fun=check.fun,
-        success=True,
-        message=as_read(f"{aim}. {certificate.verdict(oracle.gap, claim.hindrance)}", problem.doubts),
-        nfev=claim.evaluations,
-        nit=claim.nodes,
+    aim, verdict, bound = f"Least cost at {weights.emission:,.6g} per tonne", certificate.pareto_verdict, None
+    if weights == COST:
+        aim, verdict, bound = "Least cost", certificate.verdict, certificate.bound
+    elif weights == EMISSION:
+        aim = "Least emission"
+        schedule |= {key: schedule[key] * math.nan for key in schedule.keys() & {"nodal_price", "line_price"}}
+    result = replace(
+        claimed(claim, run), fun=check.fun, bound=bound, gap=certificate.gap, schedule=schedule,
+        message=f"{aim}. {verdict(sums.gap, claim.ending)}", seconds=sums.seconds.get(claim.x.tobytes(), 0.0),
         history=np.array([[claim.evaluations, check.fun]]),
-        method="exact",
-        seed=run.seed,
-        seconds=oracle.seconds.get(claim.x.tobytes(), 0.0),
-        bound=certificate.bound,
-        gap=certificate.gap,
-        schedule=claim.schedule | (no_prices if weights == EMISSION else {}),
-        _problem=problem,
-    )
+    )  # fmt: skip
+    return problem._finished(result), certificate
 
 
-def _verdict(traced: Traced, points: list[Result], count: int, watch: Watch) -> str:
-    open_gaps = [
-        at for at, point in enumerate(points, start=1) if point.gap is None or point.gap > OPTIMAL_GAP
-    ]
-    if open_gaps:
-        sentences = [
-            f"Not proven to be Pareto-optimal: point{'s' * (len(open_gaps) > 1)} {in_words(open_gaps)}."
-        ]
-    elif len(points) == 1:
-        return "One dispatch is proven to be both the cheapest and the cleanest, so the front is that point."
-    else:
-        sentences = [f"All {len(points)} points are proven to be Pareto-optimal."]
+def _on_spread(traced: Traced, count: int, why_unfinished: str) -> Iterator[str]:
     if traced.unreachable:
-        after = in_words([at + 1 for at in traced.unreachable])
-        sentences.append(
-            f"The front is not convex after point{'s' * (len(traced.unreachable) > 1)} {after}: weighted "
-            "sums cannot reach the Pareto-optimal dispatches that may lie there, so the spread is uneven."
+        after = numbered("point", [at + 1 for at in traced.unreachable])
+        yield (
+            f"The front is not convex after {after}: weighted sums cannot reach the Pareto-optimal "
+            "dispatches that may lie there, so the spread is uneven."
         )
     if not traced.is_finished:
-        causes = {"time": "The time limit was reached", None: "Proofs ended with a gap"}
-        cause = causes.get(watch.cause, "The run was stopped")
-        sentences.append(f"{cause} before {count} points were evenly spread.")
-    elif len(points) < count:
-        sentences.append(f"They reach only these {len(points)} of the {count} points that were asked for.")
-    return " ".join(sentences)
+        yield f"{why_unfinished} before {count} points were evenly spread."
+    elif 1 < len(traced.points) < count:
+        yield f"They reach only these {len(traced.points)} of the {count} points that were asked for."

@@ -13,24 +13,24 @@ from numpy.typing import ArrayLike
 from gridswarm import _core
 from gridswarm._base import fields
 from gridswarm._base.arguments import Floats, floats, real
-from gridswarm._base.errors import InputError
+from gridswarm._base.errors import InputError, announce
 from gridswarm._base.text import plural
-from gridswarm._engine.result import Check, Result, Violation
+from gridswarm._engine.result import Check, Result
 from gridswarm._engine.run import Run
 from gridswarm._io.reading.context import Context
-from gridswarm._power.checks.sizing import capacity_violations, find_violations
+from gridswarm._power.checks import sizing as checks
 from gridswarm._power.display.sizing import SizingView
-from gridswarm._power.model.limits import CHECK_TOLERANCE_MW
-from gridswarm._power.model.site import CAPACITIES, FLOWS, Design, Site
+from gridswarm._power.model.site import CAPACITIES, FLOWS, Design, Flows, Site
 from gridswarm._power.model.sizing import SizingCase
-from gridswarm._power.problems.base import PowerProblem, finished, search_genes
+from gridswarm._power.model.tolerances import CHECK_TOLERANCE_MW
+from gridswarm._power.problems.base import PowerProblem, finished, no_schedule, search_genes
 from gridswarm._power.problems.reading.sizing import read_sizing
 from gridswarm._power.problems.reading.solutions import design_in
-from gridswarm._power.solving import sizing_genes as genes
-from gridswarm._power.solving.certificate import Claim, improvements
-from gridswarm._power.solving.sizing import Proof, best_operation
-from gridswarm._power.solving.sizing_start import feasible_design
-from gridswarm._power.solving.watch import Watch
+from gridswarm._power.solving.certificate import Claim
+from gridswarm._power.solving.deadline import Deadline
+from gridswarm._power.solving.sizing import genes
+from gridswarm._power.solving.sizing.proof import SizingProof, best_operation
+from gridswarm._power.solving.sizing.start import feasible_design
 
 
 class Sizing(PowerProblem[SizingCase]):
@@ -113,21 +113,8 @@ class Sizing(PowerProblem[SizingCase]):
             Series that replace those of the file.
         day, start, end : date or text such as "2024-03-31", optional
             One day of the series, or their first and last day.
-        columns : mapping, optional
-            The header, or number from 1, of a field's column, as in ``{"load": "Valeur [W]"}``. It may end in
-            a unit. Under ``"ignore"`` stand the columns that may be left out.
-        where : mapping, optional
-            Keeps the rows with these values, as in ``{"Name": "WEST"}``, in each table with such a column.
-        timezone : str, optional
-            Such as "Europe/Berlin", for times that name no zone.
-        day_first, month_first : bool, optional
-            For dates such as 01/02/2024, where the file leaves the order open.
-        values : mapping, optional
-            A field that the table lacks, for all rows, as in ``{"temperature": 25}``. A unit may follow.
-        fill : str, optional
-            Gaps in a series up to this long, such as ``"2h"``, are bridged by straight lines.
-        strict : bool, default False
-            Refuse the files if there is any doubt about them.
+        columns, where, timezone, day_first, month_first, values, fill, strict
+            As for `Dispatch.read`.
 
         Examples
         --------
@@ -180,17 +167,18 @@ class Sizing(PowerProblem[SizingCase]):
         """
         site, tolerance = self._site, real("tolerance", tolerance, minimum=0)
         if isinstance(x, Result) and x.schedule is None and not np.isfinite(x.x).all():
-            return Check(np.nan, [Violation("schedule", x.violation, x.message)])
+            return no_schedule(x)
         given = (x.schedule or x.x) if isinstance(x, Result) else x
         if isinstance(given, Mapping):
             design = self._design(given)
-            return Check(design.cost(site), find_violations(site, design, tolerance))
+            return checks.check(site, design, design.cost(site), tolerance)
         capacities = self._capacities(given)
         design, serves = self._operate(capacities, tolerance)
+        operated = checks.check(site, design, design.cost(site), tolerance)
+        found = checks.capacity_violations(site, capacities, tolerance)
         if serves:
-            return Check(design.cost(site), capacity_violations(site, capacities, tolerance))
-        unserved = [found for found in find_violations(site, design, tolerance) if found.rule == "unserved"]
-        return Check(np.inf, capacity_violations(site, capacities, tolerance) + unserved)
+            return Check(operated.fun, found)
+        return Check(np.inf, found + [one for one in operated.violations if one.rule == "unserved"])
 
     def _capacities(self, x: Any, name: str = "x") -> Floats:
         capacities = floats(name, x)
@@ -209,32 +197,27 @@ class Sizing(PowerProblem[SizingCase]):
                 raise InputError(
                     f"{name} must be {plural(self._site.steps, 'finite number')}, got shape {values.shape}"
                 )
-        return Design(self._capacities([schedule[name] for name in CAPACITIES]), flows)
+        return Design(self._capacities([schedule[name] for name in CAPACITIES]), Flows(**flows))
 
     def _operate(self, capacities: Floats, tolerance: float = CHECK_TOLERANCE_MW) -> tuple[Design, bool]:
-        return best_operation(self._site, capacities, find_violations, tolerance)
+        design, serves, caveat = best_operation(self._site, capacities, tolerance)
+        if caveat:
+            announce([f"the cost of the capacities {capacities.tolist()} may be too high. {caveat}"])
+        return design, serves
 
     def _start(self, run: Run) -> Floats | None:
         if run.x0 is None:
             return None
         capacities = self._capacities(run.x0, "x0")
-        for violation in capacity_violations(self._site, capacities, 0.0):
-            raise InputError(f"x0: {violation}")
+        if violations := checks.capacity_violations(self._site, capacities, 0.0):
+            raise InputError(f"x0: {violations[0]}")
         return capacities
 
-    def _prove(self, run: Run, watch: Watch) -> Claim:
+    def _prove(self, run: Run, deadline: Deadline) -> Claim:
         self._start(run)
-        proof = Proof(self._site, feasible_design(self._site), find_violations, watch)
-        watch.oversee(proof.run)
-        return Claim(
-            x=proof.best.capacities + 0.0,
-            schedule=proof.best.schedule(self._site),
-            bound=proof.bound,
-            hindrance=watch.cause,
-            evaluations=len(proof.history),
-            nodes=proof.nodes,
-            history=improvements(proof.history),
-        )
+        proof = SizingProof(self._site, feasible_design(self._site), deadline)
+        proof.run()
+        return proof.claim(proof.best.capacities + 0.0, proof.best.schedule(self._site))
 
     def _validate_search(self, run: Run) -> None:
         self._start(run)
@@ -247,8 +230,8 @@ class Sizing(PowerProblem[SizingCase]):
         x0 = None if start is None else genes.encode(site, self._operate(start)[0], decoder.genes)
         result = search_genes(decoder.problem(), run, x0, lambda x: np.array(decoder.decode(x)[0]))
         found, unserved = genes.decode(decoder, result.x)
-        design, serves = best_operation(
-            site, found.capacities, find_violations, CHECK_TOLERANCE_MW / 2, found, lambda _: run.poll(1.0)
+        design, serves, caveat = best_operation(
+            site, found.capacities, CHECK_TOLERANCE_MW / 2, found, lambda _: run.poll(1.0)
         )
         if not serves or not result.success:
             step = int(unserved.argmax())
@@ -257,13 +240,15 @@ class Sizing(PowerProblem[SizingCase]):
                 f"in {site.when(step)}. Some do; allow more evaluations, or use the exact method."
             )
             return replace(result, x=found.capacities, fun=np.inf, success=False, message=message)
+        if caveat:
+            result = replace(result, message=f"{result.message} The operation may not be the best. {caveat}")
         return finished(result, design.capacities + 0.0, design.schedule(site))
 
     def _turnover(self, result: Result) -> float:
         return self._design(result.schedule or {}).turnover(self._site)
 
     def _view(self, result: Result) -> SizingView:
-        name = self.name + " (a constructed case)" * bool(self._about.get("constructed"))
+        name = f"{self.name} (a constructed case)" if self._about.get("constructed") else self.name
         design = self._design(result.schedule or {})
         return SizingView(self._site, name, result, design, str(self._about.get("currency", "")))
 

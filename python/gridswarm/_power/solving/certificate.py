@@ -1,6 +1,7 @@
 """The one place where an answer and its bound are judged. Nothing else says "proven"."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, Self
 
@@ -9,23 +10,33 @@ from numpy.typing import NDArray
 
 from gridswarm._base.arguments import Floats
 from gridswarm._base.errors import InternalError
+from gridswarm._base.text import numbered
 from gridswarm._engine.result import Check, relative_gap
+from gridswarm._power.model.tolerances import CONTRADICTION, OPTIMAL_GAP, ROUNDING
+from gridswarm._power.solving.deadline import Ending, Status
 
-OPTIMAL_GAP = 1e-6
-"""An answer whose proven relative gap is at most this is called optimal."""
-ROUNDING = 1e-11
-"""As a share of an answer's turnover: values closer than this cannot be told apart."""
-CONTRADICTION = 1e-8
-"""As a share of an answer's turnover: how far a bound may pass the answer through the solvers' own
-tolerances. Any further, and one of the two is wrong."""
-
-_HINDRANCES = {
-    "time": "The time limit is reached",
-    "requested": "Stopped on request",
-    "interrupted": "Interrupted",
-    "memory": "The memory limit is reached",
-    "stalled": "The bound rises no further",
+NO_SCHEDULE = "No schedule is feasible"
+_CAUSES = {
+    Status.TIME: "The time limit is reached",
+    Status.REQUESTED: "Stopped on request",
+    Status.INTERRUPTED: "Interrupted",
+    Status.MEMORY: "The memory limit is reached",
 }
+
+
+def cause(ending: Ending, otherwise: str = "The bound rises no further") -> str:
+    """What cut a method short, as the start of a sentence. A solver that failed is always named."""
+    words = _CAUSES.get(ending.status)
+    if words and ending.failure:
+        return f"{words}, and {ending.failure}"
+    return words or ending.failure or otherwise
+
+
+def on_prices(prices: Floats, ending: Ending) -> str:
+    """A sentence if the step that ended so has left hours without a price."""
+    if ending.status is Status.STALLED or not np.isnan(prices).any():
+        return ""
+    return f"{cause(ending)} before every hour had its price."
 
 
 class NoAnswerError(Exception):
@@ -36,9 +47,9 @@ class NoAnswerError(Exception):
         self.reason, self.shortfall = reason, shortfall
 
     @classmethod
-    def undecided(cls, hindrance: str | None) -> Self:
-        cause = _HINDRANCES.get(hindrance or "", "The method ended")
-        return cls(f"{cause} before a schedule was found. That does not prove that there is none.")
+    def undecided(cls, ending: Ending) -> Self:
+        why = cause(ending, "The method ended")
+        return cls(f"{why} before a schedule was found. That does not prove that there is none.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,8 +59,9 @@ class Claim:
     x: Floats
     schedule: dict[str, NDArray[Any]]
     bound: float | None
-    hindrance: str | None = None
-    """What ended the proof early, if anything did: a key of `_HINDRANCES`, or a sentence."""
+    ending: Ending
+    remark: str = ""
+    """A sentence on what the schedule lacks."""
     evaluations: int = 0
     nodes: int = 0
     history: Floats = field(default_factory=lambda: np.empty((0, 2)))
@@ -61,6 +73,8 @@ class Certificate:
 
     fun: float
     bound: float | None = None
+    is_rounding: bool = False
+    """Whether the two are so close that rounding and the solvers' tolerances may be all that parts them."""
 
     @classmethod
     def issue(
@@ -88,31 +102,51 @@ class Certificate:
                 "value of an answer that passes its check, so nothing is proven"
             )
         # Beside a value of nearly zero, mere rounding would look like a wide relative gap.
-        is_rounding = room <= ROUNDING * turnover and relative_gap(check.fun, bound) > OPTIMAL_GAP
-        return cls(check.fun, check.fun if room < 0 or (is_rounding and not has_margin) else bound)
+        is_nothing = room <= ROUNDING * turnover and relative_gap(check.fun, bound) > OPTIMAL_GAP
+        if room < 0 or (is_nothing and not has_margin):
+            bound = check.fun
+        return cls(check.fun, bound, room <= CONTRADICTION * turnover)
 
     @property
     def gap(self) -> float | None:
         return None if self.bound is None else relative_gap(self.fun, self.bound)
 
-    def verdict(self, wanted_gap: float, hindrance: str | None) -> str:
+    @property
+    def is_optimal(self) -> bool:
+        return self.gap is not None and self.gap <= OPTIMAL_GAP
+
+    def verdict(self, wanted_gap: float, ending: Ending) -> str:
         """What has been proven and, if that is less than was wanted, why."""
+        if self.gap is None and ending.status is Status.NO_BOUND:
+            return "The cost is not positive for every dispatch, so the ratio has no bound."
         if self.gap is None:
-            cause = _HINDRANCES.get(hindrance or "")
-            return f"{cause} before there was a bound." if cause else hindrance or "There is no bound."
-        if self.gap <= wanted_gap and hindrance != "interrupted":
-            if self.gap <= OPTIMAL_GAP:
+            return f"{cause(ending, 'The method ended')} before there was a bound."
+        if self.gap <= wanted_gap and ending.status is not Status.INTERRUPTED:
+            if self.is_optimal:
                 return "The optimum is proven."
             return f"This answer is proven to be {_distance(self.gap)}."
-        if hindrance is None:
-            return "Rounding keeps the gap from closing further."
-        return f"{_HINDRANCES[hindrance]}; the best answer found is proven to be {_distance(self.gap)}."
+        if self.is_rounding:
+            why = cause(ending, "Rounding keeps the gap from closing further")
+        else:
+            why = cause(ending)
+        return f"{why}; the best answer found is proven to be {_distance(self.gap)}."
+
+    def pareto_verdict(self, wanted_gap: float, ending: Ending) -> str:
+        """The same for a weighted sum of objectives, which proves nothing of any one of them alone."""
+        if self.is_optimal:
+            return "This point is proven to be Pareto-optimal."
+        return f"Of that weighted sum: {self.verdict(wanted_gap, ending)}"
 
 
-def improvements(values: list[float]) -> Floats:
-    """A history from the best value after each answer that a proof priced."""
-    improved = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
-    return np.column_stack([improved + 1.0, np.array(values)[improved]])
+def front_verdict(certificates: Sequence[Certificate], ending: Ending) -> str:
+    """What the certificates of their weighted sums prove of a front's points."""
+    unproven = [at for at, own in enumerate(certificates, start=1) if not own.is_optimal]
+    if unproven:
+        verdict = f"Not proven to be Pareto-optimal: {numbered('point', unproven)}."
+        return f"{verdict} {ending.failure}." if ending.failure else verdict
+    if len(certificates) == 1:
+        return "One dispatch is proven to be both the cheapest and the cleanest, so the front is that point."
+    return f"All {len(certificates)} points are proven to be Pareto-optimal."
 
 
 def _distance(gap: float) -> str:

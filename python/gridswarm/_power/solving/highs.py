@@ -8,50 +8,54 @@ import math
 import threading
 import weakref
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any, Literal
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gridswarm._base.arguments import Floats
+from gridswarm._base.errors import InternalError
 from gridswarm._power.formulation.programme import Columns, Matrix, Programme
-from gridswarm._power.model.limits import NEGLIGIBLE_MW
-from gridswarm._power.solving.watch import POLL_SECONDS, Watch
+from gridswarm._power.model.tolerances import NEGLIGIBLE_MONEY, NEGLIGIBLE_MW
+from gridswarm._power.solving.backend import Outcome, Solution, run_until
+from gridswarm._power.solving.deadline import Deadline
 
-Status = Literal["optimal", "infeasible", "stopped", "failed"]
+Option = float | str | bool
 
-PRECISE: dict[str, Any] = {"primal_feasibility_tolerance": NEGLIGIBLE_MW, "dual_feasibility_tolerance": 1e-9}
-"""Options for a linear programme whose point becomes an answer. The second is in money per MW."""
-OVERTIME_SECONDS = 1.0
-"""Past the deadline, so that the decisions found last still get their best outputs."""
-_GRACE_SECONDS = 0.5
-
-
-@dataclass(frozen=True)
-class Solution:
-    """How a solve ended."""
-
-    status: Status
-    values: Floats | None = None
-    """The best feasible point, if there is one."""
-    objective: float = math.inf
-    bound: float = -math.inf
-    """No feasible point costs less."""
-    reduced_costs: Floats | None = None
-    nodes: int = 0
-    duals: Floats | None = None
-    """By how much the objective rises with the bound of each row."""
+PRECISE: dict[str, Any] = {
+    "primal_feasibility_tolerance": NEGLIGIBLE_MW,
+    "dual_feasibility_tolerance": NEGLIGIBLE_MONEY,
+}
+"""Options for a linear programme whose point becomes an answer."""
+_OUTCOMES = {
+    "kOptimal": Outcome.OPTIMAL,
+    "kInfeasible": Outcome.INFEASIBLE,
+    "kUnboundedOrInfeasible": Outcome.INFEASIBLE,
+    "kTimeLimit": Outcome.STOPPED,
+    "kInterrupt": Outcome.STOPPED,
+    "kSolutionLimit": Outcome.STOPPED,
+}
 
 
-class Solver:
+class Highs:
     """A programme in HiGHS. Solving again after `rebound` starts from the last basis."""
 
-    def __init__(self, programme: Programme, *, relaxed: bool = False, **options: float | str | bool) -> None:
-        """With `relaxed`, integer variables may take fractions."""
+    def __init__(
+        self,
+        programme: Programme,
+        *,
+        relaxed: bool = False,
+        tangent_at: Floats | None = None,
+        **options: Option,
+    ) -> None:
+        """With `relaxed`, integer variables may take fractions. A quadratic cost needs `tangent_at`."""
         import highspy
 
         variables, rows = programme.variable_table(), programme.row_table()
+        if tangent_at is None and variables.quadratic.any():
+            raise InternalError("a quadratic programme was given to HiGHS")
+        cost = variables.cost if tangent_at is None else variables.cost + 2 * variables.quadratic * tangent_at
         integer = variables.integer & (not relaxed)
         self._programme, self._height, self._integer = programme, programme.height, bool(integer.any())
         self._highs = highspy.Highs()
@@ -61,9 +65,7 @@ class Solver:
         size = (programme.width, programme.height, len(rows.values))
         form = (int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0)
         ranges = (variables.lower, variables.upper, rows.lower, rows.upper)
-        status = self._highs.passModel(
-            *size, *form, variables.cost, *ranges, *_sparse(rows), integer.astype(np.int32)
-        )
+        status = self._highs.passModel(*size, *form, cost, *ranges, *_sparse(rows), integer.astype(np.int32))
         self._accepted = status != highspy.HighsStatus.kError
 
     def catch_up(self) -> None:
@@ -76,10 +78,11 @@ class Solver:
             self._accepted &= status.name != "kError"
             self._height = self._programme.height
 
-    def configure(self, **options: float | str | bool) -> None:
+    def configure(self, **options: Option) -> None:
         """Set options of HiGHS."""
         for name, value in options.items():
-            self._highs.setOptionValue(name, value)
+            if self._highs.setOptionValue(name, value).name == "kError":
+                raise InternalError(f"HiGHS refuses {value!r} for its option {name}")
 
     def rebound(self, columns: Columns, lower: ArrayLike, upper: ArrayLike) -> None:
         """Change the bounds of some variables."""
@@ -93,7 +96,7 @@ class Solver:
 
     def solve(
         self,
-        watch: Watch,
+        deadline: Deadline,
         *,
         overtime: float = 0.0,
         seconds: float = math.inf,
@@ -104,42 +107,27 @@ class Solver:
         `follow` is shown the best point and bound of a search a few times a second.
         """
         if not self._accepted:
-            return Solution("failed")
-        seconds = min(seconds, watch.remaining(overtime))
-        if seconds <= 0 or watch.poll():
-            return Solution("stopped")
+            return Solution.failure(deadline, "HiGHS", "it refused the programme")
+        seconds = min(seconds, deadline.remaining(overtime))
+        if seconds <= 0 or deadline.poll():
+            return Solution(Outcome.STOPPED)
         # The limit of HiGHS counts the time of the instance's earlier solves too.
         self.configure(time_limit=self._highs.getRunTime() + seconds)
-        cancel, done = threading.Event(), threading.Event()
-        latest = [Solution("stopped")]
+        cancel, latest = threading.Event(), [Solution(Outcome.STOPPED)]
         if self._integer:
             self._follow(cancel, latest)
 
-        def wait() -> None:
-            # Python handles signals only between its own instructions, so HiGHS gets a thread.
-            threading.Thread(target=self._run, args=(done,), name="gridswarm-highs", daemon=True).start()
-            while not done.wait(POLL_SECONDS):
-                if follow is not None:
-                    follow(latest[0])
-                # HiGHS does not look at its clock in every phase.
-                if watch.poll() or watch.remaining(overtime + _GRACE_SECONDS) <= 0:
-                    return
-
-        try:
-            watch.oversee(wait)
-        finally:
-            if not done.is_set():
-                cancel.set()
-                self.configure(time_limit=0.0)
-                done.wait(_GRACE_SECONDS)  # after that it is left to stop by itself
-        return self._solution() if done.is_set() else latest[0]
-
-    def _run(self, done: threading.Event) -> None:
-        try:
-            self._highs.run()
+        def run() -> Solution:
+            status = self._highs.run()
             self._highs.resetGlobalScheduler(False)  # or the thread's exit can deadlock on Windows
-        finally:
-            done.set()
+            return self._solution(deadline, has_erred=status.name == "kError")
+
+        def stop() -> None:
+            cancel.set()
+            self.configure(time_limit=0.0)
+
+        on_poll = None if follow is None else lambda: follow(latest[0])
+        return run_until(deadline, overtime, "HiGHS", run, stop, on_poll) or latest[0]
 
     def _follow(self, cancel: threading.Event, latest: list[Solution]) -> None:
         """Let `cancel` end the branching, and keep its best point in `latest` in case it does not listen."""
@@ -159,30 +147,25 @@ class Solver:
         self._highs.startCallback(kinds.kCallbackMipInterrupt)
         self._highs.startCallback(kinds.kCallbackMipImprovingSolution)
 
-    def _solution(self) -> Solution:
-        statuses: dict[str, Status] = {
-            "kOptimal": "optimal",
-            "kInfeasible": "infeasible",
-            "kUnboundedOrInfeasible": "infeasible",
-            "kTimeLimit": "stopped",
-            "kInterrupt": "stopped",
-            "kSolutionLimit": "stopped",
-        }
-        status = statuses.get(self._highs.getModelStatus().name, "failed")
+    def _solution(self, deadline: Deadline, *, has_erred: bool) -> Solution:
+        status = self._highs.getModelStatus()
+        outcome = _OUTCOMES.get(status.name)
+        if outcome is None or (has_erred and outcome is not Outcome.STOPPED):
+            reason = "Error" if outcome else self._highs.modelStatusToString(status)
+            return Solution.failure(deadline, "HiGHS", reason.lower())
+        if outcome is Outcome.INFEASIBLE or (outcome is Outcome.STOPPED and not self._integer):
+            return Solution(outcome)
         info, point = self._highs.getInfo(), self._highs.getSolution()
-        objective = info.objective_function_value
+        objective, missed = info.objective_function_value, info.max_primal_infeasibility
         if not self._integer:
-            if status != "optimal":
-                return Solution(status)
             values, reduced_costs, duals = map(np.array, (point.col_value, point.col_dual, point.row_dual))
-            return Solution(status, values, objective, objective, reduced_costs, duals=duals)
-        if status in ("infeasible", "failed"):
-            return Solution(status)
+            return Solution(outcome, values, objective, objective, missed, duals, reduced_costs)
         bound, nodes = info.mip_dual_bound, max(info.mip_node_count, 0)
         if not math.isfinite(objective) or not point.value_valid:
-            return Solution(status, bound=bound if math.isfinite(bound) else -math.inf, nodes=nodes)
-        return Solution(status, np.array(point.col_value), objective, bound, nodes=nodes)
+            return Solution(outcome, bound=bound if math.isfinite(bound) else -math.inf, nodes=nodes)
+        return Solution(outcome, np.array(point.col_value), objective, bound, missed, nodes=nodes)
 
 
 def _sparse(rows: Matrix) -> tuple[Any, Any, Floats]:
-    return rows.starts.astype(np.int32), rows.columns.astype(np.int32), rows.values
+    starts = np.searchsorted(rows.rows, np.arange(len(rows.lower)))
+    return starts.astype(np.int32), rows.columns.astype(np.int32), rows.values

@@ -67,17 +67,18 @@ impl CommitmentDecoder {
         Ok((self.table(py, on)?, self.table(py, output)?))
     }
 
+    /// The outputs of a given commitment, and the MW by which they miss its rules.
     #[pyo3(signature = (on, *, ramps))]
-    fn load<'py>(
+    fn dispatch<'py>(
         &self,
         py: Python<'py>,
         on: PyReadonlyArray2<'py, bool>,
         ramps: bool,
-    ) -> PyResult<Table<'py>> {
+    ) -> PyResult<(Table<'py>, f64)> {
         let on: Vec<bool> = on.as_array().iter().copied().collect();
         let mut decoder = self.0.clone();
-        decoder.load(&on, ramps).map_err(input_error)?;
-        self.table(py, decoder.schedule().1)
+        let outcome = decoder.dispatch_fixed(&on, ramps).map_err(input_error)?;
+        Ok((self.table(py, decoder.schedule().1)?, outcome.missed))
     }
 }
 

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use gridswarm_core::power::dispatch::exact::{self, Ending, Weights};
 use gridswarm_core::power::dispatch::{
-    Case, Fitness, Losses, Objective, Obstacle, Repair, Rule, check, feasible_point, marginal_price,
+    Case, Fitness, Losses, Objective, Obstacle, Repair, cost_of_more, feasible_point, marginal_price,
+    saving_of_less,
 };
 use gridswarm_core::power::unit::{Span, Unit};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2};
@@ -37,25 +38,6 @@ struct PyObstacle {
     high: f64,
 }
 
-/// A broken rule: by how many MW, and the ends of the range concerned. The balance has no unit.
-#[pyclass(frozen, get_all, module = "gridswarm._core")]
-#[derive(Clone)]
-struct Breach {
-    rule: &'static str,
-    unit: Option<usize>,
-    amount: f64,
-    low: f64,
-    high: f64,
-}
-
-#[pyclass(frozen, get_all, module = "gridswarm._core")]
-struct Verdict {
-    loss: f64,
-    /// Generation less demand and loss.
-    surplus: f64,
-    breaches: Vec<Breach>,
-}
-
 /// Each unit's cost, emission and the index of the fuel it burns.
 #[pyclass(frozen, get_all, module = "gridswarm._core")]
 struct UnitAccounts {
@@ -69,8 +51,7 @@ struct DispatchProof {
     output: Vec<f64>,
     bound: Option<f64>,
     nodes: u64,
-    /// What kept the gap open, if it was not the watch.
-    hindrance: Option<&'static str>,
+    ending: &'static str,
 }
 
 #[derive(FromPyObject)]
@@ -139,22 +120,14 @@ impl PyCase {
         Ok(values.into_pyarray(py))
     }
 
-    fn check(&self, output: Vec<f64>, tolerance: f64) -> PyResult<Verdict> {
+    fn loss(&self, output: Vec<f64>) -> PyResult<f64> {
         self.require_size(output.len())?;
-        let verdict = check(&self.0, &output, tolerance);
-        let breaches = verdict.breaches.iter().map(|breach| {
-            let rule = match breach.rule {
-                Rule::Minimum => "p_min",
-                Rule::Maximum => "p_max",
-                Rule::RampDown => "ramp_down",
-                Rule::RampUp => "ramp_up",
-                Rule::Zone => "zone",
-                Rule::Balance => "balance",
-            };
-            let Span { low, high } = breach.span;
-            Breach { rule, unit: breach.unit, amount: breach.amount, low, high }
-        });
-        Ok(Verdict { loss: verdict.loss, surplus: verdict.surplus, breaches: breaches.collect() })
+        Ok(self.0.loss(&output))
+    }
+
+    fn infeasibility(&self, output: Vec<f64>) -> PyResult<f64> {
+        self.require_size(output.len())?;
+        Ok(self.0.infeasibility(&output))
     }
 
     fn by_unit(&self, output: Vec<f64>) -> UnitAccounts {
@@ -171,19 +144,36 @@ impl PyCase {
         Ok(marginal_price(&self.0, &output))
     }
 
-    fn prove(&self, gap: f64, watch: &Bound<'_, PyAny>) -> PyResult<DispatchProof> {
-        let proof = watched(watch, |watch| exact::solve(&self.0, gap, watch))?.map_err(no_dispatch)?;
-        let hindrance = match proof.ending {
-            Ending::Proven | Ending::Stopped | Ending::Rounding => None,
-            Ending::OutOfMemory => Some("memory"),
-            Ending::CostNotPositive => Some("cost not positive"),
+    /// For each unit, the cost per MWh of a little more and the saving of a little less; NaN if it cannot.
+    fn incremental_costs(&self, output: Vec<f64>) -> (Vec<f64>, Vec<f64>) {
+        let slopes = |slope: fn(&Unit, f64) -> Option<f64>| {
+            self.0.units().iter().zip(&output).map(|(unit, &p)| slope(unit, p).unwrap_or(f64::NAN)).collect()
         };
-        Ok(DispatchProof { output: proof.output, bound: proof.bound, nodes: proof.nodes, hindrance })
+        (slopes(cost_of_more), slopes(saving_of_less))
+    }
+
+    fn prove(
+        &self,
+        gap: f64,
+        most_nodes: Option<u64>,
+        deadline: &Bound<'_, PyAny>,
+    ) -> PyResult<DispatchProof> {
+        let most_nodes = most_nodes.unwrap_or(u64::MAX);
+        let proof = watched(deadline, |watch| {
+            exact::solve(&self.0, gap, &mut |progress| watch(progress) || progress.nodes > most_nodes)
+        })?
+        .map_err(no_dispatch)?;
+        Ok(DispatchProof {
+            output: proof.output,
+            bound: proof.bound,
+            nodes: proof.nodes,
+            ending: ending_name(proof.ending),
+        })
     }
 
     /// A feasible dispatch, chosen without regard to the objective.
-    fn feasible_point(&self, watch: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
-        watched(watch, |watch| feasible_point(&self.0, watch))?.map_err(no_dispatch)
+    fn feasible_point(&self, deadline: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
+        watched(deadline, |watch| feasible_point(&self.0, watch))?.map_err(no_dispatch)
     }
 
     /// The case as the search methods see it. `anchor` is from `feasible_point`.
@@ -208,6 +198,16 @@ impl PyCase {
     }
 }
 
+pub(super) fn ending_name(ending: Ending) -> &'static str {
+    match ending {
+        Ending::Closed => "closed",
+        Ending::Stopped => "stopped",
+        Ending::OutOfMemory => "memory",
+        Ending::Stalled => "stalled",
+        Ending::CostNotPositive => "cost not positive",
+    }
+}
+
 pub(super) fn no_dispatch(obstacle: Obstacle) -> PyErr {
     let (kind, unit, Span { low, high }) = match obstacle {
         Obstacle::Unit(unit) => ("unit", Some(unit), Span::EVERYTHING),
@@ -227,8 +227,6 @@ fn named<T: Copy>(py: Python<'_>, kind: &str, name: &str, table: [(&str, T); 3])
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<PyCase>()?;
     module.add_class::<PyObstacle>()?;
-    module.add_class::<Breach>()?;
-    module.add_class::<Verdict>()?;
     module.add_class::<UnitAccounts>()?;
     module.add_class::<DispatchProof>()?;
     module.add("NoDispatchError", module.py().get_type::<NoDispatchError>())

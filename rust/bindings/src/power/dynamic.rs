@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use gridswarm_core::power::dispatch::dynamic::{Day, Repair, Segment, anneal, shared_cost_bound};
+use gridswarm_core::power::curve::Segment;
+use gridswarm_core::power::dispatch::dynamic::{Day, Repair, anneal, decomposition_bound};
+use gridswarm_core::power::unit::Span;
 use gridswarm_core::random::Rng;
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray2};
 use pyo3::prelude::*;
@@ -15,16 +17,7 @@ use crate::problem::{PyProblem, Table};
 
 type Given<'py> = PyReadonlyArray2<'py, f64>;
 
-/// The stretches of a convex stand-in for the costs. Each belongs to a `cell` of the flat table; a cell's are
-/// in order.
-#[pyclass(frozen, get_all, module = "gridswarm._core")]
-struct Segments {
-    cell: Vec<usize>,
-    low: Vec<f64>,
-    high: Vec<f64>,
-    slope: Vec<f64>,
-    quadratic: Vec<f64>,
-}
+type Column<'py, T> = Bound<'py, PyArray1<T>>;
 
 #[pyclass(frozen, module = "gridswarm._core")]
 struct DynamicCase(Arc<Day>);
@@ -47,11 +40,15 @@ impl DynamicCase {
     fn hourly<'py>(
         &self,
         surcharge: Given<'py>,
+        low: Given<'py>,
+        high: Given<'py>,
         gap: f64,
-        watch: &Bound<'py, PyAny>,
+        deadline: &Bound<'py, PyAny>,
     ) -> PyResult<(Table<'py>, f64)> {
-        let (py, surcharge) = (watch.py(), self.flat(&surcharge)?);
-        match watched(watch, |watch| self.0.hourly(&surcharge, gap, watch))? {
+        let (py, surcharge) = (deadline.py(), self.flat(&surcharge)?);
+        let ends = self.flat(&low)?.into_iter().zip(self.flat(&high)?);
+        let windows: Vec<Span> = ends.map(|(low, high)| Span { low, high }).collect();
+        match watched(deadline, |watch| self.0.hourly(&surcharge, &windows, gap, watch))? {
             Ok(hourly) => Ok((self.table(py, hourly.output)?, hourly.bound)),
             Err((hour, obstacle)) => {
                 let error = no_dispatch(obstacle);
@@ -61,21 +58,26 @@ impl DynamicCase {
         }
     }
 
-    fn segments(&self, py: Python<'_>, output: Given<'_>) -> PyResult<Segments> {
-        let output = self.flat(&output)?;
+    /// The stretches of a convex stand-in for the costs: the cell of the flat table that each belongs to, and
+    /// rows of their low ends, high ends, linear and quadratic terms. A cell's stretches are in order.
+    fn segments<'py>(&self, output: Given<'py>) -> PyResult<(Column<'py, i64>, Table<'py>)> {
+        let (py, output) = (output.py(), self.flat(&output)?);
         let cells = detached(py, || self.0.segments(&output))?;
-        let figures = |figure: fn(&Segment) -> f64| cells.iter().flatten().map(figure).collect();
-        Ok(Segments {
-            cell: cells
-                .iter()
-                .enumerate()
-                .flat_map(|(cell, parts)| parts.iter().map(move |_| cell))
-                .collect(),
-            low: figures(|segment| segment.span.low),
-            high: figures(|segment| segment.span.high),
-            slope: figures(|segment| segment.slope),
-            quadratic: figures(|segment| segment.quadratic),
-        })
+        let cell: Vec<i64> =
+            (0..).zip(&cells).flat_map(|(cell, parts)| parts.iter().map(move |_| cell)).collect();
+        let figures: [fn(&Segment) -> f64; 4] =
+            [|s| s.span.low, |s| s.span.high, |s| s.linear, |s| s.quadratic];
+        let rows = figures.into_iter().flat_map(|figure| cells.iter().flatten().map(figure));
+        let table = PyArray1::from_iter(py, rows).reshape([figures.len(), cell.len()])?;
+        Ok((PyArray1::from_vec(py, cell), table))
+    }
+
+    fn costs<'py>(&self, output: Given<'py>) -> PyResult<Table<'py>> {
+        self.table(output.py(), self.0.costs(&self.flat(&output)?))
+    }
+
+    fn infeasibility(&self, output: Given<'_>) -> PyResult<f64> {
+        Ok(self.0.infeasibility(&self.flat(&output)?))
     }
 
     /// The feasible table nearest to `output`. `anchor` is any feasible one.
@@ -92,29 +94,29 @@ impl DynamicCase {
         Ok(PyProblem::new(Repair::new(self.0.clone(), &self.flat(&anchor)?, snaps)))
     }
 
-    #[pyo3(signature = (output, *, seed, target, watch))]
+    #[pyo3(signature = (output, *, seed, target, deadline))]
     fn annealed<'py>(
         &self,
         output: Given<'py>,
         seed: u64,
         target: f64,
-        watch: &Bound<'py, PyAny>,
+        deadline: &Bound<'py, PyAny>,
     ) -> PyResult<Table<'py>> {
         let mut table = self.flat(&output)?;
-        watched(watch, |watch| anneal(&self.0, &mut table, seed, target, watch))?;
-        self.table(watch.py(), table)
+        watched(deadline, |watch| anneal(&self.0, &mut table, seed, target, watch))?;
+        self.table(deadline.py(), table)
     }
 
-    #[pyo3(signature = (output, *, least_eigenvalue, target, watch))]
-    fn shared_cost_bound(
+    #[pyo3(signature = (output, *, least_eigenvalue, target, deadline))]
+    fn decomposition_bound(
         &self,
         output: Given<'_>,
         least_eigenvalue: f64,
         target: f64,
-        watch: &Bound<'_, PyAny>,
+        deadline: &Bound<'_, PyAny>,
     ) -> PyResult<f64> {
         let table = self.flat(&output)?;
-        watched(watch, |watch| shared_cost_bound(&self.0, &table, least_eigenvalue, target, watch))
+        watched(deadline, |watch| decomposition_bound(&self.0, &table, least_eigenvalue, target, watch))
     }
 }
 
@@ -135,6 +137,5 @@ impl DynamicCase {
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_class::<Segments>()?;
     module.add_class::<DynamicCase>()
 }

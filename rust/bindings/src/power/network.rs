@@ -2,28 +2,27 @@
 
 use std::sync::OnceLock;
 
-use gridswarm_core::power::dispatch::exact::Ending;
-use gridswarm_core::power::dispatch::network::{Island, Limit, NetworkFitness, Task, branch};
+use gridswarm_core::power::dispatch::constrained::{Island, Limit, NetworkFitness, Task, branch};
 use gridswarm_core::power::unit::Span;
 use numpy::{PyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 
-use super::dispatch::PyCase;
+use super::dispatch::{PyCase, ending_name};
 use super::watch::watched;
 use crate::errors::detached;
 use crate::problem::PyProblem;
 
-/// Rules `lower ≤ factors · output ≤ upper`, a row each.
+/// Rules `lower ≤ coefficients · output ≤ upper`, a row each.
 #[derive(FromPyObject)]
 struct Limits<'py> {
-    factors: PyReadonlyArray2<'py, f64>,
+    coefficients: PyReadonlyArray2<'py, f64>,
     lower: Vec<f64>,
     upper: Vec<f64>,
 }
 
 impl Limits<'_> {
     fn rows(&self) -> Vec<Limit> {
-        let factors = self.factors.as_array();
+        let factors = self.coefficients.as_array();
         let rows = factors.outer_iter().zip(spans(&self.lower, &self.upper));
         rows.map(|(row, span)| Limit { factors: row.to_vec(), span }).collect()
     }
@@ -59,8 +58,7 @@ struct NetworkProof {
     bound: f64,
     duals: Vec<f64>,
     nodes: u64,
-    /// What kept the gap open, if it was not the watch.
-    hindrance: Option<&'static str>,
+    ending: &'static str,
 }
 
 /// `overloaded(output)` returns the limits that a dispatch breaks, and that it has not returned before.
@@ -69,7 +67,7 @@ fn branch_on_network(
     case: &PyCase,
     task: TaskFields<'_>,
     overloaded: Py<PyAny>,
-    watch: &Bound<'_, PyAny>,
+    deadline: &Bound<'_, PyAny>,
 ) -> PyResult<NetworkProof> {
     let task = Task {
         weights: case.0.objective().weights().filter(|_| !task.seeks_least_overload),
@@ -86,18 +84,18 @@ fn branch_on_network(
         let limits = overloaded.bind(py).call1((PyArray1::from_slice(py, output),))?;
         Ok(limits.extract::<Limits<'_>>()?.rows())
     };
-    let searched = watched(watch, |watch| {
+    let searched = watched(deadline, |watch| {
         let overloaded = &mut |output: &[f64]| {
             Python::attach(|py| ask(py, output)).map_err(|error: PyErr| failure.set(error)).ok()
         };
         branch(&case.0, &task, overloaded, &mut |progress| failure.get().is_some() || watch(progress))
     })?;
     if let Some(error) = failure.into_inner() {
-        watch.call_method1("absorb", (error,))?;
+        deadline.call_method1("interrupt", (error,))?;
     }
-    let hindrance = (searched.ending == Ending::OutOfMemory).then_some("memory");
+    let ending = ending_name(searched.ending);
     let (bound, nodes) = (searched.bound, searched.nodes);
-    Ok(NetworkProof { output: searched.output, bound, duals: searched.duals, nodes, hindrance })
+    Ok(NetworkProof { output: searched.output, bound, duals: searched.duals, nodes, ending })
 }
 
 /// The case as the search methods see it.

@@ -1,4 +1,4 @@
-//! Native proofs under the `Watch` of the Python side, which owns the deadline, Ctrl-C and progress.
+//! Native proofs under the `Deadline` of the Python side, which owns the clock, Ctrl-C and progress.
 
 use std::time::{Duration, Instant};
 
@@ -7,18 +7,18 @@ use pyo3::prelude::*;
 
 use crate::errors::detached;
 
-/// Runs a search without the GIL. `watch` says how long to work before asking again, and 0 to stop.
-pub fn watched<T: Send>(watch: &Bound<'_, PyAny>, search: impl FnOnce(Watch) -> T + Send) -> PyResult<T> {
+/// Runs a search without the GIL. `deadline` says how long to work before asking again, and 0 to stop.
+pub fn watched<T: Send>(deadline: &Bound<'_, PyAny>, search: impl FnOnce(Watch) -> T + Send) -> PyResult<T> {
     let started = Instant::now();
-    let mut next_look = Duration::from_secs_f64(watch.call_method0("next_look")?.extract()?);
-    let (py, watch) = (watch.py(), watch.as_unbound());
+    let mut next_poll = Duration::from_secs_f64(deadline.call_method0("next_poll")?.extract()?);
+    let (py, deadline) = (deadline.py(), deadline.as_unbound());
     let (mut stopped, mut failure) = (false, None);
     let outcome = detached(py, || {
         search(&mut |progress| {
-            if !stopped && started.elapsed() >= next_look {
-                match Python::attach(|py| look(watch.bind(py), progress)) {
+            if !stopped && started.elapsed() >= next_poll {
+                match Python::attach(|py| report(deadline.bind(py), progress)) {
                     Ok(seconds) if seconds > 0.0 => {
-                        next_look = started.elapsed() + Duration::from_secs_f64(seconds)
+                        next_poll = started.elapsed() + Duration::from_secs_f64(seconds)
                     }
                     answer => (stopped, failure) = (true, answer.err()),
                 }
@@ -29,13 +29,13 @@ pub fn watched<T: Send>(watch: &Bound<'_, PyAny>, search: impl FnOnce(Watch) -> 
     failure.map_or(Ok(outcome), Err)
 }
 
-fn look(watch: &Bound<'_, PyAny>, progress: Progress) -> PyResult<f64> {
-    let told = watch
+fn report(deadline: &Bound<'_, PyAny>, progress: Progress) -> PyResult<f64> {
+    let told = deadline
         .py()
         .check_signals()
-        .and_then(|()| watch.call_method1("look", (progress.value, progress.bound)));
+        .and_then(|()| deadline.call_method1("report", (progress.value, progress.bound)));
     match told {
         Ok(seconds) => seconds.extract(),
-        Err(error) => watch.call_method1("absorb", (error,)).map(|_| 0.0),
+        Err(error) => deadline.call_method1("interrupt", (error,)).map(|_| 0.0),
     }
 }

@@ -1,9 +1,7 @@
-//! A generating unit and its cost curve, in MW, $/h and t/h. Every power problem uses the fields it models.
+//! A generating unit, in MW, $/h and t/h. Every power problem uses the fields it models.
 
-/// Limits that cross by no more than this many MW differ only by rounding.
-const ROUNDING: f64 = 2e-10;
-/// A ripple is strong where it bends this many times more sharply than the quadratic under it.
-const DOMINANCE: f64 = 3.0;
+pub use crate::power::curve::Fuel;
+use crate::power::tolerances::CROSSED_LIMITS_MW;
 
 /// A closed range of output.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -49,45 +47,6 @@ pub(super) fn nearest_span<T>(items: &[T], span: impl Fn(&T) -> Span, p: f64) ->
     let next = items.partition_point(|item| span(item).high < p).min(items.len() - 1);
     let (below, above) = (&items[next.saturating_sub(1)], &items[next]);
     if p - span(below).high < span(above).low - p { below } else { above }
-}
-
-/// A cost curve that applies up to and including the output `up_to`.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Fuel {
-    pub up_to: f64,
-    pub fixed: f64,
-    pub linear: f64,
-    pub quadratic: f64,
-    pub valve_amplitude: f64,
-    pub valve_frequency: f64,
-    pub valve_origin: f64,
-}
-
-impl Fuel {
-    #[inline]
-    pub fn cost(&self, p: f64) -> f64 {
-        let smooth = self.fixed + self.linear * p + self.quadratic * p * p;
-        if !self.has_valves() {
-            return smooth;
-        }
-        smooth + (self.valve_amplitude * libm::sin(self.valve_frequency * (self.valve_origin - p))).abs()
-    }
-
-    pub fn has_valves(&self) -> bool {
-        self.valve_amplitude != 0.0 && self.valve_frequency != 0.0
-    }
-
-    /// Whether the best output is at a valve point or a limit, unless this unit is the one that keeps the
-    /// balance.
-    pub fn has_strong_valves(&self) -> bool {
-        let bend = self.valve_amplitude.abs() * self.valve_frequency * self.valve_frequency;
-        self.has_valves() && bend > DOMINANCE * 2.0 * self.quadratic
-    }
-
-    /// MW from one valve point to the next.
-    pub fn valve_spacing(&self) -> f64 {
-        std::f64::consts::PI / self.valve_frequency.abs()
-    }
 }
 
 /// `fixed + linear P + quadratic P² + exp_scale exp(exp_rate P)`.
@@ -199,7 +158,7 @@ impl Unit {
         zones.sort_by(|a, b| a.low.total_cmp(&b.low));
         let mut spans = Vec::new();
         let mut keep = |low: f64, high: f64| {
-            if low <= high + ROUNDING {
+            if low <= high + CROSSED_LIMITS_MW {
                 let low = self.limits.nearest(low);
                 spans.push(Span { low, high: high.max(low) });
             }

@@ -8,15 +8,15 @@ from gridswarm._base import fields
 from gridswarm._base.arguments import Floats
 from gridswarm._base.errors import InputError
 from gridswarm._base.fields import MAX_UNITS, Record
-from gridswarm._base.text import plural
+from gridswarm._base.text import in_words, plural
 from gridswarm._io.formats.matpower import IGNORED, is_matpower, read_matpower_network
 from gridswarm._io.formats.native import is_json
 from gridswarm._io.reading.context import Context
 from gridswarm._power.checks.dispatch import find_violations
 from gridswarm._power.model.case_file import without_known_values
 from gridswarm._power.model.dispatch import DispatchCase
-from gridswarm._power.model.limits import CHECK_TOLERANCE_MW
-from gridswarm._power.model.network import Network, in_words
+from gridswarm._power.model.network import Network
+from gridswarm._power.model.tolerances import CHECK_TOLERANCE_MW
 from gridswarm._power.problems.reading import sources
 
 _FLAG = "--network (in Python, network=True)"

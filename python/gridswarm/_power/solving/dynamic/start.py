@@ -1,49 +1,47 @@
 """A first feasible dynamic dispatch, or the first hour that has none, with the rule and the shortfall."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from gridswarm import _core
 from gridswarm._base.arguments import Floats
-from gridswarm._power.formulation.dynamic import FeasibleDay
-from gridswarm._power.formulation.programme import read
 from gridswarm._power.model.dynamic import DynamicCase
-from gridswarm._power.model.limits import NEGLIGIBLE_MW
-from gridswarm._power.solving.certificate import NoAnswerError
-from gridswarm._power.solving.highs import OVERTIME_SECONDS, PRECISE, Solution, Solver
-from gridswarm._power.solving.obstacles import NO_SCHEDULE, first_miss
-from gridswarm._power.solving.watch import Watch
+from gridswarm._power.model.tolerances import BALANCE_ROUNDING, NEGLIGIBLE_MW
+from gridswarm._power.solving.backend import Solution
+from gridswarm._power.solving.certificate import NO_SCHEDULE, NoAnswerError
+from gridswarm._power.solving.deadline import OVERTIME_SECONDS, Deadline
+from gridswarm._power.solving.dynamic.programme import FeasibleDay
+from gridswarm._power.solving.highs import PRECISE, Highs
+from gridswarm._power.solving.infeasible import first_miss
 
-Judge = Callable[[DynamicCase, Floats, float], object]
-"""The rules that a table of outputs breaks by more than so many MW."""
-
-_LINEARISATIONS = 20
-_SUMMED_ROUNDING = 1e-14
-"""As a share of the demand."""
+_LINEARISATIONS, _RESTARTS = 20, 30
 
 
-def is_feasible(case: DynamicCase, output: Floats, violations: Judge) -> bool:
-    """Whether `output` keeps the rules closely enough to be compared with a bound."""
-    return not violations(case, output, 10 * max(NEGLIGIBLE_MW, _SUMMED_ROUNDING * np.abs(case.demand).max()))
+def is_feasible(case: DynamicCase, output: Floats) -> bool:
+    """Whether a candidate keeps the rules closely enough to be compared with a bound."""
+    rounding = max(NEGLIGIBLE_MW, BALANCE_ROUNDING / 2 * float(np.abs(case.demand).max()))
+    return case.native.infeasibility(output) <= 10 * rounding
 
 
-def hour_by_hour(case: DynamicCase, surcharge: Floats, gap: float, watch: Watch) -> tuple[Floats, float]:
+def hour_by_hour(case: DynamicCase, gap: float, deadline: Deadline) -> tuple[Floats, float]:
     """Each hour's own optimum without the ramps between the hours, and the sum of their bounds."""
     try:
-        return case.native.hourly(surcharge, gap, watch)
+        return case.native.hourly(np.zeros(case.shape), *case.limits, gap, deadline)
     except _core.NoDispatchError as error:
-        raise _hour_obstacle(case, error.args[0], vars(error)["hour"], watch) from None
+        raise _hour_obstacle(case, error.args[0], vars(error)["hour"], deadline) from None
 
 
-def _hour_obstacle(case: DynamicCase, obstacle: _core.Obstacle, hour: int, watch: Watch) -> NoAnswerError:
+def _hour_obstacle(
+    case: DynamicCase, obstacle: _core.Obstacle, hour: int, deadline: Deadline
+) -> NoAnswerError:
     demand = float(case.demand[hour])
     miss = min(abs(demand - end) for end in (obstacle.low, obstacle.high))
-    net = " net of losses" * (case.losses is not None)
-    net += " within the ramps from the initial outputs" * (not np.isnan(case.fleet.p_initial).all())
+    net = "" if case.losses is None else " net of losses"
+    if not np.isnan(case.fleet.p_initial).all():
+        net += " within the ramps from the initial outputs"
     if obstacle.kind == "undecided":
-        return NoAnswerError.undecided(watch.cause)
+        return NoAnswerError.undecided(deadline.ending())
     if obstacle.unit is not None:
         reason = (
             f"unit {case.fleet.names[obstacle.unit]} cannot ramp from its initial output to an allowed one"
@@ -60,38 +58,61 @@ def _hour_obstacle(case: DynamicCase, obstacle: _core.Obstacle, hour: int, watch
         )
     else:
         reason = f"no outputs outside the prohibited zones meet the demand of {demand:,.10g} MW"
-        reason += f"; the nearest miss it by {miss:,.6g} MW" * (obstacle.kind == "gap")
+        if obstacle.kind == "gap":
+            reason += f"; the nearest miss it by {miss:,.6g} MW"
     return NoAnswerError(f"{NO_SCHEDULE}: in hour {hour + 1} {reason}.", miss)
 
 
-def feasible_start(case: DynamicCase, near: Floats, violations: Judge, watch: Watch) -> Floats:
+def feasible_start(case: DynamicCase, near: Floats, deadline: Deadline) -> Floats:
     """A feasible table close to `near`, whose hours each balance but may break the ramps."""
     mended = case.native.repaired(near, anchor=near)
-    if is_feasible(case, mended, violations):
+    if is_feasible(case, mended):
         return mended
     _require_possible_steps(case)
+    if (found := _linearised(case, near, deadline, elastic=False)) is not None:
+        return found
+    if error := first_miss(
+        len(case.demand), lambda hours: _least_miss(case, near[:, :hours], deadline), deadline
+    ):
+        raise error
+    # A tangent of the losses that is taken far away can cut off every schedule, or lead to a local minimum.
+    rng = np.random.default_rng(0)
+    for _ in range(_RESTARTS if case.losses else 0):
+        if (found := _linearised(case, near, deadline, elastic=True)) is not None:
+            return found
+        near = case.fleet.p_min + case.fleet.span * rng.random((len(case.fleet), 1)) + np.zeros(case.shape)
+    raise NoAnswerError.undecided(deadline.ending())
+
+
+def _linearised(case: DynamicCase, near: Floats, deadline: Deadline, *, elastic: bool) -> Floats | None:
+    """A feasible table by successive linear programming, if that leads to one."""
     for _ in range(_LINEARISATIONS):
         day = FeasibleDay(case, near)
-        day.stay_near()
-        solution = Solver(
-            day.programme, mip_rel_gap=1.0, mip_feasibility_tolerance=NEGLIGIBLE_MW, **PRECISE
-        ).solve(watch, overtime=OVERTIME_SECONDS)
+        day.stay_near(elastic=elastic)
+        solver = Highs(day.programme, mip_feasibility_tolerance=NEGLIGIBLE_MW, **PRECISE)
+        solver.configure(mip_rel_gap=0.1 if elastic else 1.0)
+        solution = solver.solve(deadline, overtime=OVERTIME_SECONDS)
         if solution.values is None:
             break
-        near = solution.values[day.output]
+        before, near = near, solution.values[day.output]
         mended = case.native.repaired(near, anchor=near)
-        if is_feasible(case, mended, violations):
+        if is_feasible(case, mended):
             return mended
-    found = first_miss(len(case.demand), lambda hours: _least_miss(case, near[:, :hours], watch), watch)
-    raise found or NoAnswerError.undecided(watch.cause)
+        if np.abs(near - before).max() <= NEGLIGIBLE_MW:
+            break
+    return near if is_feasible(case, near) else None  # where every ramp binds, nothing can be mended
 
 
 def _require_possible_steps(case: DynamicCase) -> None:
     """Without losses, the demand cannot move by more than all the ramps together."""
-    fleet, step = case.fleet, np.diff(case.demand) * (case.losses is None)
+    if case.losses is not None:
+        return
+    fleet, step = case.fleet, np.diff(case.demand)
     up, down = (float(np.minimum(ramp, fleet.span).sum()) for ramp in (fleet.ramp_up, fleet.ramp_down))
     excess = np.maximum(step - up, -step - down)
-    for hour in np.flatnonzero(excess > NEGLIGIBLE_MW * len(fleet))[:1].tolist():
+    is_too_steep = excess > NEGLIGIBLE_MW * len(fleet)
+    if is_too_steep.any():
+        hour = int(is_too_steep.argmax())
         way, possible = ("rises", up) if step[hour] > 0 else ("falls", down)
         raise NoAnswerError(
             f"{NO_SCHEDULE}: from hour {hour + 1} to hour {hour + 2} the demand {way} by "
@@ -101,14 +122,14 @@ def _require_possible_steps(case: DynamicCase) -> None:
         )
 
 
-def _least_miss(case: DynamicCase, near: Floats, watch: Watch) -> tuple[Solution, str]:
+def _least_miss(case: DynamicCase, near: Floats, deadline: Deadline) -> tuple[Solution, str]:
     hours = near.shape[1]
     day = FeasibleDay(replace(case, demand=case.demand[:hours]), near)
     day.miss_least()
-    solution = Solver(day.programme).solve(watch)
+    solution = Highs(day.programme).solve(deadline)
     if solution.values is None:
         return solution, "in hour 1 a unit has no allowed output"
-    short, excess = read(solution.values, day.misses[:, -1])
+    short, excess = solution.values[day.misses]
     limit, miss = ("at most", "short of") if short > excess else ("at least", "above")
     supply, amount = case.demand[hours - 1] - short + excess, max(short, excess)
     return (

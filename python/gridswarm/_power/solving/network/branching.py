@@ -7,11 +7,11 @@ import numpy as np
 from gridswarm import _core
 from gridswarm._base.arguments import Floats, Integers
 from gridswarm._power.formulation.network import Limits
+from gridswarm._power.solving.deadline import Deadline
 from gridswarm._power.solving.network.duality import Answer
-from gridswarm._power.solving.network.grid import Grid
-from gridswarm._power.solving.watch import Watch
+from gridswarm._power.solving.network.grid import DispatchGrid
 
-_SETTLE_MW, _SETTLE_NODES, _SETTLE_SECONDS = 0.5, 50, 2.0
+_SETTLE_MW, _SETTLE_NODES = 0.5, 50
 """A proven dispatch is searched again this near and this briefly, for the digits that the gap leaves open."""
 _PRICE_STEP_MW = 1e-4
 """Prices are those of steps this small, since costs that are not convex have no others."""
@@ -32,29 +32,32 @@ class _Task(NamedTuple):
 class Branching:
     """Searches of one case, which share a pool of lines."""
 
-    def __init__(self, grid: Grid, low: Floats, high: Floats) -> None:
+    def __init__(self, grid: DispatchGrid, low: Floats, high: Floats) -> None:
         self._grid, self._low, self._high = grid, low, high
         self.lines: Integers = np.empty(0, dtype=np.int64)
         self._limits = Limits(np.empty((0, len(low))), np.empty(0), np.empty(0))
 
-    def search(self, watch: Watch, start: Floats | None) -> _core.NetworkProof:
-        return self._branch(self._task(start, watch.gap), watch)
+    def search(self, deadline: Deadline, start: Floats | None) -> _core.NetworkProof:
+        return self._branch(self._task(start, deadline.gap), deadline)
 
-    def least_overload(self, watch: Watch) -> _core.NetworkProof:
-        return self._branch(self._task(None, watch.gap)._replace(seeks_least_overload=True), watch)
+    def least_overload(self, deadline: Deadline) -> _core.NetworkProof:
+        return self._branch(self._task(None, deadline.gap)._replace(seeks_least_overload=True), deadline)
 
-    def priced(self, output: Floats, bound: float, watch: Watch) -> Answer:
+    def priced(self, output: Floats, bound: float, deadline: Deadline) -> Answer:
         """A dispatch, made exact nearby, with the prices of small steps from it."""
-        grid, overtime = self._grid, Watch(_SETTLE_SECONDS, absorbs_ctrl_c=watch.absorbs_ctrl_c)
+        grid, overtime = self._grid, deadline.finishing()
         output = np.array(self._branch(self._near(output, _SETTLE_MW, _SETTLE_NODES), overtime).output)
         flow = grid.flows(output)
         duals = np.array(
             self._branch(self._near(output, _PRICE_STEP_MW, 1)._replace(start=None), overtime).duals
         )
+        if not len(duals) or overtime.remaining() <= 0:
+            duals = np.full(len(grid.served) + len(self.lines), np.nan)
         island_price, line_price = grid.prices_of(duals, self.lines[: len(duals) - len(grid.served)])
         value = float(grid.case.native.values(output[np.newaxis])[0])
-        watch.halted_by = watch.halted_by or overtime.halted_by
-        return Answer(output, flow, grid.nodal_prices(island_price, line_price), line_price, value, bound)
+        return Answer(
+            output, flow, grid.power_flow.nodal_prices(island_price, line_price), line_price, value, bound
+        )
 
     def _task(self, start: Floats | None, gap: float) -> _Task:
         buses, balances = self._grid.bus.tolist(), self._grid.balances()
@@ -64,8 +67,8 @@ class Branching:
         low, high = np.maximum(output - distance, self._low), np.minimum(output + distance, self._high)
         return self._task(output, 0.0)._replace(low=low, high=high, most_nodes=most_nodes)
 
-    def _branch(self, task: _Task, watch: Watch) -> _core.NetworkProof:
-        return _core.branch_on_network(self._grid.case.native, task, self._overloaded, watch)
+    def _branch(self, task: _Task, deadline: Deadline) -> _core.NetworkProof:
+        return _core.branch_on_network(self._grid.case.native, task, self._overloaded, deadline)
 
     def _overloaded(self, output: Floats) -> Limits:
         flow = self._grid.flows(output)

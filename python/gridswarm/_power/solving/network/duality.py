@@ -1,4 +1,4 @@
-"""The bound that any prices give on a convex dispatch, and the best of the answers that a method offers."""
+"""The Lagrangian bound that any prices give on a convex dispatch."""
 
 import math
 from dataclasses import dataclass
@@ -6,16 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridswarm._base.arguments import Floats
-from gridswarm._power.formulation.network import Segments
-from gridswarm._power.model.limits import NEGLIGIBLE_MW
-from gridswarm._power.solving.network.grid import OVERLOAD_MW, Grid
-
-_ROUNDING = 2e-13
-"""A bound is lowered by this share of its terms, for their rounding and that of the flows."""
-_BALANCE_ROUNDING = 1e-14
-"""As a share of the summed outputs: what double precision adds to the tolerance of a balance."""
-SETTLED = 1e-11
-"""The relative gap that the convex methods aim for, whatever was asked: prices are only as good as it is."""
+from gridswarm._engine.result import relative_gap
+from gridswarm._power.model.curves import best_output
+from gridswarm._power.model.segments import Segments
+from gridswarm._power.model.tolerances import BALANCE_ROUNDING, BOUND_MARGIN, CANDIDATE_MW, NEGLIGIBLE_MW
+from gridswarm._power.solving.network.grid import DispatchGrid
 
 
 @dataclass(frozen=True)
@@ -33,31 +28,43 @@ class Answer:
 
     @property
     def gap(self) -> float:
-        return (self.value - self.bound) / max(abs(self.value), 1e-12) if self.is_feasible else math.inf
+        return relative_gap(self.value, self.bound) if self.is_feasible else math.inf
 
 
 def appraise(
-    grid: Grid, segments: Segments, fill: Floats, island_price: Floats, line_price: Floats
+    grid: DispatchGrid,
+    segments: Segments,
+    output: Floats,
+    island_price: Floats,
+    line_price: Floats,
+    value: float | None = None,
 ) -> Answer:
-    """The cost of `fill`, and the Lagrangian at these prices: each segment's least cost net of revenue."""
-    output = segments.output(fill)
+    """The cost of `output`, unless its `value` is given, and the Lagrangian at these prices.
+
+    That is the cost, less what each segment could gain at its nodal price, plus prices times residuals.
+    """
+    output = np.clip(output, grid.low, grid.high)
     flow, surplus = grid.flows(output), grid.surplus(output)
     limit = np.where(line_price > 0, grid.upper, grid.lower)
     line_price = np.where(np.isfinite(limit), line_price, 0.0)
-    nodal_price = grid.nodal_prices(island_price, line_price)
-    price = nodal_price[grid.bus][segments.unit]
-    best = segments.best_fill(price)
+    nodal_price = grid.power_flow.nodal_prices(island_price, line_price)
+    price, used = nodal_price[grid.bus][segments.cell], segments.parts(output)
+    best = np.clip(best_output(price, segments.linear, segments.quadratic), segments.low, segments.high)
+    value = float(grid.case.native.values(output[np.newaxis])[0]) if value is None else value
     terms = np.concatenate([
-        [segments.anchor_cost],
-        segments.cost(best) - price * (best - fill),
+        [value, -segments.jumps],
+        (best - used) * (segments.marginal_cost((best + used) / 2) - price),
         line_price * (flow - np.where(line_price == 0, flow, limit)),
         -island_price * surplus,
     ])  # fmt: skip
-    size = np.abs(terms).sum() + np.abs(price * fill).sum() + np.abs(line_price * flow).sum()
-    value = float(grid.case.native.values(output[np.newaxis])[0])
-    is_balanced = np.abs(surplus).max() <= NEGLIGIBLE_MW + _BALANCE_ROUNDING * np.abs(output).sum()
-    is_feasible = bool(is_balanced and grid.excess(flow).max(initial=0.0) <= OVERLOAD_MW)
-    return Answer(output, flow, nodal_price, line_price, value, terms.sum() - _ROUNDING * size, is_feasible)
+    size = (
+        np.abs(terms).sum() + np.abs(nodal_price[grid.bus] * output).sum() + np.abs(line_price * flow).sum()
+    )
+    is_balanced = np.abs(surplus).max() <= NEGLIGIBLE_MW + BALANCE_ROUNDING / 2 * np.abs(output).sum()
+    is_feasible = bool(is_balanced and grid.excess(flow).max(initial=0.0) <= CANDIDATE_MW)
+    return Answer(
+        output, flow, nodal_price, line_price, value, terms.sum() - BOUND_MARGIN * size, is_feasible
+    )
 
 
 def better(best: Answer | None, other: Answer | None) -> Answer | None:

@@ -11,44 +11,37 @@ from gridswarm._base.arguments import Flags, Floats
 from gridswarm._base.errors import InputError
 from gridswarm._power.formulation.network import Limits
 from gridswarm._power.model.dispatch import DispatchCase
-from gridswarm._power.model.limits import NEGLIGIBLE_MW
-from gridswarm._power.solving import dispatch
-from gridswarm._power.solving.certificate import Claim, NoAnswerError
+from gridswarm._power.model.tolerances import NEGLIGIBLE_MW
+from gridswarm._power.solving.certificate import Claim, NoAnswerError, cause
+from gridswarm._power.solving.deadline import Deadline
+from gridswarm._power.solving.dispatch import methods as dispatch
 from gridswarm._power.solving.network import infeasible
 from gridswarm._power.solving.network.duality import Answer
-from gridswarm._power.solving.network.grid import Grid
-from gridswarm._power.solving.network.proof import Proof
-from gridswarm._power.solving.watch import Watch
+from gridswarm._power.solving.network.grid import DispatchGrid
+from gridswarm._power.solving.network.proof import NetworkProof
 
-MAX_FACTORS = 20_000_000
+MAX_PTDFS = 20_000_000
 """Limited lines times units: each evaluation multiplies by that many numbers."""
 
 
-def prove(case: DispatchCase, watch: Watch) -> Claim:
-    proof = Proof(Grid(case), watch)
-    watch.oversee(proof.run)
-    best = proof.best
-    if best is None:
-        if watch.cause == "interrupted":  # there is no best so far
+def prove(case: DispatchCase, deadline: Deadline) -> Claim:
+    proof = NetworkProof(DispatchGrid(case), deadline)
+    proof.run()
+    if proof.best is None:
+        if deadline.is_interrupted:  # there is no best so far
             raise KeyboardInterrupt
         raise NoAnswerError(
-            "The search ended before it found a dispatch within the line limits, or proved there is none."
+            f"{cause(proof.ending, 'The search ended')} before a dispatch within the line limits was found. "
+            "That does not prove that there is none."
         )
-    return Claim(
-        x=best.output,
-        schedule=_schedule(proof.grid, best.output, best),
-        bound=best.bound,
-        hindrance=proof.hindrance or watch.cause,
-        evaluations=proof.steps,
-        nodes=proof.steps,
-    )
+    return proof.claim(proof.best.output, _schedule(proof.grid, proof.best.output, proof.best))
 
 
 def schedule_of(case: DispatchCase, x: Floats) -> dict[str, NDArray[Any]]:
-    return _schedule(Grid(case), x, None)
+    return _schedule(DispatchGrid(case), x, None)
 
 
-def _schedule(grid: Grid, output: Floats, answer: Answer | None) -> dict[str, NDArray[Any]]:
+def _schedule(grid: DispatchGrid, output: Floats, answer: Answer | None) -> dict[str, NDArray[Any]]:
     """Without an `answer` there are no prices; nor are there in an island where no unit can move."""
     network = grid.network
     prices = {
@@ -58,7 +51,7 @@ def _schedule(grid: Grid, output: Floats, answer: Answer | None) -> dict[str, ND
     if answer is not None:
         can_move = np.isin(network.islands, grid.island[grid.low < grid.high])
         prices = {
-            "nodal_price": np.where(can_move, answer.nodal_price + 0.0, math.nan),
+            "nodal_price": np.where(can_move, _for_one_more(grid, answer), math.nan),
             "line_price": np.abs(answer.line_price),
         }
     names = {
@@ -69,29 +62,41 @@ def _schedule(grid: Grid, output: Floats, answer: Answer | None) -> dict[str, ND
     return dispatch.schedule_of(grid.case, output) | names | {"flow": flow + 0.0} | prices
 
 
-def fitness(case: DispatchCase, repair: str, watch: Watch) -> _core.Problem:
+def _for_one_more(grid: DispatchGrid, answer: Answer) -> Floats:
+    """Where no unit of an island is free, its prices could all be higher. They rise to the next MWh's."""
+    if grid.case.objective != "cost" or grid.case.weights is not None:
+        return answer.nodal_price + 0.0
+    more, less = grid.case.native.incremental_costs(answer.output.tolist()) - answer.nodal_price[grid.bus]
+    rise, fall = np.full((2, grid.islands), math.nan)
+    np.fmin.at(rise, grid.island, more)
+    np.fmax.at(fall, grid.island, less)
+    change = np.where(np.isnan(rise), np.fmin(fall, 0.0), np.fmax(rise, 0.0))
+    return answer.nodal_price + change[grid.network.islands]
+
+
+def fitness(case: DispatchCase, repair: str, deadline: Deadline) -> _core.Problem:
     """The case as a search sees it: each island is repaired, and an overload is a violation."""
-    grid = Grid(case)
-    islands = infeasible.balanced_islands(grid, watch)
+    grid = DispatchGrid(case)
+    islands = infeasible.balanced_islands(grid, deadline)
     lines = np.flatnonzero(np.isfinite(grid.lower) | np.isfinite(grid.upper))
-    if len(lines) * len(grid.bus) > MAX_FACTORS:
+    if len(lines) * len(grid.bus) > MAX_PTDFS:
         raise InputError(
             f"{len(lines):,} limited lines times {len(grid.bus):,} units are past the limit of "
-            f"{MAX_FACTORS:,} for a search; the method 'exact' has no such limit"
+            f"{MAX_PTDFS:,} for a search; the method 'exact' has no such limit"
         )
     output = np.empty(len(grid.bus))
     for island in islands:
         output[island.units] = island.anchor
-    factors, lower, upper = grid.limits(lines, output, grid.flows(output))
+    ptdf, lower, upper = grid.limits(lines, output, grid.flows(output))
     # A line that must be exactly full would otherwise be broken by rounding alone.
-    limits = Limits(factors, lower - NEGLIGIBLE_MW, upper + NEGLIGIBLE_MW)
+    limits = Limits(ptdf, lower - NEGLIGIBLE_MW, upper + NEGLIGIBLE_MW)
     is_at_risk = _can_break(limits, grid)
     return _core.network_fitness(islands, Limits(*(part[is_at_risk] for part in limits)), repair)
 
 
-def _can_break(limits: Limits, grid: Grid) -> Flags:
+def _can_break(limits: Limits, grid: DispatchGrid) -> Flags:
     """Which limits some outputs within the units' ranges would break."""
-    middle = limits.factors @ (0.5 * (grid.low + grid.high))
-    swing = np.abs(limits.factors) @ (0.5 * (grid.high - grid.low))
+    middle = limits.coefficients @ (0.5 * (grid.low + grid.high))
+    swing = np.abs(limits.coefficients) @ (0.5 * (grid.high - grid.low))
     is_at_risk: Flags = (middle + swing >= limits.upper) | (middle - swing <= limits.lower)
     return is_at_risk

@@ -87,16 +87,16 @@ impl Costs {
 
     /// One hour's cost less its revenue, in four parts. A unit is on where `run_left` is positive.
     #[inline(always)]
-    pub fn loss<S: Simd>(&self, output: &[Lanes<S>], run_left: &[Lanes<S>], price: f64) -> Lanes<S> {
-        let mut loss = Lanes::ZERO;
+    pub fn objective<S: Simd>(&self, output: &[Lanes<S>], run_left: &[Lanes<S>], price: f64) -> Lanes<S> {
+        let mut objective = Lanes::ZERO;
         for ((cost, &p), &left) in self.first.iter().zip(output).zip(run_left) {
-            loss += left.gt(0.0).keep(cost.at(p) - price * p);
+            objective += left.gt(0.0).keep(cost.at(p) - price * p);
         }
         for &FuelChange { group, from, ref added } in &self.changes {
             let p = output[group];
-            loss += (run_left[group].gt(0.0) & p.gt(from)).keep(added.at(p));
+            objective += (run_left[group].gt(0.0) & p.gt(from)).keep(added.at(p));
         }
-        loss
+        objective
     }
 }
 

@@ -6,11 +6,11 @@
 use super::columns::{Costs, Limits};
 use super::loading::Loading;
 use super::model::{Aim, Commitment};
-use super::roster::FIT_TOLERANCE;
 use super::supply::Supply;
 use super::timetable::{Timetable, WORD, first_lanes};
 use crate::math::simd::Portable;
 use crate::math::{LANES, Lanes, Matrix, Simd, Vector};
+use crate::power::tolerances::NEGLIGIBLE_MW;
 use crate::power::unit::Span;
 
 /// What a schedule comes to.
@@ -107,7 +107,7 @@ impl Dispatcher {
     #[inline(always)]
     pub fn dispatch<S: Simd>(&mut self, layout: &Layout, timetable: &Timetable, ramps: bool) -> Outcome {
         self.count_runs::<S>(layout, timetable);
-        let (aim, mut loss, mut missed) = (&layout.case.market.aim, Lanes::<S>::ZERO, 0.0);
+        let (aim, mut objective, mut missed) = (&layout.case.market.aim, Lanes::<S>::ZERO, 0.0);
         for hour in 0..layout.case.hours() {
             let totals = self.open_windows::<S>(layout, hour, ramps);
             let price = if let Aim::Profit { price } = aim {
@@ -118,10 +118,11 @@ impl Dispatcher {
                 missed += self.serve::<S>(layout, hour, totals, running);
                 0.0
             };
-            loss += layout.costs.loss(self.output.lanes(hour + 1), self.run_left.lanes(hour + 1), price);
+            objective +=
+                layout.costs.objective(self.output.lanes(hour + 1), self.run_left.lanes(hour + 1), price);
         }
-        let loss = loss.sum() + timetable.switching_cost;
-        Outcome { value: if let Aim::Profit { .. } = aim { -loss } else { loss }, missed }
+        let objective = objective.sum() + timetable.switching_cost;
+        Outcome { value: if let Aim::Profit { .. } = aim { -objective } else { objective }, missed }
     }
 
     /// Fills `run_left`, `minima` and `guesses`.
@@ -208,7 +209,7 @@ impl Dispatcher {
         self.lower::<S>(layout, hour, totals, load);
         let (supply, capacity) =
             (totals.nearest(load), if *strict_ramps { totals.high } else { maxima.sum() });
-        let beyond_rounding = |mw: f64| if mw > FIT_TOLERANCE * f64::from(1 + running) { mw } else { 0.0 };
+        let beyond_rounding = |mw: f64| if mw > NEGLIGIBLE_MW * f64::from(1 + running) { mw } else { 0.0 };
         beyond_rounding(load - supply)
             + beyond_rounding(supply - layout.case.market.most_supply[hour])
             + beyond_rounding(supply + reserve - capacity)

@@ -2,10 +2,9 @@
 
 use super::supply::Supply;
 use crate::math::{Lanes, Simd, Vector};
+use crate::power::tolerances::TOTAL_ROUNDING;
 use crate::power::unit::Span;
 
-/// A total within this share of its target has met it: the rounding of a sum of outputs.
-const ROUNDING: f64 = 16.0 * f64::EPSILON;
 /// Newton's method mostly needs one or two steps. After so many, only corners are tried.
 const MAX_NEWTON_STEPS: usize = 6;
 
@@ -100,7 +99,7 @@ impl Loading {
         loop {
             let (point, slope) = self.try_price(supply, price, output);
             let shortfall = bracket.target - point.total;
-            if shortfall.abs() <= ROUNDING * bracket.target {
+            if shortfall.abs() <= TOTAL_ROUNDING * bracket.target {
                 return true;
             }
             bracket.narrow(point);

@@ -6,7 +6,7 @@ mod decoder;
 mod dispatcher;
 mod loading;
 mod model;
-mod roster;
+mod on_off;
 mod supply;
 #[cfg(test)]
 mod tests;

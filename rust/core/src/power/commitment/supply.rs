@@ -13,7 +13,7 @@ const LEAST_CURVATURE: f64 = 1e-12;
 
 /// A straight piece of a unit's supply curve.
 #[derive(Debug, Clone, Copy)]
-struct Piece {
+struct SupplyPiece {
     bottom: f64,
     top: f64,
     linear: f64,
@@ -21,7 +21,7 @@ struct Piece {
     is_step: bool,
 }
 
-impl Piece {
+impl SupplyPiece {
     /// The piece of the `k`th fuel. It has no length if there is no such fuel.
     fn of(unit: &Unit, k: usize) -> Self {
         let last = unit.fuels.len() - 1;
@@ -41,7 +41,7 @@ impl Piece {
 
 /// A piece of each of four units.
 #[derive(Debug, Clone, Copy)]
-struct Pieces {
+struct SupplyPieces {
     linear: Pack,
     mw_per_price: Pack,
     /// As `mw_per_price`, but zero for a linear unit, whose step no tangent can follow.
@@ -51,9 +51,10 @@ struct Pieces {
     curvature: Pack,
 }
 
-impl Pieces {
+impl SupplyPieces {
     fn of(four: &[Member], k: usize) -> Self {
-        let each = |figure: fn(Piece) -> f64| pack(four, |member| figure(Piece::of(&member.unit, k)));
+        let each =
+            |figure: fn(SupplyPiece) -> f64| pack(four, |member| figure(SupplyPiece::of(&member.unit, k)));
         Self {
             linear: each(|piece| piece.linear),
             mw_per_price: each(|piece| 1.0 / piece.curvature),
@@ -75,7 +76,7 @@ impl Pieces {
 #[derive(Debug, Clone)]
 pub(super) struct Supply {
     /// The first pieces of each group, and then the later ones.
-    pieces: Vec<Pieces>,
+    pieces: Vec<SupplyPieces>,
     /// For each group, where its later pieces stand.
     later: Vec<Range<usize>>,
     /// The prices at which any curve bends, in rising order.
@@ -86,11 +87,12 @@ pub(super) struct Supply {
 
 impl Supply {
     pub fn of(members: &[Member]) -> Self {
-        let mut pieces: Vec<Pieces> = members.chunks(LANES).map(|four| Pieces::of(four, 0)).collect();
+        let mut pieces: Vec<SupplyPieces> =
+            members.chunks(LANES).map(|four| SupplyPieces::of(four, 0)).collect();
         let mut later = Vec::new();
         for four in members.chunks(LANES) {
             let from = pieces.len();
-            pieces.extend((1..most_fuels(four)).map(|k| Pieces::of(four, k)));
+            pieces.extend((1..most_fuels(four)).map(|k| SupplyPieces::of(four, k)));
             later.push(from..pieces.len());
         }
         let (corners, above_minima) = fleet_curve(members);
@@ -167,11 +169,14 @@ impl Supply {
 
 /// The corners of all curves, and the output above the minima at each.
 fn fleet_curve(members: &[Member]) -> (Vec<f64>, Vec<f64>) {
-    let pieces =
-        members.iter().flat_map(|Member { unit, .. }| (0..unit.fuels.len()).map(|k| Piece::of(unit, k)));
+    let pieces = members
+        .iter()
+        .flat_map(|Member { unit, .. }| (0..unit.fuels.len()).map(|k| SupplyPiece::of(unit, k)));
     // At each price the sum jumps, or its slope changes.
     let mut changes = Vec::new();
-    for Piece { bottom, top, linear, curvature, is_step } in pieces.filter(|piece| piece.bottom < piece.top) {
+    for SupplyPiece { bottom, top, linear, curvature, is_step } in
+        pieces.filter(|piece| piece.bottom < piece.top)
+    {
         let (jump, slope) = if is_step { (top - bottom, 0.0) } else { (0.0, 1.0 / curvature) };
         changes.extend([(linear + curvature * bottom, 0.0, slope), (linear + curvature * top, jump, -slope)]);
     }

@@ -99,7 +99,7 @@ fn every_vector_decodes_to_a_feasible_schedule_with_the_stated_profit() {
             }
             assert_eq!(decoder.dispatch_on::<Portable>(true).value, stated);
             assert_eq!(decoder.schedule(), (on.clone(), output));
-            assert!((decoder.load(&on, true).unwrap().value - stated).abs() < 1e-6);
+            assert!((decoder.dispatch_fixed(&on, true).unwrap().value - stated).abs() < 1e-6);
         }
     }
 }
@@ -110,7 +110,7 @@ fn served(units: &[Unit], load: f64) -> (Vec<f64>, Outcome) {
     let aim = Aim::Cost { least_supply: vec![load], reserve: vec![0.0], strict_ramps: false };
     let mut decoder =
         Decoder::new(Commitment::new(&members, Market { most_supply: vec![load], aim }).unwrap());
-    let outcome = decoder.load(&vec![true; units.len()], true).unwrap();
+    let outcome = decoder.dispatch_fixed(&vec![true; units.len()], true).unwrap();
     (decoder.schedule().1, outcome)
 }
 

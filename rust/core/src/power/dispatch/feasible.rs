@@ -3,6 +3,7 @@
 use super::exact::{self, Watch};
 use super::losses::{balancing_step, dot};
 use super::model::{Case, Objective, sum};
+use crate::power::tolerances::SAME_OUTPUT;
 use crate::power::unit::{Fuel, Span, Unit};
 
 /// Separate spans of total output that are worth listing, over all stages; past that, search.
@@ -121,7 +122,7 @@ fn totals(first: &[Span], second: &[Span]) -> Vec<Span> {
         .collect();
     sums.sort_by(|a, b| a.low.total_cmp(&b.low));
     sums.dedup_by(|next, kept| {
-        let touches = next.low <= kept.high + 1e-14 * kept.high.abs();
+        let touches = next.low <= kept.high + SAME_OUTPUT * kept.high.abs();
         if touches {
             kept.high = kept.high.max(next.high);
         }

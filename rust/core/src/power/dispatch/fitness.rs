@@ -107,7 +107,7 @@ impl Problem for Fitness {
 #[cfg(test)]
 mod tests {
     use super::super::fleets::feasible_case;
-    use super::super::{check, exact, feasible_point};
+    use super::super::{breaches, exact, feasible_point};
     use super::*;
     use crate::math::Matrix;
     use crate::math::simd::Portable;
@@ -156,7 +156,7 @@ mod tests {
                 }
                 let (repaired, values) = evaluated(&mut fitness, points.clone(), false);
                 for (output, value) in repaired.rows().zip(&values) {
-                    assert_eq!(check(&case, output, 1e-9).breaches, [], "seed {seed}, {repair:?}");
+                    assert_eq!(breaches(&case, output, 1e-9), [""; 0], "seed {seed}, {repair:?}");
                     assert!((value - case.value(output)).abs() <= 1e-13 * value.abs(), "seed {seed}");
                     assert!(*value >= bound, "seed {seed}, {repair:?}");
                 }

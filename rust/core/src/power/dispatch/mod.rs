@@ -1,6 +1,6 @@
 //! Economic dispatch: share a demand among units at least cost, emission, or emission per cost.
 
-mod check;
+pub mod constrained;
 mod curves;
 pub mod dynamic;
 pub mod exact;
@@ -10,16 +10,18 @@ mod fitness;
 mod fleets;
 mod losses;
 mod model;
-pub mod network;
 mod order;
 mod placing;
 mod price;
 mod repair;
+#[cfg(test)]
+mod test_checker;
 
-pub use check::{Breach, Rule, Verdict, check};
 pub use feasible::{Obstacle, feasible_point};
 pub use fitness::Fitness;
 pub use losses::Losses;
 pub use model::{Case, Objective};
-pub use price::marginal_price;
+pub use price::{cost_of_more, marginal_price, saving_of_less};
 pub use repair::Repair;
+#[cfg(test)]
+use test_checker::breaches;

@@ -2,6 +2,7 @@
 
 use super::exact::Weights;
 use super::losses::Losses;
+use crate::power::tolerances::BALANCE_MW;
 use crate::power::unit::{Span, Unit};
 use crate::{InputError, require};
 
@@ -116,10 +117,22 @@ impl Case {
         }
     }
 
+    /// The MW that are lost in transmission.
+    pub fn loss(&self, output: &[f64]) -> f64 {
+        self.losses.as_ref().map_or(0.0, |losses| losses.at(output))
+    }
+
     /// Demand plus loss less generation.
     pub(super) fn shortfall(&self, output: &[f64]) -> f64 {
-        let loss = self.losses.as_ref().map_or(0.0, |losses| losses.at(output));
-        self.demand + loss - sum(output.iter().copied())
+        self.demand + self.loss(output) - sum(output.iter().copied())
+    }
+
+    /// The most MW by which a candidate misses an allowed output or the balance.
+    pub fn infeasibility(&self, output: &[f64]) -> f64 {
+        let distance = |(unit, &p): (&Unit, &f64)| {
+            unit.allowed().iter().map(|span| span.distance(p)).fold(f64::INFINITY, f64::min)
+        };
+        self.units.iter().zip(output).map(distance).fold(self.shortfall(output).abs(), f64::max)
     }
 
     /// The MW by which a solver may miss the balance: rounding, which grows with the fleet.
@@ -127,7 +140,7 @@ impl Case {
         let size: f64 = self.units.iter().map(|unit| unit.limits.reach()).sum();
         // Limits may be practically unlimited, so only the power that has to flow counts.
         let forced: f64 = self.units.iter().map(|unit| unit.limits.nearest(0.0).abs()).sum();
-        (2e-15 * size.min(4.0 * self.demand.abs().max(forced))).max((4e-12 * size).min(5e-10))
+        (2e-15 * size.min(4.0 * self.demand.abs().max(forced))).max((4e-12 * size).min(BALANCE_MW))
     }
 }
 

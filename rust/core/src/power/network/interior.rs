@@ -1,9 +1,9 @@
-//! Mehrotra's predictor-corrector method, for grids with many full lines.
+//! A primal-dual interior-point method with predictor and corrector steps (Mehrotra 1992), for grids with many full lines.
 //!
 //! ```text
 //! minimise  Σ (slope fill + quadratic fill²) + penalty Σ over,   0 ≤ fill ≤ width
 //! bus       flows leaving − fills = injection,  flow = b (angle across − shift)        dual: price
-//! side      sign flow − over + room = sign limit,  over ≥ 0,  room ≥ 0                 dual: toll
+//! side      sign flow − over + room = sign limit,  over ≥ 0,  room ≥ 0                 dual: multiplier
 //! ```
 //!
 //! A side is one finite end of a line's range. Overloads are allowed at a penalty, so there is always an answer.
@@ -12,10 +12,10 @@ use super::blocks::BlockMatrix;
 use crate::power::unit::Span;
 
 const TO_BOUNDARY: f64 = 0.9995;
-/// These keep Newton's matrix within what double precision can factorise, at the price of slightly shorter
-/// steps. They are a least curvature of a segment, and a least give of a side, on the scale of a typical unit.
-const LEAST_CURVATURE: f64 = 1e-6;
-const LEAST_GIVE: f64 = 3e-9;
+/// These regularisations keep the KKT matrix within what double precision can factorise, at the price of slightly shorter
+/// steps. They are a least curvature of a segment, and a least inverse curvature of a side, on the scale of a typical unit.
+const PRIMAL_REGULARISATION: f64 = 1e-6;
+const DUAL_REGULARISATION: f64 = 3e-9;
 
 pub struct Line {
     pub start: usize,
@@ -65,11 +65,11 @@ struct Pairs {
 struct Step {
     flow: Vec<f64>,
     price: Vec<f64>,
-    /// Of each segment: fill and width less fill. Then of each side: room with toll, over with penalty less toll.
+    /// Of each segment: fill and width less fill. Then of each side: room with multiplier, over with penalty less multiplier.
     pairs: Vec<Pairs>,
 }
 
-/// By how much the linear optimality conditions are missed.
+/// By how much the linear KKT conditions are missed.
 struct Residuals {
     /// The condition on each bus's angle, and its balance.
     buses: Vec<[f64; 2]>,
@@ -82,7 +82,7 @@ pub struct Interior {
     sides: Vec<Side>,
     point: Step,
     matrix: BlockMatrix,
-    /// Of each segment, MW per unit of price; of each side, toll per MW.
+    /// Of each segment, MW per unit of price; of each side, multiplier per MW.
     weights: Vec<f64>,
     /// A typical price per typical MW.
     curvature: f64,
@@ -106,8 +106,11 @@ impl Interior {
         });
         let of_sides = sides.iter().map(|side| {
             let room = (side.limit - side.sign * lines[side.line].flow).abs().max(megawatts);
-            let toll = product / room;
-            Pairs { slack: [room, product / (penalty - toll)], dual: [toll, penalty - toll] }
+            let multiplier = product / room;
+            Pairs {
+                slack: [room, product / (penalty - multiplier)],
+                dual: [multiplier, penalty - multiplier],
+            }
         });
         let point = Step {
             flow: lines.iter().map(|line| line.flow).collect(),
@@ -161,32 +164,33 @@ impl Interior {
         self.point.add(&step, TO_BOUNDARY * primal, TO_BOUNDARY * dual);
     }
 
-    /// Factorises `[[stiffness, B], [B, −response]]`, the matrix of Newton's step in angles and prices.
+    /// Factorises `[[hessian, B], [B, −response]]`, the KKT matrix of Newton's step in angles and prices.
     fn linearise(&mut self) {
         let Model { lines, segments, references, .. } = &self.model;
         let (of_segments, of_sides) = self.point.pairs.split_at(segments.len());
-        let mut stiffness = vec![0.0; lines.len()];
+        let mut hessian = vec![0.0; lines.len()];
         self.matrix.clear();
         self.weights.clear();
         for (segment, Pairs { slack, dual }) in segments.iter().zip(of_segments) {
             let curvature = 2.0 * segment.quadratic + dual[0] / slack[0] + dual[1] / slack[1];
-            let response = 1.0 / (curvature + LEAST_CURVATURE * self.curvature);
+            let response = 1.0 / (curvature + PRIMAL_REGULARISATION * self.curvature);
             self.matrix.add_at_bus(segment.bus, [[0.0, 0.0], [0.0, -response]]);
             self.weights.push(response);
         }
         for (side, Pairs { slack, dual }) in self.sides.iter().zip(of_sides) {
-            let weight = 1.0 / (slack[0] / dual[0] + slack[1] / dual[1] + LEAST_GIVE / self.curvature);
-            stiffness[side.line] += weight;
+            let weight =
+                1.0 / (slack[0] / dual[0] + slack[1] / dual[1] + DUAL_REGULARISATION / self.curvature);
+            hessian[side.line] += weight;
             self.weights.push(weight);
         }
-        let mut spring = 1.0f64;
-        for (&Line { start, end, susceptance: b, .. }, stiffness) in lines.iter().zip(stiffness) {
-            self.matrix.add_link(start, end, [[b * b * stiffness, b], [b, 0.0]]);
-            spring = spring.max(b * b * self.curvature);
+        let mut pin = 1.0f64;
+        for (&Line { start, end, susceptance: b, .. }, hessian) in lines.iter().zip(hessian) {
+            self.matrix.add_link(start, end, [[b * b * hessian, b], [b, 0.0]]);
+            pin = pin.max(b * b * self.curvature);
         }
-        // Any spring pins an island's angles, as any response pins the price of one in which nothing moves.
+        // Any positive diagonal entry pins an island's angles, as any response pins the price of one in which nothing moves.
         for &(bus, can_move) in references {
-            self.matrix.add_at_bus(bus, [[spring, 0.0], [0.0, -f64::from(!can_move)]]);
+            self.matrix.add_at_bus(bus, [[pin, 0.0], [0.0, -f64::from(!can_move)]]);
         }
         self.matrix.factorise();
     }
@@ -204,7 +208,7 @@ impl Interior {
     /// Adds what a step changes in the residuals.
     fn add_change(&self, residuals: &mut Residuals, step: &Step) {
         let (Model { lines, segments, .. }, Residuals { buses, pairs }) = (&self.model, residuals);
-        let mut pull: Vec<f64> =
+        let mut price_difference: Vec<f64> =
             lines.iter().map(|line| step.price[line.start] - step.price[line.end]).collect();
         let mut own = pairs.iter_mut().zip(&step.pairs);
         for (segment, (residual, Pairs { slack, dual })) in segments.iter().zip(&mut own) {
@@ -213,11 +217,12 @@ impl Interior {
         }
         for (side, (residual, Pairs { slack, dual })) in self.sides.iter().zip(own) {
             *residual += side.sign * step.flow[side.line] + slack[0] - slack[1];
-            pull[side.line] += side.sign * dual[0];
+            price_difference[side.line] += side.sign * dual[0];
         }
-        for ((line, pull), flow) in lines.iter().zip(pull).zip(&step.flow) {
+        for ((line, price_difference), flow) in lines.iter().zip(price_difference).zip(&step.flow) {
             for (bus, sign) in [(line.start, 1.0), (line.end, -1.0)] {
-                buses[bus] = [buses[bus][0] + sign * line.susceptance * pull, buses[bus][1] + sign * flow];
+                buses[bus] =
+                    [buses[bus][0] + sign * line.susceptance * price_difference, buses[bus][1] + sign * flow];
             }
         }
     }
@@ -228,31 +233,31 @@ impl Interior {
         let (pairs, weights) = (&self.point.pairs, &self.weights);
         let mut buses: Vec<[f64; 2]> =
             residuals.buses.iter().map(|own| own.map(|residual| -residual)).collect();
-        let mut pushes = Vec::with_capacity(pairs.len());
+        let mut right_sides = Vec::with_capacity(pairs.len());
         for (at, segment) in segments.iter().enumerate() {
             let slack = pairs[at].slack;
-            pushes.push(wanted(at, 0) / slack[0] - wanted(at, 1) / slack[1] - residuals.pairs[at]);
-            buses[segment.bus][1] += weights[at] * pushes[at];
+            right_sides.push(wanted(at, 0) / slack[0] - wanted(at, 1) / slack[1] - residuals.pairs[at]);
+            buses[segment.bus][1] += weights[at] * right_sides[at];
         }
         for (at, side) in (segments.len()..).zip(&self.sides) {
             let (dual, line) = (pairs[at].dual, &lines[side.line]);
-            pushes.push(wanted(at, 1) / dual[1] - wanted(at, 0) / dual[0] - residuals.pairs[at]);
-            let force = line.susceptance * side.sign * weights[at] * pushes[at];
-            buses[line.start][0] += force;
-            buses[line.end][0] -= force;
+            right_sides.push(wanted(at, 1) / dual[1] - wanted(at, 0) / dual[0] - residuals.pairs[at]);
+            let share = line.susceptance * side.sign * weights[at] * right_sides[at];
+            buses[line.start][0] += share;
+            buses[line.end][0] -= share;
         }
         self.matrix.solve(&mut buses);
 
         let flow: Vec<f64> =
             lines.iter().map(|line| line.susceptance * (buses[line.start][0] - buses[line.end][0])).collect();
         let of_segments = segments.iter().enumerate().map(|(at, segment)| {
-            let fill = weights[at] * (pushes[at] + buses[segment.bus][1]);
+            let fill = weights[at] * (right_sides[at] + buses[segment.bus][1]);
             let (own, slack) = (pairs[at], [fill, -fill]);
             Pairs { slack, dual: [0, 1].map(|k| (wanted(at, k) - own.dual[k] * slack[k]) / own.slack[k]) }
         });
         let of_sides = (segments.len()..).zip(&self.sides).map(|(at, side)| {
-            let toll = weights[at] * (side.sign * flow[side.line] - pushes[at]);
-            let (own, dual) = (pairs[at], [toll, -toll]);
+            let multiplier = weights[at] * (side.sign * flow[side.line] - right_sides[at]);
+            let (own, dual) = (pairs[at], [multiplier, -multiplier]);
             Pairs { dual, slack: [0, 1].map(|k| (wanted(at, k) - own.slack[k] * dual[k]) / own.dual[k]) }
         });
         let pairs = of_segments.chain(of_sides).collect();

@@ -4,13 +4,11 @@
 //! move in each step. Moves are clipped to the levels from which the load can still be served and the cycle
 //! closed, so any vector whose capacities can serve the load decodes to a feasible schedule.
 
+use crate::power::tolerances::NEGLIGIBLE_MW;
 use std::sync::Arc;
 
 use super::{Flows, Sizing};
 use crate::search::{Batch, Domain, Flow, Problem};
-
-/// A smaller shortfall is rounding, MW.
-const SERVED_TOLERANCE: f64 = 1e-9;
 
 /// What a vector of genes comes to.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -85,7 +83,7 @@ impl Decoder {
             let net_charge = (next - level) * if next > level { charge_per_mwh } else { discharge_per_mwh };
             let flows = Flows { stored_mwh: next, ..site.supply(t, wind_mw, pv_mw, net_charge) };
             annual_cost += site.running_cost(t, &flows);
-            unserved += if flows.unserved > SERVED_TOLERANCE { flows.unserved } else { 0.0 };
+            unserved += if flows.unserved > NEGLIGIBLE_MW { flows.unserved } else { 0.0 };
             record(flows);
             level = next;
         }
@@ -124,7 +122,7 @@ impl Decoder {
             highest = (highest + step.fall).min(full);
             overflow = overflow.max(lowest - full);
         }
-        overflow.max(lowest - start) <= SERVED_TOLERANCE
+        overflow.max(lowest - start) <= NEGLIGIBLE_MW
     }
 }
 

@@ -1,4 +1,4 @@
-//! The search of a dynamic dispatch: pairwise moves under a falling temperature.
+//! The search of a dynamic dispatch: simulated annealing over pairwise moves.
 //!
 //! The whole day is annealed once. Then some hours and units at a time are heated and cooled again. After
 //! each time, the cheapest day is spliced from the recent outcomes. Every step is feasible.
@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::super::exact::{Progress, Watch};
 use super::day::{Day, write_by_unit};
 use super::pairwise::Pairwise;
-use super::splice::Pool;
+use super::recombination::Pool;
 use crate::random::Rng;
 
 /// First temperatures, as shares of the ripple's mean height. The hottest forgets the schedule it began with.

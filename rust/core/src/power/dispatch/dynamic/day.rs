@@ -3,8 +3,8 @@
 use super::super::exact::{self, Progress, Watch};
 use super::super::model::{Case, Objective, sum};
 use super::super::{Losses, Obstacle};
-use super::curve::{Curve, Segment};
-use crate::power::unit::{Ramps, Unit};
+use crate::power::curve::{CostCurve, Segment};
+use crate::power::unit::{Ramps, Span, Unit};
 use crate::{InputError, require};
 
 /// An hour that needs more nodes than this keeps the bound that it has.
@@ -16,7 +16,7 @@ pub struct Day {
     /// The fleet and its losses, at the first hour's demand.
     pub(super) case: Case,
     pub(super) demand: Vec<f64>,
-    pub(super) curves: Vec<Curve>,
+    pub(super) curves: Vec<CostCurve>,
 }
 
 /// The best outputs of each hour on its own, which may break the ramps, and the sum of the hours' bounds.
@@ -33,7 +33,7 @@ impl Day {
             "each hour needs a finite demand"
         );
         let case = Case::new(units, demand[0], losses, Objective::Cost)?;
-        let curves: Vec<Curve> = case.units.iter().map(Curve::new).collect();
+        let curves: Vec<CostCurve> = case.units.iter().map(CostCurve::new).collect();
         for (number, curve) in (1..).zip(&curves) {
             require!(!curve.pieces.is_empty(), "unit {number}: its prohibited zones leave it no output");
         }
@@ -59,21 +59,29 @@ impl Day {
     }
 
     /// Proves each hour without the ramps between them, with `surcharge` added to each unit's price per MWh.
+    /// `windows` narrow the units' limits in each hour.
     ///
     /// The error is the first hour that has no dispatch, and why.
-    pub fn hourly(&self, surcharge: &[f64], gap: f64, watch: Watch) -> Result<Hourly, (usize, Obstacle)> {
+    pub fn hourly(
+        &self,
+        surcharge: &[f64],
+        windows: &[Span],
+        gap: f64,
+        watch: Watch,
+    ) -> Result<Hourly, (usize, Obstacle)> {
         let hours = self.hours();
         let (mut output, mut bounds) = (vec![0.0; self.size() * hours], Vec::new());
         for (hour, &demand) in self.demand.iter().enumerate() {
             let mut case = Case { demand, ..self.case.clone() };
-            for (unit, row) in case.units.iter_mut().zip(surcharge.chunks_exact(hours)) {
+            for (unit, cell) in case.units.iter_mut().zip((hour..).step_by(hours)) {
+                unit.limits = unit.limits.within(windows[cell]);
                 let since_start = (hour + 1) as f64;
                 unit.ramps = Ramps {
                     up: since_start * unit.ramps.up,
                     down: since_start * unit.ramps.down,
                     ..unit.ramps
                 };
-                unit.fuels.iter_mut().for_each(|fuel| fuel.linear += row[hour]);
+                unit.fuels.iter_mut().for_each(|fuel| fuel.linear += surcharge[cell]);
             }
             let briefly =
                 &mut |progress: Progress| watch(Progress::UNKNOWN) || progress.nodes > NODES_PER_HOUR;
@@ -84,10 +92,35 @@ impl Day {
         Ok(Hourly { output, bound: sum(bounds.into_iter()) })
     }
 
+    /// What each unit costs in each hour of `table`, whether or not that is feasible.
+    pub fn costs(&self, table: &[f64]) -> Vec<f64> {
+        let rows = self.case.units.iter().zip(table.chunks_exact(self.hours()));
+        rows.flat_map(|(unit, row)| row.iter().map(|&p| unit.cost(p))).collect()
+    }
+
+    /// The most MW by which a candidate misses an allowed output, a ramp or a balance.
+    pub fn infeasibility(&self, table: &[f64]) -> f64 {
+        let mut worst = 0.0f64;
+        for ((unit, curve), row) in
+            self.case.units.iter().zip(&self.curves).zip(table.chunks_exact(self.hours()))
+        {
+            let mut reach = unit.ramps.first_reach();
+            for &p in row {
+                worst = worst.max(curve.distance(p)).max(reach.distance(p));
+                reach = unit.ramps.reach_from(p);
+            }
+        }
+        let hours = self.by_hour(table);
+        hours
+            .iter()
+            .enumerate()
+            .map(|(hour, outputs)| self.shortfall(hour, outputs).abs())
+            .fold(worst, f64::max)
+    }
+
     /// The demand and loss of an hour, less its `outputs`.
     pub(super) fn shortfall(&self, hour: usize, outputs: &[f64]) -> f64 {
-        let loss = self.case.losses.as_ref().map_or(0.0, |losses| losses.at(outputs));
-        self.demand[hour] + loss - sum(outputs.iter().copied())
+        self.demand[hour] + self.case.loss(outputs) - sum(outputs.iter().copied())
     }
 
     /// The share of one more MW from `unit` that reaches the load.

@@ -4,7 +4,7 @@
 
 use std::collections::VecDeque;
 
-use super::curve::{Curve, Piece};
+use crate::power::curve::{CostCurve, Piece};
 use crate::power::unit::{Span, Unit};
 
 #[derive(Debug, Clone)]
@@ -21,7 +21,7 @@ pub(super) struct UnitGrid {
 }
 
 impl UnitGrid {
-    pub fn new(unit: &Unit, curve: &Curve, step: f64) -> Self {
+    pub fn new(unit: &Unit, curve: &CostCurve, step: f64) -> Self {
         let (low, high) = (curve.corners[0], curve.corners[curve.corners.len() - 1]);
         let cells = ((high - low) / step).ceil() as usize;
         let output = |point: usize| low + point as f64 * step;

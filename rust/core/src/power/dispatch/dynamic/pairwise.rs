@@ -3,10 +3,10 @@
 //! In each hour the balance makes one unit's output a function of the other's. A few such splits are listed
 //! for every hour, and dynamic programming finds the cheapest path through them that keeps both units' ramps.
 
+use crate::power::tolerances::FEASIBILITY_MW;
 use std::ops::Range;
 
 use super::super::losses::balancing_step;
-use super::curve::SLACK;
 use super::day::Day;
 use crate::math::vectorized;
 use crate::power::unit::Ramps;
@@ -175,7 +175,7 @@ impl<'a> Pairwise<'a> {
     #[inline]
     fn add(&mut self, hour: usize, split: [f64; 2]) {
         let (layer, units) = (&mut self.layers[hour], &self.day.case.units);
-        let is_within = |side: usize| units[self.pair[side]].limits.distance(split[side]) <= SLACK;
+        let is_within = |side: usize| units[self.pair[side]].limits.distance(split[side]) <= FEASIBILITY_MW;
         if layer.count == MOST_SPLITS || !(layer.count == 0 || is_within(0) && is_within(1)) {
             return;
         }
@@ -226,7 +226,7 @@ impl Layer {
 fn can_follow(ramps: &[Ramps; 2], from: [f64; 2], to: [f64; 2]) -> bool {
     let breaks = |side: usize| {
         let rise = to[side] - from[side];
-        (rise > ramps[side].up + SLACK) | (-rise > ramps[side].down + SLACK)
+        (rise > ramps[side].up + FEASIBILITY_MW) | (-rise > ramps[side].down + FEASIBILITY_MW)
     };
     !(breaks(0) | breaks(1))
 }

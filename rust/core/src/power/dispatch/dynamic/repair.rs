@@ -3,6 +3,7 @@
 //! The hours are mended in turn. Where one cannot be, the hour before is mended again within reach of a known
 //! feasible schedule, the anchor, whose outputs are then always there to fall back on.
 
+use crate::power::tolerances::{BALANCE_MW, BALANCE_ROUNDING};
 use std::sync::Arc;
 
 use super::super::losses::balancing_step;
@@ -10,9 +11,6 @@ use super::day::{Day, write_by_unit};
 use crate::power::unit::{Ramps, Span};
 use crate::random::Rng;
 use crate::search::{Batch, Domain, Flow, Problem};
-
-/// The MW by which an hour may stay out of balance, and the same as a share of its demand.
-const BALANCED: (f64, f64) = (5e-10, 4e-15);
 
 /// A dynamic dispatch as a search sees it.
 #[derive(Debug, Clone)]
@@ -91,7 +89,7 @@ impl Repair {
             (self.hours[hour][i], self.windows[i]) = (p, window);
         }
         let (outputs, tolerance) =
-            (&mut self.hours[hour], BALANCED.0.max(BALANCED.1 * day.demand[hour].abs()));
+            (&mut self.hours[hour], BALANCE_MW.max(BALANCE_ROUNDING * day.demand[hour].abs()));
         let mut shortfall = day.shortfall(hour, outputs);
         // A second turn lets the others make up for a unit that has jumped a zone.
         for i in (0..day.size()).cycle().skip(first).take(2 * day.size()) {

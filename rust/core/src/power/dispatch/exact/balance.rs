@@ -7,14 +7,13 @@
 use super::super::losses::{Losses, dot};
 use super::super::model::Case;
 use super::curve::Payment;
+use crate::power::tolerances::DEFINITENESS_MARGIN;
 
 /// Shares of each row's absolute sum to try as `d`, in rising order. The first suits every matrix.
 const SHARES: [f64; 24] = [
     -1.0, -0.7, -0.4, -0.2, -0.1, -0.03, -0.01, -1e-3, -1e-4, -1e-6, 0.0, 1e-3, 0.01, 0.03, 0.05, 0.08, 0.12,
     0.18, 0.25, 0.35, 0.5, 0.7, 0.9, 1.0,
 ];
-/// Covers the rounding in the test for definiteness.
-const SAFETY: f64 = 1e-11;
 /// A factorisation of this many rows is over too soon to be worth stopping.
 const QUICK_ROWS: usize = 200;
 
@@ -35,9 +34,9 @@ impl Split {
         let sums: Vec<f64> =
             (0..losses.size()).map(|i| losses.row(i).iter().map(|b| b.abs()).sum()).collect();
         let scaled = |share: f64| sums.iter().map(|sum| share * sum).collect::<Vec<f64>>();
-        let passing =
-            SHARES[1..].partition_point(|share| is_definite(losses, &scaled(share - SAFETY), should_stop));
-        Self { positive: scaled(SHARES[passing] - 2.0 * SAFETY), negative: sums }
+        let passing = SHARES[1..]
+            .partition_point(|share| is_definite(losses, &scaled(share - DEFINITENESS_MARGIN), should_stop));
+        Self { positive: scaled(SHARES[passing] - 2.0 * DEFINITENESS_MARGIN), negative: sums }
     }
 
     pub fn diagonal(&self, price: f64) -> &[f64] {

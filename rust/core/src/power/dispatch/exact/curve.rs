@@ -5,6 +5,7 @@
 //! position can lie between two arches, and means the same place on two units that are nearly alike.
 
 use super::arch::{Arch, Transcendental, Weights};
+use crate::power::tolerances::VALUE_ROUNDING;
 use crate::power::unit::{Fuel, Span, Unit};
 
 /// What a unit is paid for the output `P`: `linear P − quadratic P²`. The square comes from losses.
@@ -33,7 +34,7 @@ impl Offer {
 
 /// Part of an arch, with the concave term replaced by its chord. The estimate is exact at both ends.
 #[derive(Debug, Clone, Copy)]
-pub struct Piece {
+pub struct Underestimate {
     pub span: Span,
     /// The estimate, but for the arch's convex term, in powers of `P − anchor`. The anchor is the output
     /// nearest to zero: measured from a far end such as −1e15, ordinary outputs would cancel.
@@ -43,7 +44,7 @@ pub struct Piece {
     is_plain: bool,
 }
 
-impl Piece {
+impl Underestimate {
     fn new(arches: &[Arch], index: u32, span: Span) -> Self {
         let arch = &arches[index as usize];
         let [_, linear, quadratic] = arch.quadratic;
@@ -149,13 +150,14 @@ fn parabola_minimum(slope: f64, curvature: f64, width: f64) -> (f64, f64) {
 #[derive(Debug, Clone)]
 pub struct Curve {
     pub arches: Vec<Arch>,
-    pub pieces: Vec<Piece>,
+    pub pieces: Vec<Underestimate>,
 }
 
 impl Curve {
     pub fn new(unit: &Unit, weights: Weights) -> Self {
         let arches = arches(unit, weights);
-        let pieces = (0..).zip(&arches).map(|(index, arch)| Piece::new(&arches, index, arch.span)).collect();
+        let pieces =
+            (0..).zip(&arches).map(|(index, arch)| Underestimate::new(&arches, index, arch.span)).collect();
         Self { arches, pieces }
     }
 
@@ -165,7 +167,7 @@ impl Curve {
 
     /// The best offer among `pieces`, which are this curve's or part of them.
     #[inline]
-    pub fn best_offer(&self, pieces: &[Piece], payment: Payment) -> Offer {
+    pub fn best_offer(&self, pieces: &[Underestimate], payment: Payment) -> Offer {
         let mut best = Offer::NONE;
         for piece in pieces {
             let offer = piece.offer(&self.arches, payment);
@@ -200,8 +202,8 @@ impl Curve {
     }
 
     /// The pieces, or parts of them, at the positions in `window`.
-    pub fn pieces_within(&self, window: Span) -> Vec<Piece> {
-        let clip = |piece: &Piece| {
+    pub fn pieces_within(&self, window: Span) -> Vec<Underestimate> {
+        let clip = |piece: &Underestimate| {
             let (arch, start) = (&self.arches[piece.arch as usize], 2.0 * f64::from(piece.arch));
             if window.high < start || window.low > start + 1.0 {
                 return None;
@@ -209,8 +211,9 @@ impl Curve {
             let low = piece.span.low.max(arch.output_at((window.low - start).max(0.0)));
             let high = piece.span.high.min(arch.output_at(window.high - start));
             let span = Span { low, high };
-            (low <= high)
-                .then(|| if span == piece.span { *piece } else { Piece::new(&self.arches, piece.arch, span) })
+            (low <= high).then(|| {
+                if span == piece.span { *piece } else { Underestimate::new(&self.arches, piece.arch, span) }
+            })
         };
         self.pieces.iter().filter_map(clip).collect()
     }
@@ -219,9 +222,11 @@ impl Curve {
     pub fn cut(&mut self, offer: &Offer) {
         let p = offer.output;
         let index = self.pieces.partition_point(|piece| piece.span.high <= p);
-        if let Some(&Piece { span, arch, .. }) = self.pieces.get(index).filter(|piece| piece.span.low < p) {
-            self.pieces[index] = Piece::new(&self.arches, arch, Span { high: p, ..span });
-            self.pieces.insert(index + 1, Piece::new(&self.arches, arch, Span { low: p, ..span }));
+        if let Some(&Underestimate { span, arch, .. }) =
+            self.pieces.get(index).filter(|piece| piece.span.low < p)
+        {
+            self.pieces[index] = Underestimate::new(&self.arches, arch, Span { high: p, ..span });
+            self.pieces.insert(index + 1, Underestimate::new(&self.arches, arch, Span { low: p, ..span }));
         }
     }
 }
@@ -239,7 +244,7 @@ pub fn arches(unit: &Unit, weights: Weights) -> Vec<Arch> {
         let change = span.low.next_down();
         if arches.last().is_some_and(|below| below.span.high == change) {
             let (below, above) = (weights.cost * unit.cost(change), weights.cost * fuel.cost(change));
-            if below - above <= 1e-14 * above.abs() {
+            if below - above <= VALUE_ROUNDING * above.abs() {
                 span.low = change;
             }
         }

@@ -1,4 +1,4 @@
-//! The global optimum of a dispatch, with a bound that proves it.
+//! The global optimum of a dispatch, by spatial branch and bound on a Lagrangian relaxation.
 //!
 //! Each unit's objective is under-estimated piece by piece ([`curve`]), the balance is made separable
 //! ([`balance`]) and priced ([`relaxation`]), and what is left of the gap is closed by branching
@@ -25,17 +25,12 @@ mod twins;
 
 use super::feasible::{Obstacle, feasible_point};
 use super::model::Case;
+use crate::power::tolerances::{DISPATCH_BOUND_MARGIN, FINEST_GAP};
 pub(super) use arch::Arch;
 pub use arch::Weights;
 use balance::Split;
 pub(super) use curve::arches;
 use tree::{Searched, Tolerance, Tree};
-
-/// The smallest relative gap that double precision can vouch for.
-const FINEST_GAP: f64 = 1e-12;
-/// Every bound is lowered by this share, or a quarter of the gap, to cover rounding in it and in any
-/// dispatch that it is compared with.
-const SAFETY: f64 = 1e-11;
 
 /// How far a search has come.
 #[derive(Debug, Clone, Copy)]
@@ -57,12 +52,12 @@ pub type Watch<'a> = &'a mut dyn FnMut(Progress) -> bool;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Ending {
     /// The gap that was asked for is proven.
-    Proven,
+    Closed,
     /// The watch said so.
     Stopped,
     OutOfMemory,
     /// What is left of the gap cannot be closed in double precision.
-    Rounding,
+    Stalled,
     /// The cost is not positive for every dispatch, so the ratio has no bound.
     CostNotPositive,
 }
@@ -84,7 +79,7 @@ pub fn solve(case: &Case, gap: f64, watch: Watch) -> Result<Proof, Obstacle> {
     let case = narrower.as_ref().unwrap_or(case);
     let split = Split::new(case, &mut || watch(Progress::UNKNOWN));
     let gap = gap.max(FINEST_GAP);
-    let safety = SAFETY.min(0.25 * gap);
+    let safety = DISPATCH_BOUND_MARGIN.min(0.25 * gap);
     // Leaves room for the safety margins, and for a gap that is taken relative to a value that still falls.
     let relative = (0.9 * gap - 2.0 * safety) / (1.0 + gap);
     let mut proof = match case.objective.weights() {
@@ -93,8 +88,8 @@ pub fn solve(case: &Case, gap: f64, watch: Watch) -> Result<Proof, Obstacle> {
     };
     proof.bound = proof.bound.map(|bound| bound - safety * proof.value.abs());
     let is_open = proof.bound.is_some_and(|bound| proof.value - bound > gap * proof.value.abs());
-    if is_open && proof.ending == Ending::Proven {
-        proof.ending = Ending::Rounding;
+    if is_open && proof.ending == Ending::Closed {
+        proof.ending = Ending::Stalled;
     }
     Ok(proof)
 }
@@ -107,7 +102,7 @@ pub(super) fn first_point(case: &Case, watch: Watch) -> Result<Vec<f64>, Obstacl
     let patient =
         &mut |progress: Progress| watch(progress) && progress.nodes > 2 * case.units.len().min(100) as u64;
     let Searched { output, ending, .. } = Tree::new(case, &split, Weights::COST, any).search(None, patient);
-    output.ok_or(if ending == Ending::Proven { Obstacle::Exhausted } else { Obstacle::Undecided })
+    output.ok_or(if ending == Ending::Closed { Obstacle::Exhausted } else { Obstacle::Undecided })
 }
 
 /// The progress of a preliminary search, whose values are not those of the objective.
@@ -135,7 +130,7 @@ fn minimise_ratio(case: &Case, split: &Split, relative: f64, start: Vec<f64>, wa
         minimise_sum(case, split, Weights::COST, 0.1, start, &mut |progress| watch(unrelated(progress)));
     let Some(least_cost) = cheapest.bound.filter(|&cost| cost > 0.0) else {
         let ending =
-            if cheapest.ending == Ending::Proven { Ending::CostNotPositive } else { cheapest.ending };
+            if cheapest.ending == Ending::Closed { Ending::CostNotPositive } else { cheapest.ending };
         return Proof { bound: None, ending, ..cheapest };
     };
     let (mut best, mut proven) = (cheapest, f64::NEG_INFINITY);
@@ -159,14 +154,14 @@ fn minimise_ratio(case: &Case, split: &Split, relative: f64, start: Vec<f64>, wa
             (best.value, best.output) = (case.value(&output), output);
         }
         if best.value - proven <= relative * best.value.abs() {
-            return Proof { ending: Ending::Proven, ..best };
+            return Proof { ending: Ending::Closed, ..best };
         }
-        if best.ending != Ending::Proven {
+        if best.ending != Ending::Closed {
             return best;
         }
         if ratio - best.value <= precision * ratio.abs() {
             if precision == relative && best.value == ratio {
-                return Proof { ending: Ending::Rounding, ..best };
+                return Proof { ending: Ending::Stalled, ..best };
             }
             precision = relative;
         }

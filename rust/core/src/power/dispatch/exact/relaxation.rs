@@ -1,20 +1,19 @@
 //! The Lagrangian bound of one node. At any price λ, `λ demand + Σ min (estimate − λ P)` is a lower bound.
 
+use crate::power::tolerances::LAGRANGIAN_BOUND_MARGIN;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::super::model::sum;
 use super::assignment::assign;
 use super::balance::Balance;
-use super::curve::{Curve, Offer, Piece};
+use super::curve::{Curve, Offer, Underestimate};
 use crate::power::unit::Span;
 
 /// Prices tried in one node. A search that needs them all still ends with a valid bound.
 const MAX_PRICES: usize = 200;
 /// The price is good enough once a better one could close only this share of the way to the cutoff.
 const SETTLED: f64 = 1e-3;
-/// The share of its terms by which a bound is lowered. Where offers are vast, they cancel to mere rounding.
-const CANCELLED: f64 = 4.0 * f64::EPSILON;
 
 /// Whose position a restriction confines.
 #[derive(Debug, Clone, Copy)]
@@ -38,7 +37,7 @@ struct Block<'a> {
     members: &'a [usize],
     sizes: Vec<usize>,
     /// For each member, and within it each class.
-    pieces: Vec<Vec<Piece>>,
+    pieces: Vec<Vec<Underestimate>>,
 }
 
 impl<'a> Block<'a> {
@@ -136,7 +135,7 @@ impl<'a> Relaxation<'a> {
 
     /// The lowest and highest output left to each unit.
     pub fn spans(&self) -> Vec<Span> {
-        let extent = |lists: &[Vec<Piece>]| {
+        let extent = |lists: &[Vec<Underestimate>]| {
             let nothing = Span { low: f64::INFINITY, high: f64::NEG_INFINITY };
             let spans = lists.iter().flatten().map(|piece| piece.span);
             spans.fold(nothing, |a, b| Span { low: a.low.min(b.low), high: a.high.max(b.high) })
@@ -154,8 +153,9 @@ impl<'a> Relaxation<'a> {
     /// `None` if the restrictions leave some unit no output.
     pub fn respond(&self, balance: &Balance, price: f64) -> Option<Response> {
         let side = balance.side(price);
-        let offer =
-            |unit: usize, pieces: &[Piece]| self.curves[unit].best_offer(pieces, side.payment(unit, price));
+        let offer = |unit: usize, pieces: &[Underestimate]| {
+            self.curves[unit].best_offer(pieces, side.payment(unit, price))
+        };
         let mut offers: Vec<Offer> = (self.curves.iter().zip(&self.is_restricted).enumerate())
             .map(
                 |(unit, (curve, &restricted))| {
@@ -194,7 +194,8 @@ impl<'a> Relaxation<'a> {
         let mut terms = 0.0;
         let tallied =
             offers.iter().inspect(|offer| terms += offer.estimate.abs() + (price * offer.output).abs());
-        let bound = sum(tallied.map(|offer| offer.estimate)) + price * shortfall - CANCELLED * terms;
+        let bound =
+            sum(tallied.map(|offer| offer.estimate)) + price * shortfall - LAGRANGIAN_BOUND_MARGIN * terms;
         Some(Response { price, offers, bound, shortfall, elasticity })
     }
 

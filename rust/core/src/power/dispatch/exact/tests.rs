@@ -1,5 +1,5 @@
 use super::super::Objective;
-use super::super::check;
+use super::super::breaches;
 use super::super::fleets::{feasible_case, twin};
 use super::super::losses::balancing_step;
 use super::*;
@@ -15,8 +15,8 @@ fn solve_within(case: &Case, nodes: u64) -> Result<Proof, Obstacle> {
 }
 
 fn assert_proven(case: &Case, proof: &Proof, seed: u64) {
-    assert_eq!(check(case, &proof.output, 1e-9).breaches, [], "seed {seed}");
-    assert_eq!(proof.ending, Ending::Proven, "seed {seed}: {proof:?}");
+    assert_eq!(breaches(case, &proof.output, 1e-9), [""; 0], "seed {seed}");
+    assert_eq!(proof.ending, Ending::Closed, "seed {seed}: {proof:?}");
     let gap = (proof.value - proof.bound.unwrap()) / proof.value.abs();
     assert!((0.0..=1e-9).contains(&gap), "seed {seed}: gap {gap}");
 }
@@ -58,9 +58,7 @@ fn best_on_grid(case: &Case) -> f64 {
                 balancing_step(shortfall, losses.delivery(free, &output), losses.row(free)[free])
                     .unwrap_or(-1.0)
             });
-            if case.units[free].limits.contains(output[free])
-                && check(case, &output, 1e-12).breaches.is_empty()
-            {
+            if case.units[free].limits.contains(output[free]) && breaches(case, &output, 1e-12).is_empty() {
                 best = best.min(case.value(&output));
             }
         }
@@ -80,7 +78,7 @@ fn no_point_of_a_dense_grid_is_below_the_bound() {
         close += u64::from(best <= proof.value + 1e-3 * proof.value.abs());
         for nodes in [0, 2] {
             let early = solve_within(&case, nodes).unwrap();
-            assert_eq!(check(&case, &early.output, 1e-9).breaches, [], "seed {seed}");
+            assert_eq!(breaches(&case, &early.output, 1e-9), [""; 0], "seed {seed}");
             assert!(early.bound.is_none_or(|bound| bound <= proof.value), "seed {seed}: {early:?}");
         }
     }

@@ -5,11 +5,10 @@
 
 use super::super::model::sum;
 use super::corners::{Dome, Stage};
+use crate::power::tolerances::SAME_TOTAL;
 
 /// The prices that bound what the other stages must add lie this many halvings deep on either side.
 const HALVINGS: i32 = 28;
-/// Totals closer than this share of the fleet's size differ only by rounding.
-const SAME_TOTAL: f64 = 8.0 * f64::EPSILON;
 /// Matches that may be priced for each total that may be kept.
 const MATCHES_PER_TOTAL: usize = 40;
 

@@ -1,5 +1,6 @@
 //! Best-first branch and bound on a weighted sum of cost and emission.
 
+use crate::power::tolerances::VALUE_ROUNDING;
 use std::collections::BinaryHeap;
 use std::rc::Rc;
 
@@ -22,8 +23,6 @@ const MAX_MEMORY: usize = 300 << 20;
 const MAX_ROUNDS: usize = 60;
 /// A node is split once further rounds could close no more than this share of its gap.
 const WORTH_A_ROUND: f64 = 0.1;
-/// The share of a value's terms that is rounding.
-const ROUNDING: f64 = 1e-14;
 
 /// The search ends when the bound is within `absolute + relative × |value|` of the value.
 #[derive(Debug, Clone, Copy)]
@@ -102,7 +101,7 @@ impl<'a> Tree<'a> {
         // The lowest bound among the nodes that were closed, and the value for which pieces were last
         // dropped.
         let (mut closed, mut sifted_for) = (f64::INFINITY, f64::INFINITY);
-        let mut ending = Ending::Proven;
+        let mut ending = Ending::Closed;
         while let Some(mut node) = open.pop() {
             self.sweep(node.bound.min(closed), watch);
             if node.bound.max(self.floor) >= self.cutoff() {
@@ -133,10 +132,10 @@ impl<'a> Tree<'a> {
                 self.drop_hopeless_pieces();
             }
         }
-        if ending == Ending::Proven && closed.max(self.floor) < self.cutoff() {
-            ending = Ending::Rounding;
+        if ending == Ending::Closed && closed.max(self.floor) < self.cutoff() {
+            ending = Ending::Stalled;
         }
-        if ending == Ending::Proven && self.tolerance.relative < 1e-3 {
+        if ending == Ending::Closed && self.tolerance.relative < 1e-3 {
             self.polish(self.root.as_ref().map_or(price, |root| root.1), watch);
         }
         // Nodes and pieces were ruled out for holding nothing better than the incumbent, so it caps them.
@@ -180,7 +179,7 @@ impl<'a> Tree<'a> {
                 gain = gain.max(beside.at(p) - beside.at(beside.span.nearest(moved)));
             }
         }
-        ROUNDING * magnitude + gain
+        VALUE_ROUNDING * magnitude + gain
     }
 
     fn cutoff(&self) -> f64 {
@@ -193,7 +192,7 @@ impl<'a> Tree<'a> {
     }
 
     fn rounding(&self) -> f64 {
-        ROUNDING * self.incumbent.magnitude()
+        VALUE_ROUNDING * self.incumbent.magnitude()
     }
 
     fn restrictions(&self, last: Option<u32>) -> Vec<Restriction> {

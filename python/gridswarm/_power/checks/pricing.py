@@ -1,0 +1,53 @@
+"""The checkers' own arithmetic: each value as a list of terms, from the figures as the user gave them."""
+
+import math
+
+import numpy as np
+
+from gridswarm._base.arguments import Floats
+from gridswarm._base.errors import InternalError
+from gridswarm._power.model.fleet import Fleet
+from gridswarm._power.model.losses import Losses
+from gridswarm._power.model.tolerances import CONTRADICTION
+
+
+def confirmed(value: float, *terms: Floats) -> float:
+    """The `value` that the methods' arithmetic gives, once the sum of the checker's `terms` bears it out."""
+    total, size = sum(float(part.sum()) for part in terms), sum(float(np.abs(part).sum()) for part in terms)
+    if math.isfinite(size) and not abs(value - total) <= CONTRADICTION * size:
+        raise InternalError(f"a point is priced at {value:.12g}, but the checker finds {total:.12g}")
+    return value
+
+
+def fuel_terms(fleet: Fleet, output: Floats) -> Floats:
+    """The four terms of the hourly cost, each as ``[unit][hour]``."""
+    fuels = [fuel for unit in fleet for fuel in unit.fuels]
+    figures = [
+        (f.fixed, f.linear, f.quadratic, f.valve_amplitude, f.valve_frequency, f.valve_origin) for f in fuels
+    ]
+    burnt, first = np.empty(output.shape, dtype=int), 0
+    for row, unit in enumerate(fleet):
+        burnt[row] = first
+        for fuel in unit.fuels[:-1]:
+            burnt[row] += output[row] > fuel.up_to
+        first += len(unit.fuels)
+    fixed, linear, quadratic, amplitude, frequency, origin = np.array(figures).T[:, burnt]
+    ripple = np.abs(amplitude * np.sin(frequency * (origin - output)))
+    return np.array([fixed, linear * output, quadratic * output**2, ripple])
+
+
+def emission_terms(fleet: Fleet, output: Floats) -> Floats:
+    """The four terms of the emission of one hour's outputs. Every unit must have one."""
+    curves = [unit.emission for unit in fleet if unit.emission]
+    fixed, linear, quadratic, scale, rate = np.array(
+        [(e.fixed, e.linear, e.quadratic, e.exp_scale, e.exp_rate) for e in curves]
+    ).T
+    return np.array([fixed, linear * output, quadratic * output**2, scale * np.exp(rate * output)])
+
+
+def lost(losses: Losses | None, output: Floats) -> Floats:
+    """The MW that Kron's formula loses in each hour."""
+    if losses is None:
+        return np.zeros(output.shape[1])
+    loss: Floats = (output * np.dot(losses.b, output)).sum(axis=0) + np.dot(losses.b0, output) + losses.b00
+    return loss

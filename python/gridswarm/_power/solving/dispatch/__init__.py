@@ -1,0 +1,1 @@
+"""The exact method of a dispatch of one hour, and its front."""
