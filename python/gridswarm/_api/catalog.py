@@ -115,6 +115,14 @@ def problem(name: str | os.PathLike[str], **settings: Any) -> Problem:
         return _build(_reader(kind_of_case(text)), Path(text), settings)
     if text.lower().endswith(".m"):
         return _build(_reader("dispatch"), Path(text), settings)
+    if os.path.isfile(text):
+        from gridswarm._io.tables.grid import grids
+
+        grids(text, [])  # which names a format that is not read
+        raise InputError(
+            f"{text} is no JSON or MATPOWER case; a table or a site file is for `gridswarm dispatch`, "
+            "`commit` or `size` (in Python, Dispatch.read and its kin)"
+        )
     raise unknown("problem", text, problems())
 
 

@@ -53,7 +53,10 @@ def command(
         if plot is not None:
             _plot(problem, result, plot)
     finally:
-        sys.stdout.write(to_json(result_fields(result)) if output.as_json else _text(problem, result))
+        if output.as_json:
+            sys.stdout.write(to_json(result_fields(result) | {"doubts": []}))
+        else:
+            sys.stdout.write(_text(problem, result))
     raise Exit(0 if result.success else 1)
 
 

@@ -64,6 +64,12 @@ def buses_in(table: Table, column: str) -> list[str]:
     return names
 
 
+def ratios(table: Table, column: str) -> list[float | None]:
+    """A column of factors, which may be in per cent."""
+    whole = 100 if column in table and table.header(column).is_percent else 1
+    return [None if value is None else value / whole for value in table.optional_numbers(column)]
+
+
 def in_service(table: Table) -> list[bool]:
     """Whether each line or load is, by either of the two columns that may say so."""
     serves = [True] * len(table)
@@ -92,7 +98,7 @@ def _read(source: Any, context: Context) -> _Lines:
         "limit": [
             limit and limit * (count or 1) for limit, count in zip(_limits(table), circuits, strict=True)
         ],
-        "tap": [tap or None for tap in table.optional_numbers("tap")],
+        "tap": [tap or None for tap in ratios(table, "tap")],
         "shift": [shift or None for shift in _degrees(table, "shift")],
         **_angle_limits(table),
         "in_service": [is_on and count > 0 for is_on, count in zip(in_service(table), circuits, strict=True)],
@@ -127,7 +133,7 @@ def _reactances(table: Table) -> list[float]:
 
 def _basis(table: Table) -> str:
     header = table.header("reactance" if "reactance" in table else "susceptance")
-    if re.search(r"(?<![a-z])p\.?u(?![a-z])|per[ _]unit", header.unit_text):
+    if re.search(r"(?<![a-z])p\.?u(?![a-z])|per[ _]unit(?![ _]length)", header.unit_text):
         return "pu"
     if header.is_percent:
         return "%"
@@ -148,7 +154,7 @@ def _to_one_base(tables: list[_Lines], base_mva: float) -> None:
         and len(tables) == 1
     ):
         if "voltage" not in tables[0].table:
-            tables[0].table.notes.append(f"{tables[0].table.name}: took all lines as of one voltage")
+            _note_one_voltage(tables[0].table)
         return
     factors = [_factors(one, base_mva, len({other.basis for other in tables}) > 1) for one in tables]
     if has_angles:
@@ -161,6 +167,20 @@ def _to_one_base(tables: list[_Lines], base_mva: float) -> None:
     for one, some in zip(tables, factors, strict=True):
         for record, factor in zip(one.records, some, strict=True):
             record["reactance"] *= factor
+
+
+def _note_one_voltage(table: Table) -> None:
+    """Names and types may tell of several, as in `OHL 110 kV`."""
+    taken = f"{table.name}: took all lines as of one voltage"
+    cells = " | ".join(cell for row in table.rows for cell in row.cells if isinstance(cell, str))
+    voltages = sorted(set(re.findall(r"(?i)(?<![\d.])(\d{1,4}(?:\.\d+)?) ?kv", cells)), key=float)
+    if len(voltages) > 1:
+        table.doubts.append(
+            f"{taken}, though the table speaks of {voltages[0]} and {voltages[-1]} kV; give each line's in a "
+            f"column voltage, or if all ohms refer to one, add {Choice('--set', 'voltage', 'VALUE kV')}"
+        )
+    else:
+        table.notes.append(taken)
 
 
 def _has_one_voltage(table: Table) -> bool:
@@ -261,11 +281,8 @@ def _ratings(table: Table) -> list[float | None]:
 
 
 def _limits(table: Table) -> list[float | None]:
-    whole = 100 if "s_max_pu" in table and table.header("s_max_pu").is_percent else 1
-    pairs = zip(_ratings(table), table.optional_numbers("s_max_pu"), strict=True)
-    return [
-        rating if rating is None or share is None else rating * (share / whole) for rating, share in pairs
-    ]
+    pairs = zip(_ratings(table), ratios(table, "s_max_pu"), strict=True)
+    return [rating if rating is None or share is None else rating * share for rating, share in pairs]
 
 
 def _degrees(table: Table, column: str) -> list[float | None]:

@@ -11,7 +11,7 @@ from typing import Any
 from gridswarm._base.errors import InputError, quoted
 from gridswarm._base.fields import Record
 from gridswarm._io.formats import pypsa
-from gridswarm._io.formats.lines import buses_in, in_service, read_lines
+from gridswarm._io.formats.lines import buses_in, in_service, ratios, read_lines
 from gridswarm._io.reading.context import Context
 from gridswarm._io.reading.decide import decide
 from gridswarm._io.reading.network import LOAD_FIELDS, LOAD_SIGNS, loads_kind
@@ -56,10 +56,12 @@ def read_loads(source: Any, context: Context) -> dict[str, float]:
     context.neighbours += pypsa.neighbours(table)
     reading = decide(table, loads_kind(vendor), context)
     table = reading.applied_to(table)
-    buses, factor, parts = buses_in(table, "bus"), table.megawatts("load"), dict[str, list[float]]()
-    loads = [load * factor for load in table.numbers("load")]
+    buses, parts, loads = buses_in(table, "bus"), dict[str, list[float]](), [0.0] * len(table)
+    for column in [column for column in table.positions if column.startswith("load")]:
+        factor = table.megawatts(column)
+        loads = [load + factor * more for load, more in zip(loads, table.numbers(column), strict=True)]
     for column, plain in (("scaling", 1.0), ("sign", -1.0)):  # to PyPSA, a load with the sign 1 feeds in
-        pairs = zip(loads, table.optional_numbers(column), strict=True)
+        pairs = zip(loads, ratios(table, column), strict=True)
         loads = [load if share is None else load * share * plain for load, share in pairs]
     for bus, load, shunt, is_on in zip(
         buses, loads, table.optional_megawatts("shunt"), in_service(table), strict=True

@@ -13,11 +13,15 @@ from gridswarm._base.text import plural
 from gridswarm._io.formats.weather import UNITS, Weather
 from gridswarm._io.reading.context import Context
 from gridswarm._io.reading.record import Fate, Field, Reading, Span
-from gridswarm._io.tables.headers import parse_header
+from gridswarm._io.reading.values import parse_value
+from gridswarm._io.tables.choices import Choices
+from gridswarm._io.tables.headers import in_symbols, key, parse_header
+from gridswarm._io.tables.selection import field_of, read_for
 from gridswarm._io.time.series import Series
 from gridswarm._io.time.steps import on_steps
 from gridswarm._io.time.timeline import typical_year
 from gridswarm._io.time.zones import HOUR
+from gridswarm._io.vocabulary import measure_in
 
 # Per quantity: pvlib's name, and the range outside which a figure is a code for "missing".
 _PVLIB_COLUMNS = {
@@ -25,6 +29,7 @@ _PVLIB_COLUMNS = {
     "irradiance": ("ghi", -50, 2000),
     "air_temperature": ("temp_air", -90, 70),
 }
+_QUANTITIES = {"wind_speed": "speed", "air_temperature": "temperature"}
 _MAST_HEIGHT = 10.0
 
 
@@ -67,6 +72,9 @@ def read_typical_year(path: Any, context: Context) -> Weather | None:
             f"{name}: not hourly, or a gap: {timeline.when(step + 1)} follows {timeline.when(step)}"
         )
 
+    given = _given(name, context.choices)
+    values |= {field: np.full(len(timeline), value) for field, value in given.items()}
+
     def series(field: str) -> Series:
         _, least, most = _PVLIB_COLUMNS[field]
         known = np.where((least <= values[field]) & (values[field] <= most), values[field], np.nan)
@@ -88,7 +96,10 @@ def read_typical_year(path: Any, context: Context) -> Weather | None:
             f"{name}: PVGIS writes its EPW files in UTC, whatever their header says; read as UTC"
         )
     fields = {
-        field: Field.of(_PVLIB_COLUMNS[field][0], UNITS[field], one.values) for field, one in found.items()
+        field: Field.of(
+            f"--set {field}" if field in given else _PVLIB_COLUMNS[field][0], UNITS[field], one.values
+        )
+        for field, one in found.items()
     }
     span = Span(*timeline.ends(), 1.0, str(zone), (), "start" if kind == "PVGIS" else "end")
     used = {one.column: (field,) for field, one in fields.items()}
@@ -105,6 +116,24 @@ def read_typical_year(path: Any, context: Context) -> Weather | None:
     return Weather(
         found, _MAST_HEIGHT, longitude if longitude is not None and abs(longitude) <= 180 else None
     )
+
+
+def _given(name: str, choices: Choices) -> dict[str, float]:
+    """The weather that `--set` holds constant, in the units of the model."""
+    given = {}
+    for choice in choices.values:
+        if (field := field_of(choice.left, _PVLIB_COLUMNS)) is None:
+            choices.miss(choice, read_for(name, _PVLIB_COLUMNS))
+            continue
+        choices.used.add(choice)
+        (value, unit), (_, least, most) = parse_value(choice.right), _PVLIB_COLUMNS[field]
+        measure = measure_in(_QUANTITIES.get(field, ""), in_symbols(f"({unit})"))
+        if isinstance(value, str) or (unit and not measure and key(unit) != key(UNITS[field])):
+            raise InputError(f"{choice}: give a number of {UNITS[field]}")
+        given[field] = value * measure.factor + measure.offset if measure else value
+        if not least <= given[field] <= most:
+            raise InputError(f"{choice}: {field} lies between {least} and {most} {UNITS[field]}")
+    return given
 
 
 def _kind(head: str) -> str | None:

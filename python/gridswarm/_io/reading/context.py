@@ -99,8 +99,10 @@ class Context:
     def unread_sheets(self) -> list[str]:
         """A sentence for each workbook that has figures on sheets which nothing reads."""
         taken, found = self.sheets_read, []
+        named = {sheets[0].name for sheets, _ in self._opened.values() if len(sheets) == 1}
         for sheets, _ in self._opened.values():
             read = [grid for grid in sheets if grid.sheet and grid.name in taken]
+            read.sort(key=lambda grid: grid.name in named)
             left = [
                 str(grid.sheet) for grid in sheets if read and grid.name not in taken and has_figures(grid)
             ]

@@ -154,6 +154,8 @@ class _Draft:
         if equal and is_needed and (field in kind.essential or rivals[first].is_named):
             answers = [table.flag(wanted, at) for at in (first, *equal)]
             more = ", and so on" if len(answers) > _MOST_FLAGS else ""
+            if wanted in kind.summed:
+                more += "; or with several, to add them up"
             labels = listed([self._label(at) for at in (first, *equal)])
             question = f"{len(answers)} columns may hold the {wanted}: {labels}. Choose one with"
             self.questions.append(
@@ -166,6 +168,8 @@ class _Draft:
         for field, header, cells in list(given_columns(self.view(), self.kind, choices)):
             if field in self.fields:
                 self.left[self.fields[field]] = f"--set gives {field}"
+            elif "status" in self.fields and header is self.headers[self.fields["status"]]:
+                self.left[self.fields.pop("status")] = f"--set gives {field}"
             self.fields[field] = len(self.headers)
             self.added[len(self.headers)] = cells
             self.headers.append(header)
@@ -274,6 +278,8 @@ class _Draft:
         if header.unit or header.stated is not None or self.kind.vendor or field in _WITHOUT_UNITS:
             return None
         if measure_in("duration", header.unit_text) and self.kind.name == "units":
+            return None
+        if self.kind.knows_unit(field, header):
             return None
         return odd_remark(header, field, self.kind.vocabulary)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from gridswarm._io.reading import costs
-from gridswarm._io.reading.leftovers import UNKNOWN
+from gridswarm._io.reading.leftovers import UNKNOWN, may_bind
 from gridswarm._io.reading.measures import NO, TERMS, YES, is_yes_or_no, rate_of, words_in
 from gridswarm._io.reading.proposals import (
     Column,
@@ -22,7 +22,7 @@ from gridswarm._io.reading.proposals import (
 from gridswarm._io.reading.words import WORDS, by_first_meaning, names
 from gridswarm._io.tables.body import NOTHING
 from gridswarm._io.tables.choices import IGNORE, Choice, either
-from gridswarm._io.tables.headers import in_symbols, megawatts, words_of
+from gridswarm._io.tables.headers import in_symbols, megawatts, rate, words_of
 from gridswarm._io.tables.numbers import is_number
 from gridswarm._io.tables.table import Table
 from gridswarm._io.vocabulary import Vendor, listed, term
@@ -95,6 +95,8 @@ def _propose(column: Column, labels: tuple[str, ...]) -> Iterator[Proposal]:
     found = next(by_first_meaning(column, "generators", FIELDS, labels), None)
     if found is None or (found.field in TERMS and not found.is_named):
         found = _by_unit_of_cost(column) or found
+    if found and found.field == "carbon_rate" and rate(column.header.unit) and column.header.unit[0] != "/":
+        return  # money, not tonnes
     if found and not (found.field == "technology" and column.holds_figures):
         yield found
 
@@ -120,6 +122,9 @@ def _excuse(column: Column, purpose: str) -> str | None:
     if purpose == "dispatch":  # every unit runs, and an initial output counts only beside ramps
         has_ramps = bool({"ramp", "ramp_up", "ramp_down"} & column.table.positions.keys())
         is_switching = re.search(term("switching"), column.words) or _HOURS.fullmatch(column.header.unit)
+        is_of_output = megawatts(column.header.unit) and not re.search(r"ramp|start.?up|shut", column.words)
+        if is_switching and (is_of_output or (may_bind(column) and "wh" in column.header.unit)):
+            return None
         if is_switching or (re.search(r"\bini", column.words) and not has_ramps):
             return "they cannot change a dispatch"
     return None

@@ -5,7 +5,7 @@ import re
 from gridswarm._io.reading.proposals import Column, Kind, Leave, Suspect
 from gridswarm._io.reading.words import matches
 from gridswarm._io.tables.choices import IGNORE
-from gridswarm._io.tables.headers import rate, words_of
+from gridswarm._io.tables.headers import megawatts, rate, words_of
 from gridswarm._io.tables.numbers import is_number, to_number
 from gridswarm._io.tables.table import Table, other_table
 from gridswarm._io.vocabulary import Meaning, listed, term
@@ -31,10 +31,13 @@ def judge(column: Column, kind: Kind) -> Leave | Suspect:
             "says that something is out of service; say so in a column in_service, or to solve without it"
         )
         raise table.ask(at, question, table.flag(IGNORE, at))
+    if kind.name in ("lines", "loads") and not column.holds_figures and (remark := _remark(column)):
+        return remark
     meaning = _meaning(column, words_of(column.header.text) if is_series else column.words, kind)
-    if meaning.ignore:
+    if meaning.ignore and not _belies_excuse(column, kind):
         return Leave(at, meaning.ignore)
-    if meaning.only not in ("", kind.purpose):
+    is_of_output = megawatts(column.header.unit) or (_is_money(column) and "wh" in column.header.unit)
+    if meaning.only not in ("", kind.purpose) and not is_of_output:
         return Leave(at, f"they cannot change a {kind.purpose}")
     is_state = (meaning.doubt or meaning.refuse) and re.search(
         f"{term('matters_at_zero')}|must", column.words
@@ -69,6 +72,34 @@ def _meaning(column: Column, words: str, kind: Kind) -> Meaning:
         if match.meaning.doubt or match.meaning.refuse or (match.meaning.ignore and is_excused):
             return match.meaning
     return Meaning(example="")
+
+
+def _remark(column: Column) -> Suspect | None:
+    """What a column of words says of a network, beyond labels."""
+    at, texts = column.position, "\n".join(column.texts)
+    if re.search(term("not_connected"), texts):
+        return Suspect(at, "says that something is not connected, and is not applied")
+    if re.search(term("several_circuits"), texts):
+        return Suspect(at, "speaks of several circuits, but each row is taken as a whole")
+    return None
+
+
+def _belies_excuse(column: Column, kind: Kind) -> bool:
+    """Whether a column is more than the word that would excuse it, as `Zone B` or `CO2 adder ($/MWh)` are."""
+    words = words_of(column.header.text)
+    if kind.vocabulary == "series":
+        is_place = re.search(term("series_place"), words) and not re.search(term("identifier"), words)
+        is_of_time = re.search("time|tarif|type|flag|status|quality", words)
+        return bool(is_place and not is_of_time and column.holds_figures and len(column.texts) > 1)
+    return kind.name == "units" and may_bind(column)
+
+
+def may_bind(column: Column) -> bool:
+    """Whether a unit's column is a cost per MWh or a limit on the output, whatever else it says."""
+    words, unit = column.words, column.header.unit
+    if rate(unit) is not None and "wh" in unit:
+        return not re.search(term("average_cost"), words)
+    return bool(re.search(term("binding"), words)) and not re.search(f"{term('reactive')}|volt", words)
 
 
 def _is_money(column: Column) -> bool:

@@ -1,19 +1,23 @@
 """The rules for the tables of a network: its lines or transformers, and its loads."""
 
+import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from gridswarm._io.reading.leftovers import UNKNOWN
+from gridswarm._io.reading.measures import YES, words_in
 from gridswarm._io.reading.proposals import Column, Doubt, Finding, Kind, Leave, Restate, Suspect, Use
 from gridswarm._io.reading.words import by_first_meaning, matches
 from gridswarm._io.tables.choices import IGNORE, Choice, either
-from gridswarm._io.tables.headers import Header, megawatts, words_of
+from gridswarm._io.tables.headers import Header, is_unit, megawatts, words_of
+from gridswarm._io.tables.numbers import is_number, to_number
 from gridswarm._io.tables.selection import position_of
 from gridswarm._io.tables.table import Table
-from gridswarm._io.vocabulary import Measure, Vendor, measure_in
+from gridswarm._io.vocabulary import Measure, Vendor, measure_in, term
 
 LINE_FIELDS = (
     "name", "from", "to", "reactance", "limit", "susceptance", "s_max_pu", "tap", "shift", "angle_min",
@@ -28,6 +32,13 @@ _LOAD_LABELS = ("name", "bus", "time")
 _OHMS_PER_KM = (0.05, 0.6)
 """Between which the reactances of lines and cables lie."""
 _MOST_KILOAMPERES = 20
+_LIKELY_KILOAMPERES = 5
+"""Few lines carry more."""
+_NO_LIMIT_MVA = 9000
+"""Test systems write 9900 or 9999 for no limit."""
+_USUAL_RATIOS = {"tap": (0.5, 1.5), "s_max_pu": (0.0, 2.0)}
+_PER_ANY_LENGTH = re.compile(r"per[ _](?:unit[ _])?length|specific")
+_OWN_UNIT = re.compile(r"(?i)k?a|amps?|k?v|k?m|miles?|(?:ohms?|ω)(?:/\w+)?")
 
 
 def lines_kind(vendor: Vendor | None) -> Kind:
@@ -36,7 +47,19 @@ def lines_kind(vendor: Vendor | None) -> Kind:
         vocabulary="lines",
         fields=LINE_FIELDS,
         propose=partial(by_first_meaning, vocabulary="lines", fields=LINE_FIELDS, labels=_LINE_LABELS),
-        relations=(_ends, _reactance, _limit, _standard_types, _length, _circuits),
+        knows_unit=_knows_unit,
+        relations=(
+            _ends,
+            _columns_of_units,
+            _reactance,
+            _limit,
+            _amperes,
+            _standard_types,
+            _length,
+            _circuits,
+            _ratios,
+            _blank_states,
+        ),
         vendor=vendor,
         labels=_LINE_LABELS,
         essential=("limit",),
@@ -50,7 +73,8 @@ def loads_kind(vendor: Vendor | None) -> Kind:
         vocabulary="loads",
         fields=LOAD_FIELDS,
         propose=partial(by_first_meaning, vocabulary="loads", fields=LOAD_FIELDS, labels=_LOAD_LABELS),
-        relations=(_loads, _one_hour),
+        relations=(_loads, _columns_of_units, _one_hour, _blank_states),
+        summed=("load",),
         vendor=vendor,
         labels=_LOAD_LABELS,
         essential=("load",),
@@ -61,15 +85,92 @@ def loads_kind(vendor: Vendor | None) -> Kind:
 def current_unit(header: Header) -> Measure | None:
     """Amperes or kiloamperes, if a rating is in them."""
     is_power = header.unit in ("mva", "kva") or megawatts(header.unit)
-    return None if is_power else measure_in("current", words_of(header.unit_text))
+    is_bracketed = header.stated is None and re.search(r"[(\[]A(?:[)\],]| rms)", header.text)
+    return None if is_power else measure_in("current", "amps" if is_bracketed else words_of(header.unit_text))
 
 
 def per_length(header: Header) -> Measure | None:
     """The length that a reactance is given for, if not for the whole line."""
     per = re.search(
-        r"(?:/|per|ohms?|ω)[ _·]?(k?m\b|kilom\w+|mi\b|miles?|k?ft|1000 ?ft|met\w+)", header.unit_text
+        r"(?:/|per|ohms?|ω)[ _·]?(10+)? ?(k?m\b|kilom\w+|mi\b|miles?|k?ft|met\w+)", header.unit_text
     )
-    return measure_in("length", words_of(per[1])) if per else None
+    unit = measure_in("length", words_of(per[2])) if per else None
+    if per and unit:
+        return replace(unit, factor=unit.factor * int(per[1] or 1))
+    return measure_in("length", "km") if _PER_ANY_LENGTH.search(header.unit_text) else None
+
+
+def _knows_unit(field: str, header: Header) -> bool:
+    return bool(current_unit(header) if field == "limit" else field == "reactance" and per_length(header))
+
+
+def _has_unit(header: Header) -> bool:
+    return bool(header.unit or header.stated is not None or re.search(r"[(\[]", header.text))
+
+
+def _columns_of_units(table: Table) -> Iterator[Finding]:
+    """A column such as `Rating unit` gives the unit of the one before it."""
+    fields = {at: field for field, at in table.positions.items()}
+    for at in table.unused():
+        is_of_units = re.search(rf"\b{term('units_column')}$", words_of(table.headers[at].text))
+        units = sorted(set(table.texts(at)) - {""}) if is_of_units else []
+        if not units or not all(is_unit(unit) or _OWN_UNIT.fullmatch(unit) for unit in units):
+            continue
+        if at - 1 in fields and len(units) == 1 and fields[at - 1] not in (*_LOAD_LABELS, "from", "to"):
+            if not _has_unit(table.headers[at - 1]):
+                yield Restate(at - 1, units[0])
+            yield Leave(at, "they give a unit")
+        elif not {unit.lower() for unit in units} <= {"mw", "mva", "pu", "p.u."}:
+            yield Suspect(at, "gives units of measure, which are not applied")
+
+
+def _text_around(table: Table) -> str:
+    return " ".join(str(cell) for row in (*table.above, *table.below) for cell in row.cells)
+
+
+def _amperes(table: Table) -> Iterator[Finding]:
+    """A rating without a unit is in MW, unless the text around it or its size speaks against that."""
+    if "limit" not in table or table.format != "table" or table.positions["limit"] in table.added:
+        return
+    header = table.header("limit")
+    if _has_unit(header) or current_unit(header) or re.search(r"(?i)mva|mw|rate.?a", header.text):
+        return
+    currents = []
+    if "voltage" in table:
+        pairs = zip(table.cells("limit"), table.cells("voltage"), strict=True)
+        figures = [[to_number(cell, ".") for cell in pair] for pair in pairs if all(map(is_number, pair))]
+        currents = [mva / (math.sqrt(3) * kv) for mva, kv in figures if kv > 0 and mva < _NO_LIMIT_MVA]
+    if said := re.search(r"\bkA\b|(?i:\bamp(?:s|eres?)\b)|(?:\bin |[(\[])A\b", _text_around(table)):
+        sign, unit = "the text around the table speaks of amperes", "kA" if said[0] == "kA" else "A"
+    elif currents and np.median(currents) > _LIKELY_KILOAMPERES:
+        sign, unit = f"that is some {np.median(currents):.0f} kA at the lines' voltage", "A"
+    else:
+        return
+    answers = (table.flag("limit", "limit", one) for one in (unit, "MW"))
+    yield Doubt(f"took {table.label('limit')} as MW, though {sign}; add {either(*answers)}")
+
+
+def _ratios(table: Table) -> Iterator[Finding]:
+    """Figures far from 1 are likelier per cent, or the positions of a tap changer."""
+    for field, (least, most) in _USUAL_RATIOS.items():
+        if field not in table or table.header(field).is_percent or table.header(field).stated is not None:
+            continue
+        if any(value and not least <= value <= most for value in table.optional_numbers(field)):
+            answers = (*(table.flag(field, field, unit) for unit in ("pu", "%")), table.flag(IGNORE, field))
+            yield Doubt(
+                f"took {table.label(field)} as a ratio, though it is far from 1; add {either(*answers)}"
+            )
+
+
+def _blank_states(table: Table) -> Iterator[Finding]:
+    """Where only the rows in service are marked, a blank may mean the opposite."""
+    if "in_service" in table and table.positions["in_service"] not in table.chosen:
+        words = set(words_in(table, "in_service"))
+        if "" in words and {""} < words <= YES | {""}:
+            yield Doubt(
+                f"took a blank under {table.label('in_service')} as in service, though no row says no; "
+                f"write no where that is meant, or else add {table.flag('in_service', 'in_service')}"
+            )
 
 
 def _ends(table: Table) -> list[Finding]:
@@ -138,7 +239,14 @@ def _length(table: Table) -> Iterator[Finding]:
             len(set(table.texts(one))) if one in table else 0 for one in ("reactance", "length")
         )
         is_open = header and header.stated is None and not re.search(r"p\.?u\b|%", header.unit_text)
-        if is_open and 0 < 2 * reactances <= lengths:
+        is_said = re.search(r"(?i)(?:/ ?|per )(?:km|kilomet|mi\b|mile)", _text_around(table))
+        if header and is_said and not _has_unit(header):
+            answers = (table.flag("reactance", "reactance", unit) for unit in ("ohm/km", "ohm"))
+            yield Doubt(
+                f"took {table.label('reactance')} as of the whole line, though the text around the table "
+                f"speaks of figures per length; add {either(*answers)}"
+            )
+        elif is_open and 0 < 2 * reactances <= lengths:
             answers = (table.flag("reactance", "reactance", unit) for unit in ("ohm", "ohm/km"))
             yield Doubt(
                 f"took {table.label('reactance')} as of the whole line, "

@@ -1,6 +1,8 @@
 """Opens a table whose rows are things, such as units or lines, by the names and words of its headers."""
 
-from collections.abc import Collection, Sequence
+import math
+import statistics
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -11,8 +13,8 @@ from gridswarm._base.errors import InputError
 from gridswarm._io.reading.context import Context
 from gridswarm._io.reading.vendors import recognise
 from gridswarm._io.reading.words import first_field, names
-from gridswarm._io.tables.grid import MAX_ROWS, Grid
-from gridswarm._io.tables.headers import parse_header
+from gridswarm._io.tables.grid import MAX_ROWS, Grid, Row
+from gridswarm._io.tables.headers import key, parse_header
 from gridswarm._io.tables.layout import (
     NoTableError,
     find_by_figures,
@@ -21,10 +23,20 @@ from gridswarm._io.tables.layout import (
     named_fields,
     no_header,
 )
-from gridswarm._io.tables.numbers import is_number
+from gridswarm._io.tables.numbers import is_number, to_number
 from gridswarm._io.tables.selection import field_of, wanted_keys
 from gridswarm._io.tables.table import Table, other_table, own_part, whole_body
 from gridswarm._io.vocabulary import Vendor
+
+_STATISTICS: dict[str, Callable[[list[float]], float]] = {
+    **dict.fromkeys(("average", "avg", "mean", "mittelwert", "moyenne", "promedio"), statistics.fmean),
+    **dict.fromkeys(("min", "minimum"), min),
+    **dict.fromkeys(("max", "maximum"), max),
+    "median": statistics.median,
+}
+_LONGEST_LABEL = 12
+_ROUNDED = 0.02
+"""The share by which a summary may differ from the rows that it sums up."""
 
 
 def open_table(
@@ -57,7 +69,8 @@ def open_table(
             raise
         grid, top, depth = found
     body = whole_body(grid, top, notes, choices, max_rows, depth)
-    table = _first_table(Table.of(grid, body, every, notes, choices, summed=["vom"]), keys)
+    table = _first_table(Table.of(grid, body, every, notes, choices, summed=["vom", "load"]), keys)
+    table = _without_summaries(_without_headings(table))
     if not table.rows:
         raise InputError(f"{table.name}: there are no rows below the header")
     table.refuse_stray_cells()
@@ -98,3 +111,51 @@ def _first_table(table: Table, keys: dict[str, str]) -> Table:
             table.doubts.append(other_table(table, rows[index].number, last))
             return table.with_rows(rows[:index])
     return table
+
+
+def _without_headings(table: Table) -> Table:
+    """Rows of one word or phrase head groups if the table begins with one. Else they lack their figures."""
+
+    def is_heading(row: Row) -> bool:
+        return len(row.cells) == 1 and isinstance(row.cells[0], str) and not is_number(row.cells[0])
+
+    if len(table.headers) < 2 or not table.rows or not is_heading(table.rows[0]):
+        return table
+    headings = [row for row in table.rows if is_heading(row)]
+    if len(headings) < 2 or 2 * len(headings) > len(table):
+        return table
+    table.notes.extend(f"{table.name}, row {row.number}: skipped as a heading" for row in headings)
+    return table.with_rows([row for row in table.rows if not is_heading(row)])
+
+
+def _without_summaries(table: Table) -> Table:
+    """Without the last rows that are named after a statistic, and hold that of the others."""
+    end = len(table)
+    while end and len(label := str(table.cell(end - 1, 0))) < _LONGEST_LABEL and key(label) in _STATISTICS:
+        end -= 1
+    if end < 2 or end == len(table):
+        return table
+    rows = list(table.rows[:end])
+    for at, row in enumerate(table.rows[end:], end):
+        if _sums_up(table, at, end):
+            table.notes.append(f"{table.name}, row {row.number}: skipped as a summary")
+        else:
+            rows.append(row)
+            before = own_part(table, table.rows[end - 1].number)
+            table.doubts.append(
+                f"{table.name}: row {row.number} is named like a summary, but is read like the others; "
+                f"rename it, or if it does not count, read only {before}"
+            )
+    return table.with_rows(rows)
+
+
+def _sums_up(table: Table, row: int, count: int) -> bool:
+    """Whether each figure of a row is its statistic of the first `count` rows."""
+    statistic = _STATISTICS[key(str(table.cell(row, 0)))]
+    for at, cell in enumerate(table.rows[row].cells[: len(table.headers)]):
+        if is_number(cell):
+            mark = table.mark(at) or "."
+            figures = [to_number(one, mark) for one in table.cells(at, count) if is_number(one)]
+            if not figures or not math.isclose(statistic(figures), to_number(cell, mark), rel_tol=_ROUNDED):
+                return False
+    return True

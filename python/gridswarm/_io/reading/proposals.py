@@ -162,6 +162,10 @@ class Kind:
     propose: Callable[[Column], Iterable[Proposal]]
     excuse: Callable[[Column], str | None] = lambda _: None
     """Why a column that is left cannot matter, if the vocabulary need not be asked."""
+    knows_unit: Callable[[str, Header], bool] = lambda _field, _header: False
+    """Whether a field's header names a unit of measure that only this kind of table has."""
+    summed: Collection[str] = ()
+    """The fields that `--column` may give several columns."""
     first: Sequence[Relation] = ()
     """These come before the proposals, and `relations` after them."""
     relations: Sequence[Relation] = ()

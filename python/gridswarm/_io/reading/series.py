@@ -32,6 +32,7 @@ _HEIGHT = re.compile(
 )
 _IN_PLANE = {"irradiance": "gbi", "diffuse": "gdi", "reflected": "gri"}  # as PVGIS heads the parts
 _MOST_FLAGS = 3
+_HEADERS_SEEN = 200
 
 
 @dataclass(frozen=True)
@@ -114,8 +115,16 @@ def _propose(column: Column, wanted: Wanted, said: Conventions) -> Iterator[Prop
             yield Proposal(field, (is_lesser, max(level, NAME), distance, -height), is_sure, gives_way=True)
         else:
             distance = math.inf if field == "wind_speed" else 0.0
-            gives_way = is_lesser or (said.is_vouched and level != PLAIN)
+            is_spare = is_lesser and not _may_be_on_top(column)
+            gives_way = is_spare or (said.is_vouched and level != PLAIN)
             yield Proposal(field, (is_lesser, level, distance, 0.0), is_sure, gives_way)
+
+
+def _may_be_on_top(column: Column) -> bool:
+    """A fee or a pump's load is a part of the whole only if some header says that it is the whole."""
+    headers = (words_of(header.text) for header in column.table.headers[:_HEADERS_SEEN])
+    is_addition = re.search(term("addition"), words_of(column.header.text))
+    return bool(is_addition) and not any(re.search(r"total|gesamt|\bin[ck]l|all in", one) for one in headers)
 
 
 def _excuse(column: Column, said: Conventions) -> str | None:

@@ -25,6 +25,7 @@ _TOTAL = re.compile(
     r"|合計)(?: capacity| \(.{0,40}\))? ?:?"
 )
 _HEIGHT = re.compile(r"(\d{1,3}(?:\.\d+)?) ?m?")
+_OF_LINES = ("ohm", "ohms", "Ohm", "Ω", "ohm/km", "Ohm/km", "Ω/km", "A", "kA", "kV", "km")
 _MOST_LABELS = 100_000
 _RULE = re.compile(r"[-=:+| ]*+")
 _FOOTNOTE = re.compile(r"[*†]|[^\W\d][\w()]*+:|(?:\S++ ++){2}\S*?[^\W\d]{3}")
@@ -132,8 +133,11 @@ def _is_row_of_units(cells: list[str]) -> bool:
     units = [
         word
         for word in words
-        if (is_unit(word) or word in ("min", "s", "d")) and not re.match(r"[-+$€£ ]*+\d(?!/)", word)
+        if (is_unit(word) or word in ("min", "s", "d") or word in _OF_LINES)
+        and not re.match(r"[-+$€£ ]*+\d(?!/)", word)
     ]
+    if set(units) == {"A"}:  # a name
+        return False
     others = [word for word in words if word not in units]
     if not words:
         return len(cells) > 1 and all(cell.strip("()[]") in ("", "-", "–", "—") for cell in cells)

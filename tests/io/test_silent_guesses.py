@@ -1,0 +1,189 @@
+"""What stands beside a figure may change its meaning: then it is heeded, doubted or refused."""
+
+from pathlib import Path
+
+import pytest
+
+import gridswarm as gs
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+UNITS = "name,pmax,marginal cost\nA,100,10\nB,100,20\n"
+BURNERS = "name,fuel,pmax,heat rate (GJ/MWh)\nA,coal,100,10\nB,gas,100,8\n"
+PLACED = "name,bus,pmax,marginal cost\nA,1,300,10\nB,3,300,30\n"
+LINES = "from,to,x,limit\n1,2,0.1,200\n2,3,0.1,200\n1,3,0.1,80\n"
+LOADS = "bus,load\n3,150\n"
+AMPERES = "1,2,0.1,1050{0},110\n2,3,0.1,1050{0},110\n1,3,0.1,419.891{0},110\n"
+PER_KM = "1,2,0.2,200,10\n2,3,0.4,200,5\n1,3,0.1,80,20\n"
+
+
+def dispatch(units, **said):
+    return gs.solve(gs.Dispatch.read(units, demand=150, **said))
+
+
+def flow(lines=LINES, loads=LOADS, **said):
+    return gs.solve(gs.Dispatch.read(PLACED, lines=lines, loads=loads, **said))
+
+
+def with_column(table, header, *cells):
+    return "".join(f"{row},{cell}\n" for row, cell in zip(table.splitlines(), (header, *cells), strict=True))
+
+
+@pytest.mark.parametrize(
+    ("units", "values"),
+    [
+        (UNITS, {"p_max.A": "90000 kW"}),
+        (UNITS, {"linear.B": "0.03 $/kWh"}),
+        (BURNERS, {"fuel_price.coal": 2, "fuel_price.gas": "30 EUR/MWh"}),
+        (BURNERS, {"fuel_price.coal": "2 EUR/GJ", "fuel_price.gas": "30 EUR/MWh"}),
+        (with_column(BURNERS, "fuel price", 2, ""), {"fuel_price.gas": "30 EUR/MWh"}),
+    ],
+)
+def test_the_unit_of_one_value_does_not_change_the_others(units, values):
+    with pytest.raises(gs.InputError, match="must be in one unit"):
+        dispatch(units, values=values)
+
+
+@pytest.mark.parametrize(
+    ("units", "values", "cost"),
+    [
+        (UNITS, {"p_max.A": "90 MW"}, 2100),
+        (UNITS.replace("pmax", "capacity"), {"p_max.A": 90}, 2100),
+        (BURNERS, {"fuel_price": "$2/GJ"}, 2600),
+        (BURNERS, {"fuel_price.coal": 2, "fuel_price.gas": "3 EUR/GJ"}, 3200),
+        (with_column(UNITS, "p0,ramp", "50,20", "80,50"), {"ramp_up.B": 60}, 2300),
+        (UNITS + "C,100,30\n", {"in_service.A": "no"}, 3500),
+        (with_column(UNITS + "C,100,30\nD,100,1\n", "status", 1, 1, 1, 0), {"in_service.A": "no"}, 3500),
+    ],
+)
+def test_a_value_for_some_rows_leaves_the_others_as_they_were(units, values, cost):
+    assert dispatch(units, values=values).fun == pytest.approx(cost)
+
+
+def test_a_field_cannot_be_set_twice():
+    with pytest.raises(gs.InputError, match="two values"):
+        dispatch(BURNERS, values={"fuel_price": [2, 3]})
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "FOM ($/MWh)",
+        "Maintenance rate ($/MWh)",
+        "Cycling cost ($/MWh)",
+        "CO2 adder (EUR/MWh)",
+        "Carbon levy",
+        "Annual derate (MW)",
+        "Hot weather limit (MW)",
+        "Cold reserve (MW)",
+    ],
+)
+def test_one_harmless_word_does_not_excuse_a_cost_or_a_limit(header):
+    (doubt,) = dispatch(with_column(UNITS, header, 30, 40)).doubts
+    assert header in doubt
+
+
+@pytest.mark.parametrize("header", ["Average cost ($/MWh)", "FOM ($/kW-yr)", "Reactive limit (MVAr)"])
+def test_what_cannot_bind_stays_excused(header):
+    assert dispatch(with_column(UNITS, header, 30, 40)).doubts == []
+
+
+@pytest.mark.parametrize(
+    "units",
+    [
+        UNITS + "Average,100,15\n",
+        UNITS + "Min,100,10\nMax,100,20\n",
+        "name,pmax,marginal cost\nCoal,,\nA,100,10\nSubtotal,100,\nGas,,\nB,100,20\nSubtotal,100,\n",
+    ],
+)
+def test_summaries_and_headings_are_no_units(units):
+    result = dispatch(units)
+    assert (len(result.x), result.fun, result.doubts) == (2, 2000, [])
+
+
+def test_a_unit_that_is_only_named_like_a_summary_counts():
+    result = dispatch(UNITS + "Max,100,5\n")
+    assert result.fun == 1000
+    assert "named like a summary" in result.doubts[0]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "from,to,x,rating,voltage\n,,ohm,A,kV\n" + AMPERES.format(""),
+        "from,to,x (pu),rating,rating unit,kV\n" + AMPERES.format(",A"),
+        "from,to,x (ohm/100km),limit,length\n" + PER_KM,
+        "from,to,x (ohm/mi),limit,length\n" + PER_KM,
+        "from,to,x per unit length,limit,length\n" + PER_KM,
+        with_column(LINES, "tap (%)", "", "", 100),
+    ],
+)
+def test_the_units_of_lines_are_heeded_wherever_they_stand(lines):
+    result = flow(lines)
+    assert (result.fun, result.doubts) == (pytest.approx(2100), [])
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        ("Ratings in amperes\n" + LINES, "amperes"),
+        (LINES + "\nNote: ratings are in A\n", "amperes"),
+        (with_column(LINES, "kV", 11, 11, 11), "kA at the lines' voltage"),
+        ("Reactances in ohm/km\nfrom,to,x,limit,length\n" + PER_KM, "per length"),
+        (
+            with_column(LINES.replace("x", "x (ohm)"), "Type", "OHL 110 kV", "OHL 220 kV", ""),
+            "110 and 220 kV",
+        ),
+        (with_column(LINES, "Circuit", "single", "single", "double"), "several circuits"),
+        (with_column(LINES, "State", "closed", "open", "closed"), "not connected"),
+        (with_column(LINES, "In service", "x", "", "x"), "a blank"),
+        (with_column(LINES, "tap", "", "", 9), "far from 1"),
+        (with_column(LINES, "derating factor", 100, 100, 80), "far from 1"),
+    ],
+)
+def test_signs_against_the_reading_of_lines_are_doubts(lines, words):
+    (doubt,) = flow(lines).doubts
+    assert words in doubt
+
+
+@pytest.mark.parametrize(
+    ("loads", "columns"),
+    [
+        ("bus,load,scaling (%)\n3,300,50\n", None),
+        ("bus,load,unit\n3,150000,kW\n", None),
+        ("bus,homes (kW),works\n3,100000,50\n", {"load": ["homes", "works"]}),
+    ],
+)
+def test_loads_in_parts_and_other_units(loads, columns):
+    result = flow(loads=loads, columns=columns)
+    assert (result.fun, result.doubts) == (pytest.approx(2100), [])
+
+
+@pytest.mark.parametrize("header", ["Zone B", "Meter 2", "Pump load (MW)", "Peak shaving (MW)"])
+def test_what_may_add_to_a_load_is_a_doubt(header):
+    (doubt,) = gs.Commitment.read(UNITS, load=f"hour,load (MW),{header}\n1,150,7\n2,150,9\n").doubts
+    assert header in doubt
+
+
+@pytest.mark.parametrize(("price", "doubts"), [("Price", 1), ("Total price", 0)])
+def test_a_fee_is_part_only_of_a_total(price, doubts):
+    market = f"hour,{price} (EUR/MWh),Network fee (EUR/MWh)\n1,15,7\n2,15,9\n"
+    assert len(gs.Commitment.read(UNITS, market).doubts) == doubts
+
+
+def test_a_value_can_be_set_in_a_typical_year(tmp_path):
+    weather = Path(pytest.importorskip("pvlib").__file__).parent / "data" / "723170TYA.CSV"
+    site = tmp_path / "site.toml"
+    site.write_text('tie_line_mw=20\nload=5\nbuy_price=0.6\nprice_unit="kWh"\nwind=false\n[pv]\n')
+    problem = gs.Sizing.read(site, weather=weather, values={"temperature": "77 °F"})
+    assert "'--set air_temperature': 25 °C" in problem._echo[0]
+    with pytest.raises(gs.InputError, match="a number of °C"):
+        gs.Sizing.read(site, weather=weather, values={"temperature": "25 Pa"})
+
+
+def test_a_file_that_is_no_case_is_not_an_unknown_problem(tmp_path):
+    (tmp_path / "grid.raw").write_text("0, 100.00, 33, 0, 0, 60.00 / PSS(R)E-33.0\n")
+    (tmp_path / "units.csv").write_text(UNITS)
+    for name, words in (("grid.raw", "PSS/E"), ("units.csv", "gridswarm dispatch")):
+        with pytest.raises(gs.InputError, match=words):
+            gs.problem(tmp_path / name)
