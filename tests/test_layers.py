@@ -14,7 +14,7 @@ ORDER = {
         "_core", "_base", "_engine", "_io", "_benchmarks", "_power", "_api", "_study", "_report", "_papers",
         "_released", "_cli", "__main__",
     ],
-    "gridswarm._io": ["vocabulary", "tables", "time", "reading", "formats"],
+    "gridswarm._io": ["vocabulary", "tables", "time", "reading", "formats", "cases"],
     "gridswarm._power": ["model", "formulation", "solving", "checks", "display", "problems"],
 }  # fmt: skip
 # These parts of _power see the model and themselves alone.

@@ -14,7 +14,7 @@ from gridswarm._base.arguments import Floats
 from gridswarm._base.errors import InputError, quoted
 from gridswarm._base.fields import Record
 from gridswarm._base.text import plural
-from gridswarm._power.model.steps import require_step
+from gridswarm._io.time.index import require_step
 
 MAX_HOURS = 100_000
 MAX_RENEWABLES = 10_000

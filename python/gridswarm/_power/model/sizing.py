@@ -13,6 +13,7 @@ from gridswarm._base.errors import InputError
 from gridswarm._base.fields import Record
 from gridswarm._base.text import plural
 from gridswarm._io.tables.grid import is_frame
+from gridswarm._io.time.index import require_step
 from gridswarm._power.model.site import (
     KW_PER_MW,
     Site,
@@ -21,7 +22,6 @@ from gridswarm._power.model.site import (
     pv_output,
     wind_output,
 )
-from gridswarm._power.model.steps import require_step
 from gridswarm._power.model.tolerances import LARGEST_MW
 
 MAX_CAPACITY = 1e9

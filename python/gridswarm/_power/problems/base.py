@@ -23,11 +23,11 @@ from gridswarm._base.text import plural
 from gridswarm._engine.problem import Problem, fingerprint
 from gridswarm._engine.result import Check, Result, Violation, outcome, result_fields
 from gridswarm._engine.run import Run, completed, require_decoder, search
+from gridswarm._io.cases import case_file
 from gridswarm._io.reading.context import Context
 from gridswarm._power.display.view import View, as_read, with_doubts
-from gridswarm._power.model import case_file
 from gridswarm._power.model.tolerances import OPTIMAL_GAP
-from gridswarm._power.problems.reading.sources import Loaded
+from gridswarm._power.problems.reading.loaded import Loaded
 from gridswarm._power.solving.certificate import Certificate, Claim, NoAnswerError
 from gridswarm._power.solving.deadline import Deadline, Ending, Status
 

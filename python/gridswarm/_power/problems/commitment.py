@@ -16,6 +16,8 @@ from gridswarm._base.arguments import Floats, floats, real
 from gridswarm._base.fields import Record
 from gridswarm._engine.result import Check, Result
 from gridswarm._engine.run import Run
+from gridswarm._io.cases.solutions import schedule_in
+from gridswarm._io.cases.sources import unit_records
 from gridswarm._io.reading.context import Context
 from gridswarm._power.checks import commitment as checks
 from gridswarm._power.display.commitment import CommitmentView
@@ -30,8 +32,6 @@ from gridswarm._power.problems.base import (
     unrepaired,
 )
 from gridswarm._power.problems.reading.days import read_commitment
-from gridswarm._power.problems.reading.solutions import schedule_in
-from gridswarm._power.problems.reading.sources import unit_records
 from gridswarm._power.solving.certificate import Claim, NoAnswerError, on_prices
 from gridswarm._power.solving.commitment.fixed import FixedDispatch, hourly_prices
 from gridswarm._power.solving.commitment.groups import Groups

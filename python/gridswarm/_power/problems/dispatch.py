@@ -17,6 +17,8 @@ from gridswarm._base.fields import Record
 from gridswarm._base.text import plural
 from gridswarm._engine.result import Check, Result
 from gridswarm._engine.run import Run, search
+from gridswarm._io.cases.solutions import outputs_in
+from gridswarm._io.cases.sources import unit_records
 from gridswarm._io.reading.context import Context
 from gridswarm._power.checks import dispatch as checks
 from gridswarm._power.display.dispatch import DispatchView
@@ -30,8 +32,6 @@ from gridswarm._power.model.tolerances import (
 )
 from gridswarm._power.problems.base import PowerProblem, PowerResult, take_repair, unrepaired
 from gridswarm._power.problems.reading.dispatch import read_dispatch
-from gridswarm._power.problems.reading.solutions import outputs_in
-from gridswarm._power.problems.reading.sources import unit_records
 from gridswarm._power.solving.certificate import Claim, NoAnswerError
 from gridswarm._power.solving.deadline import Deadline
 from gridswarm._power.solving.dispatch import methods as solving

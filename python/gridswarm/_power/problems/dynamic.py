@@ -16,6 +16,8 @@ from gridswarm._base.arguments import Floats, floats, real
 from gridswarm._base.fields import Record
 from gridswarm._engine.result import Check, Result, relative_gap
 from gridswarm._engine.run import Run
+from gridswarm._io.cases.solutions import hourly_outputs_in
+from gridswarm._io.cases.sources import unit_records
 from gridswarm._io.reading.context import Context
 from gridswarm._power.checks import dynamic as checks
 from gridswarm._power.display.dynamic import DynamicView
@@ -28,8 +30,6 @@ from gridswarm._power.model.tolerances import (
 )
 from gridswarm._power.problems.base import PowerProblem, hourly_table, no_schedule, search_genes, take_repair
 from gridswarm._power.problems.reading.days import read_dynamic
-from gridswarm._power.problems.reading.solutions import hourly_outputs_in
-from gridswarm._power.problems.reading.sources import unit_records
 from gridswarm._power.solving.certificate import Claim, NoAnswerError, on_prices
 from gridswarm._power.solving.deadline import Deadline
 from gridswarm._power.solving.dynamic.proof import DynamicProof, hourly_prices

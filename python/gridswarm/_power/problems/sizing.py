@@ -17,6 +17,7 @@ from gridswarm._base.errors import InputError, announce
 from gridswarm._base.text import plural
 from gridswarm._engine.result import Check, Result
 from gridswarm._engine.run import Run
+from gridswarm._io.cases.solutions import design_in
 from gridswarm._io.reading.context import Context
 from gridswarm._power.checks import sizing as checks
 from gridswarm._power.display.sizing import SizingView
@@ -25,7 +26,6 @@ from gridswarm._power.model.sizing import SizingCase
 from gridswarm._power.model.tolerances import CHECK_TOLERANCE_MW
 from gridswarm._power.problems.base import PowerProblem, finished, no_schedule, search_genes
 from gridswarm._power.problems.reading.sizing import read_sizing
-from gridswarm._power.problems.reading.solutions import design_in
 from gridswarm._power.solving.certificate import Claim
 from gridswarm._power.solving.deadline import Deadline
 from gridswarm._power.solving.sizing import genes

@@ -1,36 +1,26 @@
-"""From the files of a problem over hours to the keys of its case: a fleet, and a market or a load."""
+"""The files of a problem over hours."""
 
 from typing import Any
 
 from gridswarm._base import fields
 from gridswarm._base.errors import InputError
-from gridswarm._base.fields import Record
-from gridswarm._io.formats.native import is_json, kind_of_case, read_case, require_kind
+from gridswarm._io.cases.case_file import without_known_values
+from gridswarm._io.cases.days import commitment_record, dynamic_record
+from gridswarm._io.cases.sources import (
+    place,
+)
 from gridswarm._io.reading.context import Context
 from gridswarm._io.reading.refusal import read_or_refuse
-from gridswarm._io.tables.choices import Choice, Refusal
-from gridswarm._power.model.case_file import ABOUT_KEYS, without_known_values
 from gridswarm._power.model.commitment import CommitmentCase
 from gridswarm._power.model.dynamic import DynamicCase
-from gridswarm._power.problems.reading.sources import (
-    Loaded,
-    dispatch_record,
-    fleet_record,
-    named,
-    place,
-    with_losses,
-)
-
-_COMMITMENT_KEYS = ("price", "demand", "reserve", "renewables", "strict_ramps")
-_NEEDS = "a market or a load: --market FILE or --load FILE (in Python, market=... or load=...)"
-_GIVE_A_LOAD = [Choice("--load", right="FILE")]
+from gridswarm._power.problems.reading.loaded import Loaded, with_losses
 
 
 def read_commitment(
     path: Any, context: Context, *, market: Any, load: Any, reserve: Any, quadratic: str | None
 ) -> Loaded[CommitmentCase]:
     record = read_or_refuse(
-        lambda context: _commitment(path, market, load, reserve, quadratic, context), context
+        lambda context: commitment_record(path, market, load, reserve, quadratic, context), context
     )
     echo = context.finish()
     with fields.within(place(path)):
@@ -42,73 +32,9 @@ def read_dynamic(
 ) -> Loaded[DynamicCase]:
     if base_mva is not None and losses is None:
         raise InputError("base_mva (--base-mva) applies only to losses that are given beside it")
-    record = read_or_refuse(lambda context: _dynamic(path, load, quadratic, context), context)
+    record = read_or_refuse(lambda context: dynamic_record(path, load, quadratic, context), context)
     with fields.within(place(path)):
         case = DynamicCase.of(record)
     if losses is not None:
         case, record = with_losses(case, losses, base_mva, context), without_known_values(record)
     return Loaded(case, record, place(path), context.finish())
-
-
-def _commitment(
-    source: Any, market: Any, load: Any, reserve: Any, quadratic: str | None, context: Context
-) -> Record:
-    """The keys of a commitment case. A `market`, a `load` or a `reserve` replaces that of a case file."""
-    if market is not None and load is not None:
-        raise InputError("give either a market to sell in or a load to meet, not both")
-    record = fleet_record(source, "commitment", quadratic, _COMMITMENT_KEYS, context)
-    fleet = {key: record[key] for key in ("units", "strict_ramps") if key in record}
-    if market is not None:
-        from gridswarm._io.formats.market import read_market
-
-        record = fleet | read_market(market, context)
-    elif load is not None:
-        hourly = _hourly(load, context, with_reserve=True)
-        if "reserve" in hourly and reserve is not None:
-            context.notes.append(f"{place(load)}: the reserve that is given replaces that of this table")
-        record = fleet | {key: record[key] for key in ("reserve", "renewables") if key in record} | hourly
-    elif not is_json(source):
-        raise Refusal(f"a table of units needs {_NEEDS}", _GIVE_A_LOAD)
-    else:
-        _refuse_period(context)
-        if "price" not in record and not isinstance(record.get("demand"), list):
-            require_kind(place(source), "dispatch" if "demand" in record else None, "commitment")
-            raise InputError(f"{place(source)}: the case lacks price and demand, so it needs {_NEEDS}")
-    if reserve is not None:
-        record = without_known_values(record) | {"reserve": reserve}
-    return named(source, record)
-
-
-def _dynamic(source: Any, load: Any, quadratic: str | None, context: Context) -> Record:
-    """The keys of a dynamic dispatch. A `load` replaces the demand of a case."""
-    if load is not None and not (is_json(source) and kind_of_case(source) == "dynamic_dispatch"):
-        record = dispatch_record(source, 0.0, quadratic, context)
-        if "network" in record or record.get("objective", "cost") != "cost":
-            raise InputError(
-                f"{place(source)}: a dynamic dispatch has no network, and no other objective than the cost"
-            )
-    elif is_json(source):
-        case = read_case(source, context.notes, kind="dynamic_dispatch")
-        with fields.within(place(source)):
-            record = named(source, fields.record(case, "case", ["units", "demand"], ["losses", *ABOUT_KEYS]))
-    else:
-        raise InputError("a table of units needs a load: --load FILE (in Python, load=...)")
-    if load is not None:
-        return without_known_values(record) | _hourly(load, context, with_reserve=False)
-    _refuse_period(context)
-    return record
-
-
-def _hourly(load: Any, context: Context, *, with_reserve: bool) -> Record:
-    """The `demand` in each hour, from a table or as it is given, and any `reserve` beside it."""
-    if isinstance(load, str) or any(hasattr(load, name) for name in ("__fspath__", "columns", "read")):
-        from gridswarm._io.formats.market import read_load
-
-        return read_load(load, context, with_reserve=with_reserve)
-    _refuse_period(context)
-    return {"demand": load}
-
-
-def _refuse_period(context: Context) -> None:
-    if any(value is not None for value in context.period.values()):
-        raise InputError("a day or period is chosen from a file of prices or load, but none is given")

@@ -8,13 +8,12 @@ from gridswarm._base import fields
 from gridswarm._base.arguments import flag
 from gridswarm._base.errors import InputError
 from gridswarm._base.fields import Record
+from gridswarm._io.cases import case_file, sources
 from gridswarm._io.formats.matpower import is_matpower
 from gridswarm._io.reading.context import Context
 from gridswarm._io.reading.refusal import read_or_refuse
-from gridswarm._power.model import case_file
 from gridswarm._power.model.dispatch import OBJECTIVES, DispatchCase
-from gridswarm._power.problems.reading import sources
-from gridswarm._power.problems.reading.sources import Loaded
+from gridswarm._power.problems.reading.loaded import Loaded, with_losses
 
 
 @fields.collector_paused()
@@ -38,7 +37,7 @@ def read_dispatch(
 
     def read(context: Context) -> Record:
         if flag("network", network) or lines is not None or loads is not None:
-            from gridswarm._power.problems.reading.network import network_record
+            from gridswarm._io.cases.network import network_record
 
             return network_record(path, lines, loads, quadratic, base_mva, context)
         return sources.dispatch_record(path, demand, quadratic, context)
@@ -59,7 +58,7 @@ def read_dispatch(
         elif changes:
             about.pop("best_known", None)
     if losses is not None:
-        case = sources.with_losses(case, losses, base_mva, context)
+        case = with_losses(case, losses, base_mva, context)
     shown = [f"{value:.10g} MW" if key == "demand" else value for key, value in changes.items()]
     loaded = Loaded(case, about, sources.place(path), context.finish(), variant=", ".join(shown))
     if is_matpower(path):

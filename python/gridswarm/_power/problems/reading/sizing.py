@@ -6,13 +6,13 @@ from typing import Any
 from gridswarm._base import fields
 from gridswarm._base.errors import InputError
 from gridswarm._base.fields import Record
+from gridswarm._io.cases import sources
+from gridswarm._io.cases.case_file import about
 from gridswarm._io.formats.native import is_json
 from gridswarm._io.reading.context import Context
 from gridswarm._io.reading.refusal import read_or_refuse
-from gridswarm._power.model.case_file import about
 from gridswarm._power.model.sizing import SizingCase
-from gridswarm._power.problems.reading import sources
-from gridswarm._power.problems.reading.sources import Loaded
+from gridswarm._power.problems.reading.loaded import Loaded
 
 
 def read_sizing(path: Any, context: Context, *, weather: Any, load: Any, prices: Any) -> Loaded[SizingCase]:

@@ -1,19 +1,17 @@
-"""From the files that a `read` takes to a validated case, and what is said about it.
+"""The keys of a dispatch or a site, from any source that a `read` takes.
 
 The readers of tables are imported when needed, since they would slow the start of every dispatch.
 """
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
-
-import numpy as np
+from typing import Any
 
 from gridswarm._base import fields
 from gridswarm._base.errors import InputError
 from gridswarm._base.fields import Record
+from gridswarm._io.cases.case_file import ABOUT_KEYS
 from gridswarm._io.formats.matpower import is_matpower, read_matpower
 from gridswarm._io.formats.native import is_json, kind_of_file, read_case, require_kind
 from gridswarm._io.formats.pglib_uc import commitment_of, is_pglib_uc
@@ -22,37 +20,9 @@ from gridswarm._io.reading.refusal import read_or_refuse
 from gridswarm._io.tables.choices import Choice, Refusal
 from gridswarm._io.tables.grid import is_frame
 from gridswarm._io.tables.parts import split_path
-from gridswarm._power.model.case_file import ABOUT_KEYS
-from gridswarm._power.model.dispatch import DispatchCase
-from gridswarm._power.model.losses import Losses
-
-if TYPE_CHECKING:
-    from gridswarm._power.model.dynamic import DynamicCase
-
-C = TypeVar("C")
-Lossy = TypeVar("Lossy", "DispatchCase", "DynamicCase")
 
 _SIZING_REQUIRED = ("profiles", "tie_line_mw", "discount_rate")
 _SIZING_OPTIONAL = ("wind", "pv", "storage", "step_hours", "days_per_year")
-
-
-@dataclass(frozen=True)
-class Loaded(Generic[C]):
-    """A validated case, and what its problem keeps of the reading."""
-
-    case: C
-    about: Mapping[str, Any]
-    """Its name, source and known values."""
-    place: str
-    """The source, as an error names it."""
-    echo: tuple[str, ...]
-    """What was understood, a line for each table."""
-    variant: str = ""
-    """How the case differs from the file's, to follow its name."""
-    files: tuple[str | os.PathLike[str], ...] = ()
-    """Those that were opened, which no output may replace."""
-    ignored_network: Record | None = None
-    """A MATPOWER case with its network, where it was read without."""
 
 
 def file_name(source: object) -> str | None:
@@ -91,18 +61,6 @@ def dispatch_record(source: Any, demand: float | None, quadratic: str | None, co
             [Choice("--demand", right="MW")],
         )
     return named(source, {"demand": demand} | record)
-
-
-def with_losses(case: Lossy, source: Any, base_mva: float | None, context: Context) -> Lossy:
-    """`case` with the loss coefficients of a file, pasted text, a record or a matrix."""
-    name = file_name(source)
-    if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
-        from gridswarm._io.formats.losses import read_losses
-
-        source = read_losses(source, case.fleet.names, base_mva, context)
-    with fields.within(name or "losses"):
-        peak = float(np.abs(case.demand).max())
-        return replace(case, losses=Losses.of(source, case.fleet, base_mva, demand=peak))
 
 
 def site_record(path: str | os.PathLike[str], given: Record, context: Context) -> tuple[Record, list[Any]]:
