@@ -89,7 +89,9 @@ def _ranked(
         if failures and not any(candidate.grid.delimiter != " " for candidate in found):
             raise failures[0]
         found = list(_candidates(readings, fields, [], guess)) if guess else found
-    if not any(map(is_whole, found)):
+    # Rows named Min and Max do not turn a table that has only a maximum.
+    is_upright = any(len(one.named) > 2 and one.named & {"p_max", "capacity"} for one in found)
+    if not (is_upright or any(map(is_whole, found))):
         most = max((len(candidate.named) for candidate in found), default=0)
         sideways = _candidates((turned(grid, HEADER_WITHIN) for grid in readings), fields, [], guess)
         fuller = [one for one in sideways if one.top == 0 and len(one.named) > 1]
