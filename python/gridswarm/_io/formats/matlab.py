@@ -58,6 +58,8 @@ class Matrix:
     first_line: int
     factors: Mapping[str, float]
     """By which the file's code scales some columns."""
+    read: Collection[str] | None = None
+    """The only columns that will be asked for, if those are known."""
 
     def __len__(self) -> int:
         return len(self.rows if self._figures is None else self._figures)
@@ -88,12 +90,24 @@ class Matrix:
         return float(value)
 
     def numbers(self, column: str, *, may_be_infinite: bool = False) -> list[float]:
+        return cast("list[float]", self.array(column, may_be_infinite=may_be_infinite).tolist())
+
+    def array(self, column: str, *, may_be_infinite: bool = False) -> Floats:
         if self._figures is not None and self.has(column):
             with np.errstate(all="ignore"):
                 values = self._figures[:, self.columns[column] - 1] * self.factors.get(column, 1.0)
             if not (np.isnan(values) if may_be_infinite else ~np.isfinite(values)).any():
-                return cast("list[float]", values.tolist())
-        return [self.number(row, column, may_be_infinite=may_be_infinite) for row in range(len(self))]
+                return values
+        return np.array(
+            [self.number(row, column, may_be_infinite=may_be_infinite) for row in range(len(self))]
+        )
+
+    def block(self, first: int, count: int) -> Floats | None:
+        """`run` for all rows, if all those figures are there and finite."""
+        values = None if self._figures is None else self._figures[:, first - 1 : first - 1 + count]
+        return (
+            values if values is not None and values.shape[1] == count and np.isfinite(values).all() else None
+        )
 
     def run(self, row: int, what: str, first: int, count: int) -> list[float]:
         """`count` figures of a row, from the column with the number `first` on."""
@@ -111,12 +125,21 @@ class Matrix:
         """
         if not self.body.strip(" \t\n;,\f"):
             return None
+        lines = self.body.replace(",", " ").replace(";\n", "\n").replace(";", "\n").split("\n")
+        first = next(filter(str.strip, lines))
         try:
-            return np.loadtxt(
-                self.body.replace(",", " ").replace(";", "\n").split("\n"), comments=None, ndmin=2
-            )
+            if self.read is None or _OPERATOR.search(first):
+                return np.loadtxt(lines, comments=None, ndmin=2)
+            # Converting text takes most of the time, so the other columns are only counted.
+            width, wanted = len(first.split()), {self.columns[column] - 1 for column in self.read}
+            kinds = [(str(at), "f8" if at in wanted else "U1") for at in range(width)]
+            cells = np.loadtxt(lines, np.dtype(kinds), comments=None, ndmin=1)
         except ValueError:
             return None
+        figures = np.full((len(cells), width), np.nan, order="F")
+        for at in wanted.intersection(range(width)):
+            figures[:, at] = cells[str(at)]
+        return figures
 
     @cached_property
     def _written(self) -> list[tuple[int, str]]:
@@ -211,7 +234,8 @@ class Script:
             raise InputError(f"{self.name}: the file has no {lacking}, which a dispatch needs")
         self._refuse_rewrites(literal.end())
         line = 1 + self._line_ends(self._text[: literal.start()])
-        return Matrix(self.name, field, self._columns[field], self._literals[int(literal[1])], line, factors)
+        body, known = self._literals[int(literal[1])], None if field == "gencost" else read
+        return Matrix(self.name, field, self._columns[field], body, line, factors, known)
 
     def _variable(self, field: str) -> str:
         return rf"{_words(self._struct)}\s?\.\s?{field}\b" if self._struct else _words(field)

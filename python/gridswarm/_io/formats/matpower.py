@@ -3,9 +3,13 @@
 import math
 import os
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
+import numpy as np
+
+from gridswarm._base.arguments import Floats
 from gridswarm._base.errors import InputError
+from gridswarm._base.fields import LARGEST
 from gridswarm._io.formats.pieces import straight_pieces
 from gridswarm._io.tables.text import FilePath, read_text
 
@@ -85,16 +89,15 @@ def _script(path: FilePath) -> "Script":
     return Script(os.fspath(path), read_text(path), _COLUMNS)
 
 
-def _labels(numbers: list[float]) -> list[str]:
+def _labels(numbers: Floats) -> list[str]:
     """Bus numbers as names."""
-    if all(map(float.is_integer, numbers)) and max(map(abs, numbers), default=0) < 1e15:
-        return list(map(str, map(int, numbers)))
+    if ((numbers == np.round(numbers)) & (np.abs(numbers) < LARGEST)).all():
+        return list(map(str, numbers.astype(np.int64).tolist()))
     return [f"{number:.15g}" for number in numbers]
 
 
 def _of_type(buses: "Matrix", wanted: int) -> list[str]:
-    kinds = zip(buses.numbers("BUS_I"), buses.numbers("BUS_TYPE"), strict=True)
-    return _labels([number for number, kind in kinds if kind == wanted])
+    return _labels(buses.array("BUS_I")[buses.array("BUS_TYPE") == wanted])
 
 
 def _isolated(buses: "Matrix", notes: list[str]) -> set[str]:
@@ -110,21 +113,21 @@ def _buses(buses: "Matrix", isolated: set[str], notes: list[str]) -> list[dict[s
             f"{buses.file}: the loads are multiplied by {buses.factors['PD']:g}, as the file's code says"
         )
     shunts = buses.numbers("GS") if buses.has("GS") else [0.0] * len(buses)
-    rows = zip(_labels(buses.numbers("BUS_I")), buses.numbers("PD"), shunts, strict=True)
+    rows = zip(_labels(buses.array("BUS_I")), buses.numbers("PD"), shunts, strict=True)
     return [{"name": name, "load": load + shunt} for name, load, shunt in rows if name not in isolated]
 
 
 def _lines(branches: "Matrix", isolated: set[str]) -> list[dict[str, Any]]:
     """One for each row, so that they keep the file's numbers."""
     columns = [
-        branches.numbers(name, may_be_infinite=name.startswith(("RATE", "ANG")))
+        branches.array(name, may_be_infinite=name.startswith(("RATE", "ANG")))
         if branches.has(name) or not name.startswith("ANG")
-        else [0.0] * len(branches)
+        else np.zeros(len(branches))
         for name in _BRANCH
     ]
     lines = []
     for row, (start, end, reactance, rating, tap, shift, status, least, most) in enumerate(
-        zip(*map(_labels, columns[:2]), *columns[2:], strict=True)
+        zip(*map(_labels, columns[:2]), *(column.tolist() for column in columns[2:]), strict=True)
     ):
         line: dict[str, Any] = {"from": start, "to": end, "reactance": reactance}
         if rating < 0:
@@ -155,7 +158,7 @@ def _units(
     costs = script.matrix("gencost", ("MODEL", "NCOST"))
     if len(costs) not in (len(generators), 2 * len(generators)):  # a second half prices reactive power
         raise InputError(f"{script.name}: gencost has {len(costs)} rows, but gen has {len(generators)}")
-    buses = _labels(generators.numbers("GEN_BUS"))
+    buses = _labels(generators.array("GEN_BUS"))
     rows = [
         row
         for row, status in enumerate(generators.numbers("GEN_STATUS"))
@@ -163,7 +166,7 @@ def _units(
     ]
     if not rows:
         raise InputError(f"{script.name}: no generator is in service")
-    ranges = [[generators.number(row, end, may_be_infinite=True) for end in ("PMIN", "PMAX")] for row in rows]
+    ranges = _ranges(generators, rows)
     if unlimited := sum(math.isinf(p_min) or math.isinf(p_max) for p_min, p_max in ranges):
         far = math.ceil(
             2 * (abs(demand) + sum(abs(p_min) for p_min, _ in ranges if math.isfinite(p_min))) + 1
@@ -172,15 +175,31 @@ def _units(
         notes.append(
             f"{script.name}: {unlimited} generators have an infinite limit, which is taken as ±{far:,} MW"
         )
-    units = []
+    units, quadratics = [], _quadratics(costs)
     for row, (p_min, p_max) in zip(rows, ranges, strict=True):
         if p_min > p_max:
             raise generators.error(row, f"PMIN {p_min:g} is above PMAX {p_max:g}")
-        fuels = _fuels(costs, row)
+        fuels = [quadratics[row]] if quadratics else _fuels(costs, row)
         fuels[-1]["up_to"] = max(p_max, fuels[-1].get("up_to", p_max))
         name = f"gen {row + 1} (bus {buses[row]})"
         units.append({"name": name, "bus": buses[row], "p_min": p_min, "p_max": p_max, "fuels": fuels})
     return units, f"{len(units)} of {len(generators)} generators are in service"
+
+
+def _ranges(generators: "Matrix", rows: list[int]) -> list[list[float]]:
+    """A generator that is out of service may have any limits."""
+    first = _COLUMNS["gen"]["PMAX"]
+    if not generators.factors and (limits := generators.block(first, 2)) is not None:
+        return cast("list[list[float]]", limits[rows, ::-1].tolist())
+    return [[generators.number(row, end, may_be_infinite=True) for end in ("PMIN", "PMAX")] for row in rows]
+
+
+def _quadratics(costs: "Matrix") -> list[dict[str, float]] | None:
+    """Each row's cost at once, if all are polynomials with three terms."""
+    figures = None if costs.factors else costs.block(1, 7)
+    if figures is None or (figures[:, 0] != _POLYNOMIAL).any() or (figures[:, 3] != 3).any():
+        return None
+    return [{"fixed": c, "linear": b, "quadratic": a} for a, b, c in figures[:, 4:].tolist()]
 
 
 def _fuels(costs: "Matrix", row: int) -> list[dict[str, float]]:
