@@ -309,11 +309,56 @@ def test_a_seed_also_fixes_the_generators_that_published_methods_use():
     before = states()
     for stored in gs.study((noisy, BOX), published, runs=2, max_evals=100, x0=[0, 1, 0]).runs:
         assert run(published, noisy, seed=stored.seed, x0=[0, 1, 0]).fun == stored.fun
-    first, second = (run(published, seed=None) for _ in range(2))
-    assert second.fun != first.fun == run(published, seed=first.seed).fun
     with ThreadPoolExecutor(3) as pool:
         list(pool.map(lambda seed: run(published, seed=seed, max_evals=3000), range(6)))
     assert states() == before
+
+
+def of_globals(task, rng):
+    while True:
+        task(random.random() * np.random.uniform(task.lower, task.upper))
+
+
+def after_seeding(fun=bowl, **arguments):
+    np.random.seed(0)
+    random.seed(0)
+    return run(of_globals, fun, **arguments)
+
+
+def test_without_a_seed_the_global_generators_are_the_callers():
+    np.random.seed(0)
+    random.seed(0)
+    lower, upper = np.transpose(BOX)
+    points = [np.clip(random.random() * np.random.uniform(lower, upper), lower, upper) for _ in range(20)]
+    unused = np.random.RandomState(0).random()
+    assert after_seeding(seed=None, max_evals=20).fun == min(map(bowl, points))
+    assert np.random.random() != unused  # so that the next call draws other points
+
+
+def test_a_larger_budget_replays_a_checkpoint_that_rests_on_the_callers_seeding(tmp_path):
+    calls = []
+
+    def counted(x):
+        calls.append(x)
+        return bowl(x)
+
+    after_seeding(seed=None, max_evals=20, checkpoint=tmp_path / "c")
+    longer = after_seeding(counted, seed=None, max_evals=40, checkpoint=tmp_path / "c")
+    assert longer.history.tolist() == after_seeding(seed=None, max_evals=40).history.tolist()
+    assert len(calls) == 21  # one tests the objective
+
+
+@pytest.mark.parametrize("seed", [None, 4])
+def test_a_checkpoint_of_0_2_0_resumes_with_the_callers_seeding(tmp_path, seed):
+    """That release wrote the file with seed 4, and was stopped after 10 of 20 evaluations."""
+    path = tmp_path / "c"
+    stored = Path(__file__).with_name("own-method-0.2.0.checkpoint").read_bytes()
+    path.write_bytes(stored)
+    expected = after_seeding(seed=None, max_evals=20).fun
+    assert after_seeding(seed=seed, max_evals=20, checkpoint=path).fun == expected
+    for _ in range(2):
+        longer = after_seeding(seed=seed, max_evals=40, checkpoint=path)
+        assert (longer.nfev, longer.fun <= expected) == (40, True)
 
 
 def test_a_task_serves_as_a_function():

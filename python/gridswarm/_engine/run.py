@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from threading import Event
-from typing import Any, Self, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -21,6 +21,9 @@ from gridswarm._engine.result import Result, with_result
 from gridswarm._engine.run_arguments import ENGINE_OPTIONS, checked_arguments
 from gridswarm._engine.run_arguments import MAX_WORKERS as MAX_WORKERS
 from gridswarm._engine.task import Task, steer
+
+if TYPE_CHECKING:
+    from gridswarm._engine.user_code.generators import Generators
 
 R = TypeVar("R", bound=Result)
 Listener: TypeAlias = Callable[[_core.Snapshot], bool] | None
@@ -202,7 +205,9 @@ def open_checkpoint(
 
     def dry_run(journals: tuple[Journal, ...], seed: int, max_evals: int | None) -> _core.Snapshot:
         dry = replace(run, journals=journals, seed=seed, max_evals=max_evals, max_time=None)
-        with _seeded_generators(dry):
+        if (generators := _generators_of(dry)) is None:
+            return drive(native, dry, None, None)
+        with generators.kept(), _seeded_generators(dry):  # the real run must find them as this one did
             return drive(native, dry, None, None)
 
     budget = budget_of(run.max_evals, run.evals_per_dim, run.max_iters, len(native.bounds))
@@ -224,15 +229,26 @@ def drive(native: _core.Problem, run: Run, on_iteration: Listener, on_poll: List
     return steer(engine, task, own.name, lambda task: own.function(task, rng, **keywords))
 
 
-@contextmanager
-def _seeded_generators(run: Run) -> Iterator[None]:
-    """Seeds what an own method may draw from beside its `rng`, just as a study does."""
-    if (own := run.own_method) is None or not run.seeds_generators:
-        yield
-        return
+def _generators_of(run: Run) -> "Generators | None":
+    """What an own method may draw from beside its `rng`."""
+    if (own := run.own_method) is None:
+        return None
     from gridswarm._engine.user_code.generators import Generators
 
-    generators = Generators.of(run.objective, own.function, is_compiled=own.is_compiled)
+    return Generators.of(run.objective, own.function, is_compiled=own.is_compiled)
+
+
+@contextmanager
+def _seeded_generators(run: Run) -> Iterator[None]:
+    """Seeds them from a given seed, just as a study does. Otherwise they are the caller's to seed.
+
+    So they were in 0.2.0, whose checkpoints, the ones without points, replay only with the caller's numbers.
+    """
+    is_format_1 = any(journal.layout.variables == 0 for journal in run.journals)
+    is_left = run.is_seed_free or is_format_1 or not run.seeds_generators
+    if is_left or (generators := _generators_of(run)) is None:
+        yield
+        return
     with generators.kept():
         generators.seed(run.seed)
         yield
