@@ -71,10 +71,28 @@ def test_a_proof_corrects_a_stated_optimum():
     assert "The case gave" not in report_text(gs.study("eld3", "de", runs=1, max_evals=50))
 
 
+@pytest.mark.parametrize(("case", "optimum"), [("eld40", 121_412.535519), ("uc20", 1_123_297.4326)])
+def test_a_built_in_case_keeps_its_optimum_when_the_proof_is_cut_short(case, optimum):
+    study = gs.study({"mine": gs.problem(case)}, "de", runs=1, max_evals=50, gap=0.05, path="s.db")
+    assert stored(study).bound < (1 - 1e-5) * optimum
+    for own in (study, gs.Study.open("s.db"), pickle.loads(pickle.dumps(study))):
+        assert stored(own).optimum == optimum
+    assert f"the proven optimum is {optimum:.10g}. " in report_text(study)
+    assert "The case gave" not in report_text(study)
+
+
+def test_an_edited_copy_of_a_built_in_case_does_not_inherit_its_proof():
+    path = Path(with_optimum("eld40", 121_412.535519))
+    path.write_text(json.dumps(json.loads(path.read_text("utf-8")) | {"demand": 10_400}), encoding="utf-8")
+    study = gs.study(path, "de", runs=1, max_evals=50, gap=0.05)
+    assert stored(study).optimum is None
+    assert "the study has proven no optimum" in report_text(study)
+
+
 def test_gap_reaches_the_runs_and_is_refused_without_a_proof():
     loose, tight = (gs.study("eld40", "exact", runs=1, gap=gap) for gap in (0.01, None))
     assert tight.runs[0].gap <= 1e-9 < 1e-6 < loose.runs[0].gap <= 0.01
-    assert (stored(loose).optimum, stored(tight).optimum) == (None, pytest.approx(121_412.5355))
+    assert stored(loose).bound < stored(tight).bound == pytest.approx(121_412.5355)
     with pytest.raises(gs.InputError, match="de on classic/f1: gap needs a dispatch"):
         gs.study(["eld3", "classic/f1"], "de", gap=0.01)
 

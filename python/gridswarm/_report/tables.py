@@ -120,10 +120,11 @@ def reference_text(contest: Contest) -> str:
     if problem.optimum is not None:
         text = f"the {'proven ' if problem.power else ''}optimum is {short(problem.optimum, 10)}"
     elif math.isnan(contest.reference):
-        text = "no feasible point is known"
+        text = "no run found a feasible point"
     else:
         best = short(contest.reference, 10)
-        text = f"the optimum is unknown, so errors count from the best value found, {best}"
+        known = "the study has proven no optimum" if problem.power else "the optimum is unknown"
+        text = f"{known}, so errors count from the best value found, {best}"
         if problem.bound is not None:
             text += f", and gaps from the proven bound, {short(problem.bound, 10)}"
     if (stated := problem.details.get("stated_optimum")) is not None:

@@ -21,10 +21,10 @@ from gridswarm._power.problems.base import PowerProblem
 from gridswarm._study.identity.objectives import objective_details
 from gridswarm._study.methods import checked_label
 from gridswarm._study.samples import PROVEN_GAP, ProblemInfo
+from gridswarm._study.shipped_optima import SHIPPED_GAP
 
 SHIFT = 1  # the seed of the moved optimum in a test for centre bias
 _CASE_SUFFIXES = (".json", ".m")
-_SHIPPED_GAP = 1e-9  # to which the optima of the built-in cases are proven
 _OBJECTIVE_KEYS = (
     "fun",
     "bounds",
@@ -72,14 +72,14 @@ class Entry:
         )
 
     def proven(self, gap: float | None = None) -> ProblemInfo:
-        """`info` with a power problem's bound, and with its optimum only where that bound proves one."""
+        """`info` with a power problem's bound, and with its optimum only where one is proven."""
         if not self.power:
             return self.info
         # With a stop event Ctrl-C is passed on, rather than ending the proof early.
         proof = self.problem._solve(Run(seed=0, method="exact", gap=gap, stop=Event()))
         stated = replace(self.info, bound=proof.bound if proof.success else None).backed()
         # A stated optimum that the bound backs may be nearer the truth than the answer of a looser proof.
-        needed = PROVEN_GAP if stated.optimum is None else _SHIPPED_GAP
+        needed = PROVEN_GAP if stated.optimum is None else SHIPPED_GAP
         if proof.gap is not None and proof.gap <= needed:
             return replace(stated, optimum=proof.fun)
         return stated

@@ -13,6 +13,7 @@ from gridswarm._base.arguments import Floats
 from gridswarm._base.notation import Notation
 from gridswarm._engine.result import relative_gap
 from gridswarm._study.rows import Record
+from gridswarm._study.shipped_optima import is_shipped_optimum
 
 TOLERANCE = 1e-6  # a run succeeds within this share of max(1, |optimum|)
 PROVEN_GAP = 1.01e-6  # the default gap of a proof, and room for an optimum that was printed to nine digits
@@ -40,10 +41,15 @@ class ProblemInfo:
         vars(self).update(vars(self.backed()))
 
     def backed(self) -> Self:
-        """Without a power problem's optimum, unless its bound proves it. The figure stays in `details`."""
+        """Without a power problem's optimum, unless it is proven. The figure stays in `details`.
+
+        A built-in case's is proven, however far the study's own proof got.
+        """
         if not self.power or self.optimum is None:
             return self
         if self.bound is not None and relative_gap(self.optimum, self.bound) <= PROVEN_GAP:
+            return self
+        if is_shipped_optimum(self.fingerprint, self.optimum):
             return self
         return replace(self, optimum=None, details=self.details | {"stated_optimum": self.optimum})
 
