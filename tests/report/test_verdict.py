@@ -39,6 +39,7 @@ def document(problem="classic/f9:dim=4", rival=None, runs=10, **settings):
         ("classic/f9:dim=4", {"evals_per_dim": 50}, "50%"),
         ("classic/f9:dim=2", {}, "1%"),
         ("classic/f9:dim=4", {"max_iters": 16}, "25%"),
+        ("classic/f9:dim=4", {"max_evals": 125}, "80%"),
         ("eld13", {"evals_per_dim": 20}, "38%"),
     ],
 )
@@ -62,6 +63,17 @@ def test_a_few_crashes_that_the_method_hides_are_counted():
 def test_copies_of_one_run_are_named(problem):
     (caution, *_) = document(problem, {"seed": 42}, max_evals=400).cautions
     assert f"on {problem}, the 10 runs of rival are copies of 1." in caution
+
+
+def test_noise_does_not_hide_copies():
+    (caution, *_) = document("classic/f7", {"seed": 42}, max_evals=400).cautions
+    assert "Identical runs: on classic/f7, the 10 runs of rival are copies" in caution
+
+
+def test_one_copy_among_sound_runs_is_named():
+    seeds = iter([0, 1, 2, 3, 4, 0])
+    study = gs.study("classic/f9", lambda task, rng: search(task, rng, seed=next(seeds)), 6, max_evals=2000)
+    assert "are copies of 5." in report_text(study)
 
 
 @pytest.mark.parametrize(

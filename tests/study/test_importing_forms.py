@@ -127,6 +127,7 @@ def test_both_numberings_of_2024(numbers, flags, meant):
         ("Run,F1,F2\n1.0,0.5,4\n2.0,2,8\n3.0,3.5,6\n", [*CEC, "--dim=10"]),
         ("Errors at D = 10\n\nRun;F1;F2\n1;0,5;4\n2;2;8\n3;3,5;6\nMean;2;6\nStd;1,5;2\nBest;0,5;4\n", CEC),
         (",F1 (10D),F2 (10D)\n0,300.5,404\n1,302,408\n2,303.5,406\n", [*CEC, "--figures=values"]),
+        ("Lauf,F1,F2\nLauf 1,0.5,4\nLauf 2,2,8\nLauf 3,3.5,6\n", [*CEC, "--dim=10"]),
         ("F1\tF2\n0.5\t4\n2\t8\n3.5\t6\n", [*CEC, "--dim=10"]),
         ("Algorithm,D,Trial,1,2\nA,10,run 1,0.5,4\n,,run 2,2,8\n,,run 3,3.5,6\n", CEC[:1]),
         ("Function,D,Run 1,Run 2,Run 3,Best,Mean\nF1,10,0.5,2,3.5,0.5,2\nF2,10,4,8,6,4,6\n", CEC),
@@ -173,6 +174,11 @@ FALLING = [f"{step},{100 / step},{50 / step}\n" for step in range(1, 9)]
         ("Iteration,F1,F2\n" + "".join(FALLING), "steps of 'Iteration'"),
         (",F1,F2\n" + "".join(FALLING), "like the course of one run"),
         ("Run,F1,F2\n1,1,2\n2,3,4\nMean,2,30\n", "the mean is given as 30, but that of the runs is 3"),
+        ("Run,F1,F2\n1,1,2\n2,3,4\nBest,1,9\n", "the best is given as 9, but that of the runs is 2 or 4"),
+        ("Run,F1,F2\n1,1,2\n2,3,4\nMedian,2,9\n", "the median is given as 9"),
+        ("Name,F1,F2\nGWO,1,2\nPSO,3,1\n", "its rows are named 'GWO', 'PSO'"),
+        ("F1,F2\n1,20\n6,10\n2,60\n3,30\n2.6,26.5\n", "last 2 rows must be statistics"),
+        ("function,kind,error\nF1,a,1\nF1,b,6\nF1,c,2\nF1,mean,3\n", "row 5, column 'kind': this row is the"),
         ("Run,F1,F2\n1,1,2\n2,oops,4\n", "row 3, column 'F1'"),
         ("Run,F1,F2\n1,3000,4000\n2,5000,6000\n", "errors or values?"),
     ],
@@ -274,3 +280,19 @@ def test_the_older_index():
 def test_a_table_may_have_the_name_of_a_competitions_file():
     assert imported("2022 results\nproblem,method,fun\np,A,1\n", name="results_1.csv") == 0
     assert [run.fun for run in runs()] == [1]
+
+
+def test_a_sheet_from_pandas_may_have_the_name_of_a_competitions_file():
+    assert imported(",0,1,2\nF1,0.5,2,3.5\nF2,4,8,6\n", *CEC, "--dim=10", name="gwo_10.csv") == 0
+    assert len(runs()) == 6
+
+
+def test_a_variant_may_be_called_mean():
+    assert imported("function,kind,error\nF1,a,1\nF1,b,6\nF1,c,2\nF1,mean,4\n", *CEC, "--dim=10") == 0
+
+
+def test_the_tables_that_a_folder_leaves_out_are_named(capsys):
+    np.savetxt("A_1_10.txt", np.c_[column_2022(16, 200_000), column_2022(10, 20_000)])
+    Path("rivals.csv").write_text("function,method,error\nF1,B,1\n", encoding="utf-8")
+    assert command("import", ".") == 0
+    assert "not used, unless you name them: rivals.csv" in capsys.readouterr().err.replace("'", "")

@@ -71,7 +71,7 @@ def command(
     notes: list[str] = []
     runs = [
         run
-        for path in _paths(files)
+        for path in _paths(files, notes)
         for run in read_runs(path, choices, notes, protocol and protocol.lower())
     ]
     choices.finish()
@@ -100,7 +100,7 @@ def command(
     say_what_next(f"Imported {plural(len(added), 'run')} into {out}{already}.", out)
 
 
-def _paths(patterns: list[str]) -> list[Path]:
+def _paths(patterns: list[str], notes: list[str]) -> list[Path]:
     """Windows' shells, and quotes, leave a pattern to the program."""
     from gridswarm._io.formats.runs import files_in
 
@@ -108,7 +108,7 @@ def _paths(patterns: list[str]) -> list[Path]:
     for pattern in patterns:
         matches = [pattern] if Path(pattern).exists() else sorted(glob.glob(pattern)) or [pattern]
         for path in map(Path, matches):
-            paths += files_in(path) if path.is_dir() else [path]
+            paths += files_in(path, notes) if path.is_dir() else [path]
     return sorted(dict.fromkeys(paths), key=_in_order_of_numbers)
 
 

@@ -92,6 +92,8 @@ def _course(run: Record) -> object:
     """Equal for copies. A run that tells too little of its way is equal to no other."""
     if run.imported_from is not None and len(set(run.history[:, 1].tolist())) < 3:
         return run.run if run.seed is None or run.failed else (run.seed, repr(run.fun))
+    if run.imported_from is None and not run.failed and len(run.history) >= _TELLING_HISTORY:
+        return run.nfev, run.x.tobytes(), run.history[:, 0].tobytes()  # noise may change the values alone
     return run.run if run.failed else (repr(run.fun), run.nfev, run.x.tobytes(), run.history.tobytes())
 
 

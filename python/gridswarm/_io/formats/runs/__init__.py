@@ -8,11 +8,14 @@ from gridswarm._io.formats.runs.record import ForeignRun
 from gridswarm._io.formats.runs.sheet import has_run_columns, sheet_runs
 from gridswarm._io.formats.runs.table import open_table, table_runs
 from gridswarm._io.tables.choices import Choices
+from gridswarm._io.tables.selection import listed
 
 __all__ = ["ForeignRun", "files_in", "read_runs"]
 
+_TABLES = (".csv", ".tsv", ".txt", ".mat", ".xlsx", ".xls", ".ods")
 
-def files_in(folder: Path) -> list[Path]:
+
+def files_in(folder: Path, notes: list[str]) -> list[Path]:
     """The files of runs in a folder and below it, as far as their names tell."""
     files = [path for path in folder.rglob("*") if path.is_file() and not path.name.startswith(".")]
     found = [path for path in files if ioh.is_index(path)] or list(filter(competition.is_named_so, files))
@@ -21,6 +24,9 @@ def files_in(folder: Path) -> list[Path]:
             f"the folder {folder} has no file of IOHprofiler's, and none named as Name_F_D.txt; name its "
             f"tables, as in {folder / '*.csv'}"
         )
+    others = sorted(path.name for path in set(files) - set(found) if path.suffix.lower() in _TABLES)
+    if others:
+        notes.append(f"{folder}: not used, unless you name them: {listed(others)}")
     return found
 
 

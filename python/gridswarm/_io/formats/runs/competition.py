@@ -37,7 +37,7 @@ def is_named_so(path: Path) -> bool:
 
 
 def read_file(path: Path, protocol: str | None, notes: list[str]) -> list[ForeignRun] | None:
-    """None if its name or its first row shows it to be something else."""
+    """None if its name or its labels show it to be something else."""
     if (named := _named(path)) is None or (matrix := _matrix(path)) is None:
         return None
     # Only the user can tell a file of 2022 without its last row from one of 2020 or 2021.
@@ -79,6 +79,8 @@ def _matrix(path: Path) -> Floats | None:
         figures = [cell for cell in rows[0] if is_number(cell) or NO_VALUE.fullmatch(cell)] if rows else []
         if not figures or figures[0] != rows[0][0] or 2 * len(figures) <= len(rows[0]):
             return None
+        if len(rows) > 1 and not any(is_number(row[0]) or NO_VALUE.fullmatch(row[0]) for row in rows[1:]):
+            return None  # named rows under the numbers of runs, as pandas writes them
         mark = "," if any("," in cell for row in rows for cell in row) else "."
         matrix = np.array(
             [_numbers(f"{path}, row {at}", row, len(rows[0]), mark) for at, row in enumerate(rows, 1)]

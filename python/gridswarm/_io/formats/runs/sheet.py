@@ -10,15 +10,18 @@ from statistics import fmean, median
 from typing import Any
 
 from gridswarm._base.errors import InputError, quoted
+from gridswarm._base.text import plural
 from gridswarm._io.formats.runs.record import ForeignRun
 from gridswarm._io.formats.runs.table import COLUMNS
-from gridswarm._io.formats.runs.words import NO_VALUE, NOT_RUNS, STEP, is_course, statistic
+from gridswarm._io.formats.runs.words import NO_VALUE, NOT_RUNS, STEP, is_course, is_mean_of, statistic
 from gridswarm._io.tables.body import NOTHING
 from gridswarm._io.tables.grid import Grid, Row, grids
 from gridswarm._io.tables.numbers import decimal_mark, is_number, to_number
 
 _HEADER_WITHIN = 30  # rows
 _ROUNDING = 0.01  # share of the largest run by which a statistic of rounded figures may be off
+_MOST_STATISTICS = 5  # rows under the runs: best, worst, median, mean and deviation
+_CHANCE = 1e-6  # about that of a run which is, on every function, as near to the mean of the others
 _FUNCTION = re.compile(r"(?i)(?:(?:cec ?20\d\d|bbob)[ _/-]+f?|(?:f|func|function)[ _]?)\d+|\w+/[\w:=.-]+")
 _RUN = re.compile(r"(?i)(?:run|trial|rep|r)[ _#.-]*(\d{1,9})")
 _DIM = re.compile(
@@ -218,6 +221,8 @@ def _functions_across(
         (at for at in others if fields[at] == "run"), next((at for at in others if fields[at] == ""), None)
     )
     kinds = [next(filter(None, (statistic(_cell(row, at)) for at in others)), None) for row in body]
+    if numbered is None and 0 in others:
+        _refuse_named_rows(name, [row for row, kind in zip(body, kinds, strict=True) if not kind])
     _note_unused(name, header, {*range(len(header))} - {*others} | {numbered}, notes)
     found: dict[tuple[int, str | None, int | None], _Series] = {}
     for row, kind, labels in zip(body, kinds, _labels(name, fields, body, shared), strict=True):
@@ -232,6 +237,17 @@ def _functions_across(
             else:
                 series.cells.append((number, _cell(row, at), place))
     return list(found.values())
+
+
+def _refuse_named_rows(name: str, rows: Sequence[Row]) -> None:
+    """Runs have numbers. Rows with words for names are methods or statistics."""
+    labels = dict.fromkeys(_text(_cell(row, 0)) for row in rows)
+    words = [text for text in labels if text and not _RUN.fullmatch(text) and text[0].isalpha()]
+    if len(labels) > 1 and any(not re.search(r"\d", text) for text in words):
+        raise _NotRunsError(
+            f"{name}: its rows are named {', '.join(map(quoted, words[:3]))}, so they are not runs. "
+            f"{NOT_RUNS}. If these are methods with a row for each run, head that column method"
+        )
 
 
 def _run_number(name: str, row: Row, at: int) -> int:
@@ -259,6 +275,7 @@ def _runs(file: str, grid: Grid, every: Sequence[_Series], notes: list[str]) -> 
             raise InputError(f"{place}: {error}") from None
 
     samples = courses = 0
+    unnumbered: list[list[float]] = []
     for series in every:
         while series.cells and series.cells[-1][1] == "":  # this function had fewer runs
             series.cells.pop()
@@ -270,6 +287,8 @@ def _runs(file: str, grid: Grid, every: Sequence[_Series], notes: list[str]) -> 
             samples += 1
         if not series.is_labelled and is_course(given):
             courses += 1
+        if len(set(given)) > 1 and series.cells[-1][0] is None:
+            unnumbered.append(given)
         for kind, cell, place in series.statistics:
             _require_agreement(kind, figure(cell, place), given, place)
         for (number, _, place), value in zip(series.cells, values, strict=True):
@@ -278,10 +297,25 @@ def _runs(file: str, grid: Grid, every: Sequence[_Series], notes: list[str]) -> 
             )
     if not samples:
         raise _NotRunsError(f"{grid.name} holds statistics, or one figure a function, not runs. {NOT_RUNS}")
+    _refuse_unlabelled_mean(grid.name, unnumbered)
     if 2 * courses > samples:
         raise _NotRunsError(
             f"{grid.name}: its figures only fall, like the course of one run. If they are runs, label them so"
         )
+
+
+def _refuse_unlabelled_mean(name: str, columns: Sequence[list[float]]) -> None:
+    """Statistics often stand under the runs, and without a column of labels nothing else marks them."""
+    if not columns:
+        return
+    within = min(0.01, _CHANCE ** (1 / len(columns)))
+    for foot in range(1, min(_MOST_STATISTICS, *map(len, columns)) + 1):
+        for place in range(1, foot + 1):
+            if all(is_mean_of(own[-place], own[:-foot], within) for own in columns):
+                raise InputError(
+                    f"{name}: its last {plural(foot, 'row')} must be statistics, since one is the mean of "
+                    "the rows above. Leave them out, or label all rows in a column run"
+                )
 
 
 def _require_agreement(kind: str, stated: float | None, values: Sequence[float], place: str) -> None:

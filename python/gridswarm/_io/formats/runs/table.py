@@ -8,7 +8,7 @@ from pathlib import Path
 
 from gridswarm._base.errors import InputError, quoted
 from gridswarm._io.formats.runs.record import ForeignRun
-from gridswarm._io.formats.runs.words import LEAST_STEPS, NO_VALUE, NOT_RUNS, STEP, statistic
+from gridswarm._io.formats.runs.words import LEAST_STEPS, NO_VALUE, NOT_RUNS, STEP, is_mean_of, statistic
 from gridswarm._io.tables.choices import Choices
 from gridswarm._io.tables.numbers import is_number, to_number
 from gridswarm._io.tables.table import Table, read_table, synonyms
@@ -61,6 +61,7 @@ def table_runs(file: str, table: Table, notes: list[str]) -> list[ForeignRun]:
             groups[run.problem, run.method, run.dim].append(row)
         _refuse_columns_of_statistics(table, is_one_row_each=len(groups) == len(runs))
         _refuse_courses(table, runs, list(groups.values()))
+        _refuse_means_among_runs(table, runs, list(groups.values()))
     notes += table.notes
     return runs
 
@@ -96,6 +97,18 @@ def _refuse_columns_of_statistics(table: Table, is_one_row_each: bool) -> None:
             f"{table.name}: each row sums up many runs, as the columns {columns} show. {NOT_RUNS}. If each "
             "row is one run after all, number them in a column run"
         )
+
+
+def _refuse_means_among_runs(table: Table, runs: Sequence[ForeignRun], groups: Sequence[list[int]]) -> None:
+    """The word alone may name a variant of a method, so the figure must be the mean too."""
+    figures = [run.fun if run.error is None else run.error for run in runs]
+    for position in table.unused():
+        kinds = [statistic(text) for text in table.texts(position)]
+        for rows in groups if "mean" in kinds else ():
+            plain = [figure for row in rows if not kinds[row] and (figure := figures[row]) is not None]
+            row = next((row for row in rows if kinds[row] == "mean"), None)
+            if row is not None and (stated := figures[row]) is not None and is_mean_of(stated, plain):
+                raise table.error(row, position, "this row is the mean of runs. Leave out the statistics")
 
 
 def _refuse_courses(table: Table, runs: Sequence[ForeignRun], groups: Sequence[list[int]]) -> None:

@@ -1,6 +1,8 @@
 """What the cells and headers of files of runs may say."""
 
 import re
+from collections.abc import Sequence
+from statistics import fmean, pstdev
 
 NO_VALUE = re.compile(r"(?i)[+-]?(?:nan|inf(?:inity)?|∞)")
 STEP = re.compile(r"(?i)(?:iter(?:ation)?|gen(?:eration)?|epoch|step)s?|n?fes?|nfev|eval(?:uation)?s")
@@ -26,3 +28,8 @@ def statistic(text: object) -> str | None:
 def is_course(figures: list[float]) -> bool:
     """Whether the figures only fall, as the best value of one run does."""
     return len(set(figures)) >= LEAST_STEPS and figures == sorted(figures, reverse=True)
+
+
+def is_mean_of(figure: float, runs: Sequence[float], within: float = 0.01) -> bool:
+    """To `within` so many standard deviations. Runs that all agree tell nothing."""
+    return len(runs) > 2 and abs(figure - fmean(runs)) < within * pstdev(runs)
