@@ -1,18 +1,20 @@
 """An own method that numba compiles. Compiling takes seconds, so the tests share a few methods."""
 
+import json
 import os
 import random
 import signal
 import subprocess
 import sys
 import threading
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import gridswarm as gs
+from gridswarm._engine import numba_support
 from gridswarm._engine.own_method import OwnMethod
 from study_tools import bits, command
 
@@ -20,6 +22,7 @@ numba = pytest.importorskip("numba")
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "my_method.py"
 BOX = [(-5, 3), (1, 4), (-2, 2)]
+SPREAD = 1.0
 
 
 def bowl(x):
@@ -38,7 +41,7 @@ def move(objective, x, step):
     """A helper without a decorator, which takes the task for its objective, as papers' codes do."""
     trial = x.copy()
     for j in range(len(x)):
-        trial[j] += step[j] * np.random.normal(0.0, 1.0) * random.random()
+        trial[j] += step[j] * np.random.normal(0.0, SPREAD) * random.random()
     return trial, objective(trial)
 
 
@@ -81,16 +84,56 @@ def test_it_compiles_once_and_before_the_clock_starts():
     assert len(climb.signatures) == 1
 
 
-def test_the_example_needs_only_the_decorator(tmp_path, capsys):
-    text = EXAMPLE.read_text(encoding="utf-8")
-    path = tmp_path / "fast.py"
-    path.write_text(text.replace("\ndef ", "\nimport numba\n@numba.njit(cache=True)\ndef "), encoding="utf-8")
-    printed = []
-    for file in (path, EXAMPLE):
-        assert command("run", "classic/f9", f"--method={file}:my_method", "--seed=1", "--max-evals=1000") == 0
-        printed.append(capsys.readouterr().out.splitlines()[0])
-    assert printed[0] == printed[1]
+IN_A_FILE = """
+import numba
+from steps import shrunk
+@numba.njit(cache=True)
+def method(task, rng):
+    x = task.upper
+    while True:
+        x[0] = shrunk(x[0])
+        task(x)
+"""
+
+
+def test_a_command_compiles_a_file_with_its_modules_as_they_now_are(tmp_path, capsys):
+    (tmp_path / "fast.py").write_text(IN_A_FILE, encoding="utf-8")
+    for factor, best in ((0.5, 12.5), (0.1, 0.1)):
+        (tmp_path / "steps.py").write_text(f"def shrunk(x): return {factor} * x", encoding="utf-8")
+        method = f"--method={tmp_path / 'fast.py'}:method"
+        assert command("run", "classic/f1", "--dim=1", method, "--max-evals=3", "--json") == 0
+        assert json.loads(capsys.readouterr().out)["fun"] == pytest.approx(best**2)
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_a_value_that_changed_after_compiling_is_refused(monkeypatch):
+    run(climb)
+    for name, value in (("SPREAD", 2.0), ("move", lambda *given: None)):
+        with monkeypatch.context() as patch:
+            patch.setitem(globals(), name, value)
+            with pytest.raises(gs.InputError, match=f"{name} has changed since numba compiled"):
+                run(climb)
+    assert run(climb).success
+
+
+@pytest.mark.parametrize(
+    ("trial", "fault"),
+    [
+        (numba_support._TRIAL, None),
+        ("from numba.core.callconv import GONE", "ImportError: cannot import name 'GONE'"),
+        ("import os; os._exit(139)", "ended with the status 139"),
+    ],
+    ids=["sound", "renamed", "crashing"],
+)
+def test_another_numba_must_pass_a_trial(monkeypatch, trial, fault):
+    monkeypatch.setattr(numba, "__version__", "1.0.0rc1")
+    monkeypatch.setattr(numba_support, "_TRIAL", trial)
+    monkeypatch.setattr(numba_support, "_fault_in_trial", cache(numba_support._fault_in_trial.__wrapped__))
+    if fault is None:
+        assert run(climb).success
+    else:
+        with pytest.raises(gs.InputError, match=f"numba 1.0 cannot compile a method.*{fault}"):
+            run(climb)
 
 
 def test_a_study_has_the_same_runs_on_any_workers_and_resumes(tmp_path):
@@ -210,25 +253,42 @@ def test_what_numba_cannot_compile_is_refused_before_a_study_starts(tmp_path):
         run(climb, options={"width": {}})
 
 
+@pytest.mark.parametrize(
+    ("population", "count", "replace", "p"),
+    [
+        (7, 9, True, None),
+        (30, 6, False, None),
+        (20_000, 500, False, None),
+        (5, 6, True, [0.1, 0.0, 0.5, 0.15, 0.25]),
+        (5, 4, False, [0.1, 0.0, 0.5, 0.15, 0.25]),
+    ],
+)
+def test_choice_takes_the_positions_that_numpy_takes(population, count, replace, p):
+    """Without compiling, which would take seconds for each case."""
+    from gridswarm._engine.compiled_method.random_draws import _positions
+
+    for seed in range(20):
+        ours = _positions(np.random.default_rng(seed), population, count, replace, p)
+        assert ours.tolist() == np.random.default_rng(seed).choice(population, count, replace, p).tolist()
+
+
 def test_the_added_draws_are_numpys():
-    def draws(task, rng, seen):
-        low, high, p = task.lower, task.upper, np.array([0.1, 0.0, 0.5, 0.15, 0.25])
-        parts = (
-            rng.uniform(low, high) + rng.normal(low, 2.0) + np.random.uniform(low, high),
-            (rng.uniform(0, high, (2, 3)) + np.random.normal(low, high, (2, 3))).ravel(),
-            np.array([rng.integers(7), rng.choice(7), rng.choice(5, p=p), rng.integers(2, 9)]) * 1.0,
-            rng.choice(30, 6, replace=False) + rng.choice(5, 6, p=p) + rng.integers(9, size=6) * 1.0,
-            rng.choice(5, 4, replace=False, p=p) + rng.choice(20_000, 500, replace=False)[:4] * 1.0,
-            rng.choice(high, 3),
-        )
-        seen[:] = np.concatenate(parts)
+    def draws(task, rng):
+        low, high = task.lower, task.upper
+        task(rng.uniform(low, high))
+        task(rng.normal(low, high))
+        task(np.random.uniform(low, high))
+        task(np.random.normal(low, high))
+        low[0], low[1], low[2] = rng.integers(3), rng.choice(4), rng.choice(30, 2, False)[1] / 30
         task(low)
 
-    compiled, (ours, numpys) = numba.njit(draws), np.zeros((2, 26))
-    for seed in range(20):
-        run(compiled, seed=seed, options={"seen": ours})
-        run(draws, seed=seed, options={"seen": numpys})
-        assert ours.tolist() == numpys.tolist()
+    def points(method):
+        seen = []
+        for seed in range(5):
+            run(method, lambda x: seen.append(x.tolist()) or 0.0, seed=seed)
+        return seen
+
+    assert points(numba.njit(draws)) == points(draws)
 
 
 COUNT_ARRAYS = """

@@ -137,3 +137,22 @@ def test_a_module_that_the_program_has_imported_is_shared_until_it_is_edited(
         assert evaluations(method) == 20
     finally:
         del sys.modules["core"]
+
+
+def test_two_packages_of_one_name_stay_apart(tmp_path, monkeypatch):
+    methods = []
+    for paper, level in (("first", 1), ("second", 2), ("third", 3)):
+        package = tmp_path / paper / "their_algorithms"
+        package.mkdir(parents=True)
+        (package / "__init__.py").touch()
+        (package / "base.py").write_text(f"LEVEL = {level}", encoding="utf-8")
+        text = "from their_algorithms.base import LEVEL\ndef method(task, rng): task([LEVEL])"
+        (package / "own.py").write_text(text, encoding="utf-8")
+        methods.append(f"{package / 'own.py'}:method")
+    for paper in ("second", "first"):
+        monkeypatch.syspath_prepend(tmp_path / paper)
+    try:
+        assert [gs.minimize(sum, [(0, 9)], method=method).fun for method in methods] == [1, 2, 3]
+    finally:
+        for name in ("their_algorithms", "their_algorithms.base"):
+            sys.modules.pop(name, None)

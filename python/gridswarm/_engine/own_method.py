@@ -92,7 +92,7 @@ class OwnMethod:
         from gridswarm._engine.user_code.references import is_jitted
 
         function = _innermost(self.function)
-        return is_jitted(function) and not function.targetoptions.get("forceobj")
+        return is_jitted(function) and bool(function.targetoptions.get("nopython"))
 
     @cached_property
     def starts_threads(self) -> bool:
@@ -138,6 +138,9 @@ class OwnMethod:
         except TypeError as error:
             raise InputError(f"the options do not fit {self.name}{self._signature}: {error}") from None
         if self.is_compiled:
+            from gridswarm._engine.numba_support import require_numba
+
+            require_numba()
             from gridswarm._engine.compiled_method.compiling import compile_method
 
             # To numba, an option that is left out has another type than one that is given.

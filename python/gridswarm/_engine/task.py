@@ -127,6 +127,9 @@ class Task:
     @property
     def _numba_type_(self) -> object:
         """numba asks for this when a task is passed to a compiled function."""
+        from gridswarm._engine.numba_support import require_numba
+
+        require_numba()
         from gridswarm._engine.compiled_method.task_type import TASK
 
         return TASK

@@ -24,6 +24,7 @@ from gridswarm._base.errors import InputError
 from gridswarm._engine.user_code.module_files import (
     ModuleFile,
     current_modules,
+    enclosing_package,
     find_in,
     imports_in,
     is_library,
@@ -130,7 +131,7 @@ class MethodFile:
         elif name in ("gridswarm", *sys.builtin_module_names) or machinery.FrozenImporter.find_spec(name):
             found = None
         else:
-            found = find_in(self._search_path(), name)
+            found = find_in(self._search_path(), name) or enclosing_package(self._folder, name)
             if found is not None and (is_library(name, found) or self._shares(name, found)):
                 found = None
         return found and self.modules.setdefault(name, found)

@@ -8,6 +8,7 @@ import tokenize
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from importlib import machinery
+from itertools import takewhile
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 
@@ -62,6 +63,22 @@ def find_in(folders: Iterable[str], name: str) -> ModuleFile | None:
         if spec is not None:
             bare += spec.submodule_search_locations or ()
     return ModuleFile(None, None, tuple(bare)) if bare else None
+
+
+def enclosing_package(folder: str, name: str) -> ModuleFile | None:
+    """The package of this name in which the folder lies, unless a plain import finds that very one."""
+    folders = (Path(folder), *Path(folder).parents)
+    packages = takewhile(lambda own: (own / "__init__.py").is_file(), folders)
+    package = next((own for own in packages if own.name == name), None)
+    if package is None or is_installed(str(package / "__init__.py")):
+        return None
+    try:
+        spec = importlib.util.find_spec(name)
+    except ValueError:  # a module of that name was made by hand
+        spec = None
+    if spec is not None and spec.origin is not None and Path(spec.origin).resolve().parent == package:
+        return None
+    return find_in([str(package.parent)], name)
 
 
 def is_library(name: str, found: ModuleFile) -> bool:

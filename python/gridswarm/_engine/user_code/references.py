@@ -66,7 +66,7 @@ def _parts(node: Reference, home: str | None) -> Iterator[Reference]:
     value = node.value
     if isinstance(value, FunctionType) and is_users(value, home):
         yield node._replace(value=value.__code__)
-        for name, held in _variables(value, home):
+        for name, held in variables(value, home):
             is_constant = node.is_constant and _is_constant(value, name, held)
             yield Reference(name, held, node.is_own, is_constant=is_constant)
     elif isinstance(value, type):
@@ -86,7 +86,8 @@ def _parts(node: Reference, home: str | None) -> Iterator[Reference]:
             yield from _attributes(node._replace(is_own=False, is_contained=True))
 
 
-def _variables(function: FunctionType, home: str | None) -> Iterator[tuple[str, Any]]:
+def variables(function: FunctionType, home: str | None) -> Iterator[tuple[str, Any]]:
+    """What the function itself names outside its body."""
     code = function.__code__
     names = list(dict.fromkeys(name for part in nested_code(code) for name in part.co_names))
     found = [(name, function.__globals__[name]) for name in names if name in function.__globals__]
