@@ -79,6 +79,7 @@ def test_the_limits_of_a_renewable():
     found = faults(case, [[62, 50, 35]], renewable_output=[[0, 0, 0], [8, 20, 35]])
     assert found == [("renewable", 1, 2, "wind"), ("renewable", 3, 5, "wind")]
     assert faults(case, [[62, 50, 35]]) == [("demand", 1, 2, None), ("demand", 3, 5, None)]
+    assert faults(case, [[50, 15, 50]]) == [("p_min", 2, 5, "G1"), ("demand", 2, 25, None)]
 
 
 @pytest.mark.parametrize(

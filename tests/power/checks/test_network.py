@@ -68,6 +68,7 @@ ANGLES = {"angle_min": -10, "angle_max": 20}
         ([{"limit": 50, "reactance": 1e-12}, {"reactance": 3e-12}, {}], 80, "line", 10),
         ([{"limit": 50}, {"shift": 10}], 100, "line", 5 * PER_DEGREE),
         ([{"limit": 5}, {"shift": 10, "reactance": 0}], 100, "line", 10 * PER_DEGREE - 5),
+        ([{"angle_max": 6}, {"shift": 10, "reactance": 0}], 100, "angle", 4 * PER_DEGREE),
         ([ANGLES], 23 * PER_DEGREE, "angle", 3 * PER_DEGREE),
         ([ANGLES], -12 * PER_DEGREE, "angle", 2 * PER_DEGREE),
         ([ANGLES | {"shift": 5}], 19 * PER_DEGREE, "angle", 4 * PER_DEGREE),
@@ -79,6 +80,14 @@ def test_each_limit_of_a_line_has_its_amount(lines, sent, rule, amount):
     problem, output = two_buses(*lines), [sent, 100 - sent]
     assert faults(problem, output, tolerance=0.999 * amount) == [(rule, round(amount, 4))]
     assert faults(problem, output, tolerance=1.001 * amount) == []
+
+
+def test_a_first_bus_without_lines_and_a_last_bus_without_units():
+    units = [{"bus": bus, "p_min": 0, "p_max": 90, "linear": 1} for bus in "ab"]
+    buses = [{"name": "a", "load": 5}, {"name": "b"}, {"name": "c"}, {"name": "d", "load": 60}]
+    lines = [{"from": "d", "to": "c", "reactance": 1}, {"from": "c", "to": "b", "reactance": 1, "limit": 50}]
+    problem = problem_of({"units": units, "network": {"buses": buses, "lines": lines}})
+    assert faults(problem, [5, 60]) == [("line", 10)]
 
 
 def test_a_miss_of_just_the_tolerance_passes():

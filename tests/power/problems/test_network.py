@@ -78,3 +78,12 @@ def test_a_dispatch_without_a_network_loads_none_of_its_code():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()
     assert [name for name in loaded if name.startswith(("scipy", "highspy")) or "network" in name] == []
+
+
+@pytest.mark.parametrize("name", ["case5", "eld40"])
+def test_the_exact_method_keeps_a_start_that_it_has_no_time_to_better(name):
+    problem = gs.problem(name) if name == "eld40" else read(name)
+    best = gs.solve(problem)
+    result = gs.solve(problem, x0=best.x, max_time=1e-9)
+    assert result.success
+    assert result.fun <= best.fun

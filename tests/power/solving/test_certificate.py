@@ -52,7 +52,7 @@ def test_only_rounding_is_forgiven():
     assert (issue(0.0, -0.9e-8).bound, issue(0.0, -1.1e-8).bound) == (0, -1.1e-8)
     assert issue(0.0, -1e-10, has_margin=True).bound == -1e-10
     assert issue(100.0, 100.5, "max").gap == 0.005
-    assert issue(100.0, None).gap is None
+    assert issue(100.0, None) == Certificate(100.0, None, is_rounding=False)
 
 
 def test_a_broken_rule_is_our_fault():

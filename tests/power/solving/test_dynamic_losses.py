@@ -5,6 +5,9 @@ import pytest
 from scipy.optimize import minimize
 
 import gridswarm as gs
+from gridswarm._power.solving.deadline import Deadline
+from gridswarm._power.solving.dynamic.nodes import Node
+from gridswarm._power.solving.dynamic.proof import DynamicProof
 
 
 def steep_day(seed, size, hours):
@@ -62,6 +65,52 @@ def test_a_steep_day_is_proven_and_no_local_optimum_passes_its_bound(seed):
     starts = [known, *(rng.uniform(*np.moveaxis(problem.bounds, -1, 0)) for _ in range(2))]
     checks = [problem.check(x, tolerance=1e-9) for x in (known, *(local_optimum(problem, x) for x in starts))]
     assert result.bound <= min(check.fun for check in checks if check.feasible)
+
+
+def holds(node, output):
+    ranges = (node.low, output, node.high), (node.least, np.diff(output), node.most)
+    return all(((low - 1e-6 <= value) & (value <= high + 1e-6)).all() for low, value, high in ranges)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_cut_or_branch_loses_a_schedule_that_beats_the_incumbent(seed):
+    problem, known = steep_day(seed, 2 + seed % 2, 2 + seed % 4)
+    proof = DynamicProof(problem._case, Deadline(), 0)
+    proof.offer = lambda output: None
+    for output in (known, gs.solve(problem).x):
+        node, proof.objective = Node.root(proof.case, proof.best), problem(output) + 0.01
+        for _ in range(10):
+            bound, node = proof._relax(node, -np.inf)
+            assert bound <= problem(output) + 1e-5
+            node, *_ = [child for child in node.children(proof.case) if holds(child, output)]
+
+
+def test_valve_points_do_not_keep_the_losses_from_being_branched_on():
+    ripple = {"quadratic": 0.007, "valve_amplitude": 100, "valve_frequency": 0.05}
+    units = [
+        {"p_min": low, "p_max": high, "linear": linear, "ramp_up": ramp, "ramp_down": ramp} | ripple
+        for low, high, linear, ramp in ((38, 269, 19, 58), (21, 404, 33, 16))
+    ]
+    b, known = (
+        np.array([17e-5, 23e-5]),
+        np.array([[136, 78.6, 136.6, 84.5, 38], [148, 132.2, 148.2, 133, 119]]),
+    )
+    problem = gs.DynamicDispatch(units, known.sum(axis=0) - b @ known**2, np.diag(b))
+    result = gs.solve(problem)
+    assert 0.98 * result.fun <= result.bound <= problem(known)
+    assert result.message.startswith("The limit on nodes is reached; ")
+
+
+def test_linear_costs_are_proven_where_every_ramp_binds():
+    rows = (52, 400, 24, 44), (52, 260, 35, 23), (53, 369, 18, 43), (89, 283, 12, 19)
+    units = [
+        {"p_min": low, "p_max": high, "linear": linear, "ramp_up": ramp, "ramp_down": ramp}
+        for low, high, linear, ramp in rows
+    ]
+    first, ramps = np.array([[140.0], [220], [326], [92]]), np.array(rows)[:, 3:]
+    b, known = np.array([23e-5, 6e-5, 19e-5, 5e-5]), np.hstack([first, first + 0.999 * ramps])
+    result = gs.solve(gs.DynamicDispatch(units, known.sum(axis=0) - b @ known**2, np.diag(b)))
+    assert result.gap <= 1e-9
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -1,4 +1,4 @@
-"""The checker of a network. It solves for flows and angles together, apart from any method."""
+"""The checker of a network. It solves for flows and angles together, with a matrix of its own."""
 
 from collections.abc import Iterator
 

@@ -10,12 +10,11 @@ from gridswarm._engine.result import Result
 from gridswarm._power.display import sizing_plot
 from gridswarm._power.display.view import View
 from gridswarm._power.model.site import CAPACITIES, FLOWS, Design, Site
+from gridswarm._power.model.tolerances import AT_LIMIT
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_AT_LIMIT = 1e-6
-"""As a share of its limit: a capacity this close to it is held back by it."""
 _MOST_PRINTED_STEPS = 96
 
 
@@ -90,7 +89,7 @@ def _summary_lines(site: Site, schedule: dict[str, Any], fun: float, currency: s
         f"Load served on site: {schedule['on_site_share']:.1%}",
     ]
     for name, least, most in zip(CAPACITIES, site.least, site.most, strict=True):
-        if least < most and schedule[name] >= most * (1 - _AT_LIMIT):
+        if least < most and schedule[name] >= most * (1 - AT_LIMIT):
             lines.append(f"{name} is at its limit; a higher max_{name.partition('_')[2]} may lower the cost")
     return lines
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridswarm._base.arguments import Floats, Integers
+from gridswarm._power.model.tolerances import MOMENT
 
 
 class Flows(NamedTuple):
@@ -23,8 +24,6 @@ class Flows(NamedTuple):
 CAPACITIES = ("wind_mw", "pv_mw", "storage_mwh")
 FLOWS = Flows._fields
 KW_PER_MW = 1000.0
-_MOMENT = 1e-9
-"""Hours. Added to a time, so that rounding does not put the start of an hour in the one before."""
 
 
 def capital_recovery_factor(rate: float, years: float) -> float:
@@ -118,11 +117,11 @@ class Site:
     @property
     def days(self) -> Integers:
         """The day, counted from 0, in which each step begins."""
-        return ((np.arange(self.steps) * self.step_hours + _MOMENT) // 24).astype(np.int64)
+        return ((np.arange(self.steps) * self.step_hours + MOMENT) // 24).astype(np.int64)
 
     def hour_of(self, step: int) -> int:
         """The hour, counted from 1, in which a step begins."""
-        return int(step * self.step_hours + _MOMENT) + 1
+        return int(step * self.step_hours + MOMENT) + 1
 
     def when(self, step: int) -> str:
         """A step, as messages name it."""

@@ -49,3 +49,31 @@ INTEGRALITY = 1e-8
 """How far a store's direction may be from 0 or 1; times its power, it must stay a negligible flow."""
 WHOLE_COUNT = 1e-5
 """A count of units in a relaxed solution that is this close to a whole number is one."""
+
+# Each of one method.
+MOMENT = 1e-9
+"""Hours. Added to a time, so that rounding does not put the start of an hour in the one before."""
+AT_LIMIT = 1e-6
+"""As a share of its limit: a capacity this close to it is held back by it."""
+IDLE_MW = 1e-12
+"""An output of 0 means off, so a unit that runs at a `p_min` of 0 is given this."""
+SHORTFALL = 1e-10
+"""As a share of the peak load: more than its rounding, and less than a site's owner could measure."""
+BOX_MARGIN = 1e-6
+"""As a share of a capacity's limit: what the solver's rounding could cut off the box."""
+FINEST_GAP = 1e-12
+"""Progress is counted in digits of the gap, and doubles hold no more than these."""
+AT_FAULT = 1e-6
+"""A line is a cause if one more MW of its limit would lower the overload by more MW than this."""
+OVERLOAD_PRECISION = 1e-7
+"""As a share of the least overload."""
+PRICE_STEP_MW = 1e-4
+"""Prices are those of steps this small, since costs that are not convex have no others."""
+UNCERTAIN, SAME_POINT = 1e-4, 1e-5
+"""Lengths along the front: how far the gap of a proof lets a point stray, and how near is the same."""
+TIE_SHARE, TIE_GAP, TIE_GAIN = 1e-5, 1e-11, 1e-3
+"""Ties at an end are broken by this share of the other objective, to this gap, if that gains so much."""
+LEAST_COUNT = 1e-6
+"""Units. A smaller count in a relaxed solution is the solver's rounding of none."""
+LEAST_VIOLATION = 1e-4
+"""As a share of the divisor: a shallower cut is not worth its row."""

@@ -22,7 +22,7 @@ from gridswarm._io.reading.context import Context
 from gridswarm._power.checks import commitment as checks
 from gridswarm._power.display.commitment import CommitmentView
 from gridswarm._power.model.commitment import CommitmentCase, Schedule
-from gridswarm._power.model.tolerances import CHECK_TOLERANCE_MW, LARGE_FLEET_GAP, OPTIMAL_GAP
+from gridswarm._power.model.tolerances import CHECK_TOLERANCE_MW, IDLE_MW, LARGE_FLEET_GAP, OPTIMAL_GAP
 from gridswarm._power.problems.base import (
     PowerProblem,
     finished,
@@ -42,8 +42,6 @@ from gridswarm._power.solving.deadline import Deadline
 
 _LARGE_FLEET_DECISIONS = 2500
 """Meeting a load with more on-off decisions than these seldom closes to `OPTIMAL_GAP` in any useful time."""
-_IDLE_MW = 1e-12
-"""An output of 0 means off, so a unit that runs at a `p_min` of 0 is given this."""
 
 
 class Commitment(PowerProblem[CommitmentCase]):
@@ -289,4 +287,4 @@ class Commitment(PowerProblem[CommitmentCase]):
 
 
 def _x(schedule: Schedule) -> Floats:
-    return np.where(schedule.on, np.maximum(schedule.output, _IDLE_MW), 0.0)
+    return np.where(schedule.on, np.maximum(schedule.output, IDLE_MW), 0.0)

@@ -33,7 +33,7 @@ from gridswarm._power.model.tolerances import (
 from gridswarm._power.problems.base import PowerProblem, PowerResult, take_repair, unrepaired
 from gridswarm._power.problems.reading.dispatch import read_dispatch
 from gridswarm._power.solving.certificate import Claim, NoAnswerError
-from gridswarm._power.solving.deadline import Deadline
+from gridswarm._power.solving.deadline import Deadline, Status
 from gridswarm._power.solving.dispatch import methods as solving
 from gridswarm._power.solving.dispatch.choice import methods_for
 
@@ -221,7 +221,24 @@ class Dispatch(PowerProblem[DispatchCase]):
 
     def _prove(self, run: Run, deadline: Deadline) -> Claim:
         self._take_repair(run)
-        return methods_for(self._case).prove(self._case, deadline)
+        methods, start = methods_for(self._case), self._feasible_start(run)
+        try:
+            claim = methods.prove(self._case, deadline)
+        except NoAnswerError:
+            if start is None:
+                raise
+            schedule, ending = methods.schedule_of(self._case, start), deadline.ending(Status.STALLED)
+            return Claim(x=start, schedule=schedule, bound=None, ending=ending)
+        if start is None or claim.ending.status is Status.CLOSED or self(claim.x) <= self(start):
+            return claim
+        return replace(claim, x=start, schedule=methods.schedule_of(self._case, start))
+
+    def _feasible_start(self, run: Run) -> Floats | None:
+        """The run's `x0`, unless it breaks a rule by more than rounding, and so could lie below the bound."""
+        rounding = min(NEGLIGIBLE_MW, ROUNDING * np.abs(self.bounds).max(axis=1).sum())
+        if run.x0 is None or not self.check(run.x0, tolerance=rounding).feasible:
+            return None
+        return run.x0.copy()
 
     def _fitness(self, run: Run) -> tuple[_core.Problem, Run]:
         repair, run = self._take_repair(run)
@@ -237,12 +254,8 @@ class Dispatch(PowerProblem[DispatchCase]):
     def _search(self, run: Run) -> Result:
         result = search(*self._fitness(run))
         # The repair snaps x0 like any other point, which must not lose a start that was better as it stood.
-        if run.x0 is not None:
-            # A start that is out of balance by more than rounding could lie below the bound.
-            rounding = min(NEGLIGIBLE_MW, ROUNDING * np.abs(self.bounds).max(axis=1).sum())
-            start = self.check(run.x0, tolerance=rounding)
-            if start.feasible and start.fun < result.fun:
-                result = replace(result, x=run.x0.copy())
+        if (start := self._feasible_start(run)) is not None and self(start) < result.fun:
+            result = replace(result, x=start)
         # An answer that overloads a line by more could pass the bound.
         check = self.check(result.x, tolerance=CANDIDATE_MW) if self._case.network else None
         if check is not None and not check.feasible:

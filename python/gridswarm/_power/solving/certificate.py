@@ -21,6 +21,7 @@ _CAUSES = {
     Status.REQUESTED: "Stopped on request",
     Status.INTERRUPTED: "Interrupted",
     Status.MEMORY: "The memory limit is reached",
+    Status.NODES: "The limit on nodes is reached",
 }
 
 

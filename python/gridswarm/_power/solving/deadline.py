@@ -10,6 +10,7 @@ from typing import Self
 
 from gridswarm._engine.result import relative_gap
 from gridswarm._engine.run import Run
+from gridswarm._power.model.tolerances import FINEST_GAP
 
 DEFAULT_PROOF_SECONDS = 60.0
 OVERTIME_SECONDS = 1.0
@@ -17,8 +18,6 @@ OVERTIME_SECONDS = 1.0
 POLL_SECONDS = 0.05
 _FINISHING_SECONDS = 5.0
 """Past the deadline, for the prices and last digits of an answer that is already found."""
-_FINEST_GAP = 1e-12
-"""Progress is counted in digits of the gap, and doubles hold no more than these."""
 
 
 class Status(Enum):
@@ -29,6 +28,7 @@ class Status(Enum):
     REQUESTED = auto()
     INTERRUPTED = auto()
     MEMORY = auto()
+    NODES = auto()
     STALLED = auto()
     SOLVER_FAILED = auto()
     NO_BOUND = auto()
@@ -140,7 +140,7 @@ class Deadline:
             if self.on_standing is not None:
                 self.on_standing(value, bound)
             gaps = (relative_gap(value, bound), self.gap)
-            digits, wanted_digits = (-math.log(min(max(gap, _FINEST_GAP), 0.5)) for gap in gaps)
+            digits, wanted_digits = (-math.log(min(max(gap, FINEST_GAP), 0.5)) for gap in gaps)
             self.progress = max(self.progress, digits / wanted_digits)
 
     @contextmanager

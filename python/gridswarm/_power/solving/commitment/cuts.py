@@ -13,13 +13,11 @@ import numpy as np
 from gridswarm._base.arguments import Flags, Floats, Integers
 from gridswarm._power.formulation.programme import ABSENT, Columns, earlier
 from gridswarm._power.formulation.switching import lack_before_stop
-from gridswarm._power.model.tolerances import WHOLE_COUNT
+from gridswarm._power.model.tolerances import LEAST_VIOLATION, WHOLE_COUNT
 from gridswarm._power.solving.commitment.programme import Relaxation
 
 _LEAST_REMAINDER = 0.01
 """Closer than this to a multiple of the divisor, rounding in the limit could make the cut wrong."""
-_LEAST_VIOLATION = 1e-4
-"""As a share of the divisor: a shallower cut is not worth its row."""
 _DIVISOR_FACTORS = (1.0, 1.02, 0.98, 0.5)
 _MOST_DIVISORS = 48
 _CUTS_PER_ROW = 2
@@ -120,7 +118,7 @@ def _roundings(row: _Knapsack, values: Floats) -> Iterator[_Cut]:
         )
         limits = (divisors * (1 - remainder) * np.floor(limit))[:, 0] + rounded @ (from_all * row.most)
         violations = np.where(is_safe[:, 0], rounded @ counts - slack - limits, 0.0)
-        if violations[best := violations.argmax()] > _LEAST_VIOLATION * divisors[best, 0]:
+        if violations[best := violations.argmax()] > LEAST_VIOLATION * divisors[best, 0]:
             columns, coefficients = (
                 np.append(row.counts, row.slack_columns),
                 np.append(rounded[best], -row.slack_weights),

@@ -12,10 +12,8 @@ from gridswarm._power.formulation.reserve import cover, reserve, with_reserve
 from gridswarm._power.formulation.units import Units, convex_outputs, ramps
 from gridswarm._power.model.commitment import CommitmentCase
 from gridswarm._power.model.segments import Segments
+from gridswarm._power.model.tolerances import LEAST_COUNT
 from gridswarm._power.solving.commitment.groups import Groups
-
-_LEAST_COUNT = 1e-6
-"""Units. A smaller count in a relaxed solution is the solver's rounding of none."""
 
 
 class Relaxation:
@@ -55,7 +53,7 @@ class Relaxation:
     def outputs(self, values: Floats) -> Floats:
         """The output of each running unit in a solution, ``[unit][hour]``; NaN where its group is off."""
         units = self.units
-        count = np.where(values[units.on] > _LEAST_COUNT, values[units.on], np.nan)
+        count = np.where(values[units.on] > LEAST_COUNT, values[units.on], np.nan)
         output = units.floor + np.clip(values[units.power] / count, 0.0, units.fleet.span)
         return output[self.groups.group_of]
 

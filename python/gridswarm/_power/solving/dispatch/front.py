@@ -11,15 +11,11 @@ from itertools import accumulate, pairwise
 from typing import Literal, NamedTuple, Protocol
 
 from gridswarm._power.model.dispatch import COST, EMISSION, Weights
-from gridswarm._power.model.tolerances import OPTIMAL_GAP
+from gridswarm._power.model.tolerances import OPTIMAL_GAP, SAME_POINT, TIE_GAIN, TIE_GAP, TIE_SHARE, UNCERTAIN
 from gridswarm._power.solving.certificate import Claim, NoAnswerError
 
 _EVEN = 0.01
 """A point is in place if it is within this share of the spacing from where it should be."""
-_UNCERTAIN, _SAME_POINT = 1e-4, 1e-5
-"""Lengths along the front: how far the gap of a proof lets a point stray, and how near is the same."""
-_TIE_SHARE, _TIE_GAP, _TIE_GAIN = 1e-5, 1e-11, 1e-3
-"""Ties at an end are broken by this share of the other objective, to this gap, if that gains so much."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +73,7 @@ def trace(sums: WeightedSums, count: int) -> Traced:
 
 def _lone_point(ends: list[Point], gap: float) -> Point | None:
     """The end that is as good as the other in both objectives, if there is one."""
-    (cheapest, cleanest), gap = ends, min(max(gap, _TIE_GAP), 1e-9)
+    (cheapest, cleanest), gap = ends, min(max(gap, TIE_GAP), 1e-9)
     if cheapest.emission - cleanest.emission <= gap * abs(cleanest.emission):
         return cheapest
     return cleanest if cleanest.cost - cheapest.cost <= gap * abs(cheapest.cost) else None
@@ -94,9 +90,9 @@ class _Tracer:
     def without_ties(self, end: int) -> Point:
         """Of the dispatches that are as good as an end in its own objective, the best in the other."""
         point = self._points[end]
-        other = self._sums.minimise(self._weights(abs(end - _TIE_SHARE)), _TIE_GAP)
+        other = self._sums.minimise(self._weights(abs(end - TIE_SHARE)), TIE_GAP)
         tied = replace(other, weights=point.weights, claim=replace(other.claim, bound=point.claim.bound))
-        return tied if self._length(point, other) > _TIE_GAIN and tied.is_proven(self._sums.gap) else point
+        return tied if self._length(point, other) > TIE_GAIN and tied.is_proven(self._sums.gap) else point
 
     def spread(self, count: int) -> Traced:
         while True:
@@ -104,7 +100,7 @@ class _Tracer:
             targets, spacing = self._targets(places, count, ("open", "smooth", "straight"))
             misses: dict[int, list[float]] = {}
             for target in targets:
-                if abs(places[_nearest(places, target)] - target) > max(_EVEN * spacing, _UNCERTAIN):
+                if abs(places[_nearest(places, target)] - target) > max(_EVEN * spacing, UNCERTAIN):
                     link = bisect_right(places, target) - 1
                     part = (target - places[link]) / (places[link + 1] - places[link])
                     misses.setdefault(link, []).append(part)
@@ -142,7 +138,7 @@ class _Tracer:
                 targets.append(wanted if self._links[link].kind in passable else places[link + 1])
             return targets
 
-        near, far = _SAME_POINT, places[-1]
+        near, far = SAME_POINT, places[-1]
         for _ in range(50):
             middle = 0.5 * (near + far)
             near, far = (middle, far) if len(walk(middle)) == count else (near, middle)
@@ -185,7 +181,7 @@ class _Tracer:
         return found if found and found.is_proven(self._sums.gap) else None
 
     def _is_between(self, left: Point, point: Point, right: Point) -> bool:
-        is_apart = min(self._length(left, point), self._length(point, right)) > _SAME_POINT
+        is_apart = min(self._length(left, point), self._length(point, right)) > SAME_POINT
         return is_apart and min(*self._steps(left, point), *self._steps(point, right)) > 0
 
     def _steps(self, left: Point, right: Point) -> tuple[float, float]:

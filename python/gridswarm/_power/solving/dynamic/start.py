@@ -69,7 +69,7 @@ def feasible_start(case: DynamicCase, near: Floats, deadline: Deadline) -> Float
     if is_feasible(case, mended):
         return mended
     _require_possible_steps(case)
-    if (found := _linearised(case, near, deadline, elastic=False)) is not None:
+    if (found := linearised(case, near, deadline, elastic=False)) is not None:
         return found
     if error := first_miss(
         len(case.demand), lambda hours: _least_miss(case, near[:, :hours], deadline), deadline
@@ -78,13 +78,13 @@ def feasible_start(case: DynamicCase, near: Floats, deadline: Deadline) -> Float
     # A tangent of the losses that is taken far away can cut off every schedule, or lead to a local minimum.
     rng = np.random.default_rng(0)
     for _ in range(_RESTARTS if case.losses else 0):
-        if (found := _linearised(case, near, deadline, elastic=True)) is not None:
+        if (found := linearised(case, near, deadline, elastic=True)) is not None:
             return found
         near = case.fleet.p_min + case.fleet.span * rng.random((len(case.fleet), 1)) + np.zeros(case.shape)
     raise NoAnswerError.undecided(deadline.ending())
 
 
-def _linearised(case: DynamicCase, near: Floats, deadline: Deadline, *, elastic: bool) -> Floats | None:
+def linearised(case: DynamicCase, near: Floats, deadline: Deadline, *, elastic: bool) -> Floats | None:
     """A feasible table by successive linear programming, if that leads to one."""
     for _ in range(_LINEARISATIONS):
         day = FeasibleDay(case, near)

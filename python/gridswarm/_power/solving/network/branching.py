@@ -7,14 +7,13 @@ import numpy as np
 from gridswarm import _core
 from gridswarm._base.arguments import Floats, Integers
 from gridswarm._power.formulation.network import Limits
+from gridswarm._power.model.tolerances import PRICE_STEP_MW
 from gridswarm._power.solving.deadline import Deadline
 from gridswarm._power.solving.network.duality import Answer
 from gridswarm._power.solving.network.grid import DispatchGrid
 
 _SETTLE_MW, _SETTLE_NODES = 0.5, 50
 """A proven dispatch is searched again this near and this briefly, for the digits that the gap leaves open."""
-_PRICE_STEP_MW = 1e-4
-"""Prices are those of steps this small, since costs that are not convex have no others."""
 
 
 class _Task(NamedTuple):
@@ -49,7 +48,7 @@ class Branching:
         output = np.array(self._branch(self._near(output, _SETTLE_MW, _SETTLE_NODES), overtime).output)
         flow = grid.flows(output)
         duals = np.array(
-            self._branch(self._near(output, _PRICE_STEP_MW, 1)._replace(start=None), overtime).duals
+            self._branch(self._near(output, PRICE_STEP_MW, 1)._replace(start=None), overtime).duals
         )
         if not len(duals) or overtime.remaining() <= 0:
             duals = np.full(len(grid.served) + len(self.lines), np.nan)

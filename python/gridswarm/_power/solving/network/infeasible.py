@@ -13,7 +13,7 @@ from gridswarm._base.text import in_words, plural
 from gridswarm._power.model.dispatch import DispatchCase
 from gridswarm._power.model.fleet import Fleet
 from gridswarm._power.model.segments import Segments
-from gridswarm._power.model.tolerances import NEGLIGIBLE_MW
+from gridswarm._power.model.tolerances import AT_FAULT, NEGLIGIBLE_MW, OVERLOAD_PRECISION
 from gridswarm._power.solving.certificate import NoAnswerError
 from gridswarm._power.solving.deadline import Deadline
 from gridswarm._power.solving.dispatch.methods import feasible_point
@@ -22,10 +22,6 @@ from gridswarm._power.solving.network.grid import DispatchGrid
 from gridswarm._power.solving.network.interior import Iterate, iterates
 
 _MOST_ISLANDS, _MOST_QUESTIONED = 5, 20
-_AT_FAULT = 1e-6
-"""A line is a cause if one more MW of its limit would lower the overload by more MW than this."""
-_OVERLOAD_PRECISION = 1e-7
-"""As a share of the least overload."""
 
 
 class Island(NamedTuple):
@@ -91,17 +87,17 @@ def refuse_overload(grid: DispatchGrid, low: Floats, high: Floats, deadline: Dea
     for iterate in iterates(grid, segments, 1.0, deadline):
         if (bound := proven_by(iterate)) > least:
             best, least = iterate, bound
-        if iterate.complementarity <= 0.1 * _OVERLOAD_PRECISION * max(least, 1e-3):
+        if iterate.complementarity <= 0.1 * OVERLOAD_PRECISION * max(least, 1e-3):
             break
     if least <= NEGLIGIBLE_MW:
         return
     weight = np.abs(best.line_price)
-    causes = np.flatnonzero(weight > _AT_FAULT)
+    causes = np.flatnonzero(weight > AT_FAULT)
     causes = causes[np.argsort(-weight[causes].round(4), kind="stable")]
     # A line that only repeats the limit of a unit behind it can have a price without being a cause.
     for line in causes.tolist() if len(causes) <= _MOST_QUESTIONED else ():
         without = max(_without(grid, best, line), key=proven_by)
-        if proven_by(without) >= least * (1 - _OVERLOAD_PRECISION):
+        if proven_by(without) >= least * (1 - OVERLOAD_PRECISION):
             best, causes = without, causes[causes != line]
     raise overloaded(grid, causes, least)
 
@@ -121,7 +117,7 @@ def overloaded(grid: DispatchGrid, lines: Integers, least: float) -> NoAnswerErr
     names = in_words([grid.network.lines[line] for line in lines])
     subject = f"line {names} is" if len(lines) == 1 else f"lines {names} are"
     step = 10.0 ** (math.floor(math.log10(least)) - 5)  # six digits, rounded down so that it stays true
-    shown = math.floor(least * (1 + _OVERLOAD_PRECISION) / step) * step
+    shown = math.floor(least * (1 + OVERLOAD_PRECISION) / step) * step
     return NoAnswerError(
         f"Infeasible: no dispatch meets the line limits: {subject} overloaded by at least "
         f"{shown:.6g} MW{' in all' if len(lines) > 1 else ''}.",

@@ -74,8 +74,8 @@ class NetworkProof(Proof[Answer]):
             self.nodes, self.ending = self.nodes + proof.nodes, Ending(native_status(proof.ending))
             start, bound = None if proof.output is None else np.array(proof.output), max(bound, proof.bound)
         if start is not None:
-            self.best = None
-            self._adopt(branching.priced(start, bound, deadline))
+            answer, self.best = branching.priced(start, bound, deadline), None
+            self._adopt(answer)
             return
         infeasible.refuse_overload(grid, self._low, self._high, deadline)
         if bound == math.inf:

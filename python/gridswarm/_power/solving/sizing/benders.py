@@ -9,13 +9,11 @@ import numpy as np
 from gridswarm._base.arguments import Flags, Floats
 from gridswarm._power.formulation.programme import Columns, Programme
 from gridswarm._power.model.site import Site
+from gridswarm._power.model.tolerances import BOX_MARGIN
 from gridswarm._power.solving.backend import Outcome, Solution
 from gridswarm._power.solving.deadline import Deadline
 from gridswarm._power.solving.highs import PRECISE, Highs
 from gridswarm._power.solving.sizing.programme import SiteProgramme
-
-_BOX_MARGIN = 1e-6
-"""As a share of a capacity's limit: what the solver's rounding could cut off the box."""
 
 
 class Subproblem:
@@ -78,7 +76,7 @@ class Master:
                 programme, _ = self._programme(sign * direction, cost / self._site.annual_kwh_per_mw, 0.0)
                 solution = Highs(programme, **PRECISE).solve(deadline)
                 if solution.outcome is Outcome.OPTIMAL:
-                    ends[index] = sign * (solution.objective - _BOX_MARGIN * self._site.most[index])
+                    ends[index] = sign * (solution.objective - BOX_MARGIN * self._site.most[index])
         return np.maximum(least, self._site.least), np.minimum(most, self._site.most)
 
     def _programme(self, weights: Floats, most_cost: float, cost_weight: float) -> tuple[Programme, Columns]:

@@ -6,11 +6,10 @@ import numpy as np
 
 from gridswarm._base.arguments import Floats
 from gridswarm._power.model.site import Design, Site
+from gridswarm._power.model.tolerances import SHORTFALL
 from gridswarm._power.solving.certificate import NoAnswerError
 from gridswarm._power.solving.sizing.genes import cautious_design
 
-_SHORTFALL = 1e-10
-"""As a share of the peak load: more than its rounding, and less than a site's owner could measure."""
 _GROWTH = 8.0
 
 
@@ -23,7 +22,7 @@ def feasible_design(site: Site) -> Design:
     while True:
         capacities = np.clip(size, site.least, site.most)
         design, unserved = cautious_design(site, capacities)
-        short = np.flatnonzero(unserved > _SHORTFALL * site.peak)
+        short = np.flatnonzero(unserved > SHORTFALL * site.peak)
         if not len(short):
             return design
         if (capacities == site.most).all():

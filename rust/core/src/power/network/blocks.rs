@@ -133,11 +133,11 @@ mod tests {
         let mut matrix = BlockMatrix::new(size, links.iter().map(|link| (link.0, link.1)));
         (0..size).for_each(|bus| matrix.add_at_bus(bus, [[0.5, 0.0], [0.0, -2.0]]));
         let mut pairs: Vec<_> = solution.iter().map(|[x, y]| [0.5 * x, -2.0 * y]).collect();
-        for &(from, to, b, stiffness) in &links {
-            matrix.add_link(from, to, [[stiffness, b], [b, 0.0]]);
+        for &(from, to, b, weight) in &links {
+            matrix.add_link(from, to, [[weight, b], [b, 0.0]]);
             let [x, y] = [0, 1].map(|k| solution[from][k] - solution[to][k]);
             for (bus, sign) in [(from, 1.0), (to, -1.0)] {
-                pairs[bus] = [pairs[bus][0] + sign * (stiffness * x + b * y), pairs[bus][1] + sign * b * x];
+                pairs[bus] = [pairs[bus][0] + sign * (weight * x + b * y), pairs[bus][1] + sign * b * x];
             }
         }
         matrix.factorise();

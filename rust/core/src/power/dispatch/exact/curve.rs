@@ -24,12 +24,13 @@ pub struct Offer {
     /// The estimate less the payment.
     pub net: f64,
     /// The second derivative of `net` if the output is inside a piece, else 0.
-    pub stiffness: f64,
+    pub net_curvature: f64,
     pub arch: u32,
 }
 
 impl Offer {
-    pub const NONE: Self = Self { output: 0.0, estimate: 0.0, net: f64::INFINITY, stiffness: 0.0, arch: 0 };
+    pub const NONE: Self =
+        Self { output: 0.0, estimate: 0.0, net: f64::INFINITY, net_curvature: 0.0, arch: 0 };
 }
 
 /// Part of an arch, with the concave term replaced by its chord. The estimate is exact at both ends.
@@ -64,8 +65,8 @@ impl Underestimate {
             return self.general_offer(arches, payment);
         }
         let (slope, curvature) = self.net_powers(self.span.low, payment);
-        let (step, stiffness) = parabola_minimum(slope, curvature, self.span.width());
-        self.offer_at(self.span.low, (step, stiffness, 0.0), payment)
+        let (step, net_curvature) = parabola_minimum(slope, curvature, self.span.width());
+        self.offer_at(self.span.low, (step, net_curvature, 0.0), payment)
     }
 
     /// Kept apart so that `offer`, the innermost loop of the search, stays small.
@@ -92,11 +93,11 @@ impl Underestimate {
     }
 
     #[inline(always)]
-    fn offer_at(&self, anchor: f64, (step, stiffness, rest): (f64, f64, f64), payment: Payment) -> Offer {
+    fn offer_at(&self, anchor: f64, (step, net_curvature, rest): (f64, f64, f64), payment: Payment) -> Offer {
         let output = if step < self.span.high - anchor { anchor + step } else { self.span.high };
         let estimate = self.powers[0] + step * (self.powers[1] + step * self.powers[2]) + rest;
         let net = estimate - output * (payment.linear - payment.quadratic * output);
-        Offer { output, estimate, net, stiffness, arch: self.arch }
+        Offer { output, estimate, net, net_curvature, arch: self.arch }
     }
 
     /// Minimises `slope t + curvature t² + convex(anchor + t)`: the step, the second derivative there, and
@@ -180,7 +181,11 @@ impl Curve {
 
     /// The true objective at an offer.
     pub fn value(&self, offer: &Offer) -> f64 {
-        if offer.stiffness > 0.0 { self.arches[offer.arch as usize].at(offer.output) } else { offer.estimate }
+        if offer.net_curvature > 0.0 {
+            self.arches[offer.arch as usize].at(offer.output)
+        } else {
+            offer.estimate
+        }
     }
 
     /// The arch that holds the output `p`, if it is allowed. Of two that meet there, the lower.

@@ -185,10 +185,10 @@ impl<'a> Relaxation<'a> {
         }
         let each = || offers.iter().enumerate();
         let shortfall = side.need - sum(each().map(|(unit, offer)| side.delivered(unit, offer.output)));
-        let elasticity = (each().filter(|(_, offer)| offer.stiffness > 0.0))
+        let elasticity = (each().filter(|(_, offer)| offer.net_curvature > 0.0))
             .map(|(unit, offer)| {
                 let delivery = side.delivery(unit, offer.output);
-                delivery * delivery / offer.stiffness
+                delivery * delivery / offer.net_curvature
             })
             .sum();
         let mut terms = 0.0;
