@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial, wraps
 from pathlib import Path
@@ -359,6 +360,22 @@ def test_a_checkpoint_of_0_2_0_resumes_with_the_callers_seeding(tmp_path, seed):
     for _ in range(2):
         longer = after_seeding(seed=seed, max_evals=40, checkpoint=path)
         assert (longer.nfev, longer.fun <= expected) == (40, True)
+
+
+def test_the_time_limit_holds_when_quick_calls_give_way_to_slow_ones():
+    """Counted in steps, not in seconds. A compiled method hears Ctrl-C at the same moments."""
+    for quick in (3000, 3128):
+        steps = []
+
+        def surrogate(task, rng, quick=quick, steps=steps):
+            for _ in range(quick):
+                task(task.lower)
+            while True:
+                time.sleep(0.1)
+                steps.append(task(task.lower))
+
+        assert "time" in gs.solve("classic/f1", method=surrogate, max_time=0.2).message
+        assert len(steps) <= 6
 
 
 def test_a_task_serves_as_a_function():

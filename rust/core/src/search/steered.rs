@@ -1,6 +1,8 @@
 //! A run whose loop is somebody else's: a method written outside the engine hands over batches, and the
 //! same evaluator, limits and finish apply as to a built-in one.
 
+use std::time::{Duration, Instant};
+
 use super::run::{finish, outcome, reserve_for_finish};
 use super::{Evaluator, Flow, Monitor, Outcome, Plan, Population, Problem, Score, Stop};
 use crate::InputError;
@@ -9,6 +11,10 @@ use crate::InputError;
 const FEASIBLE_CEILING: f64 = 1e100;
 /// Large enough for a violation of 1e-20 to keep its digits beside the ceiling, and small enough to square.
 const VIOLATION_WEIGHT: f64 = 1e120;
+/// The evaluator's clock expects the pace to hold, but a method may turn from quick calls to long work between
+/// them. So the time is also read at every so many calls, which costs little beside the quickest.
+const CALLS_PER_LOOK: u32 = 4;
+const LONGEST_SILENCE: Duration = Duration::from_millis(50);
 
 pub struct Steered {
     search: Evaluator<'static>,
@@ -19,6 +25,8 @@ pub struct Steered {
     budget: u64,
     has_constraints: bool,
     has_started: bool,
+    calls: u32,
+    last_look: Instant,
 }
 
 impl Steered {
@@ -37,6 +45,8 @@ impl Steered {
             budget,
             has_constraints,
             has_started: false,
+            calls: 0,
+            last_look: Instant::now(),
         })
     }
 
@@ -80,6 +90,11 @@ impl Steered {
         }
         if self.batch.is_empty() {
             return search.poll();
+        }
+        self.calls = (self.calls + 1) % CALLS_PER_LOOK;
+        if self.calls == 0 && self.last_look.elapsed() >= LONGEST_SILENCE {
+            self.last_look = Instant::now();
+            search.poll()?;
         }
         let is_iteration = std::mem::replace(&mut self.has_started, true);
         if is_iteration && search.plan.max_iters.is_some_and(|limit| search.iterations >= limit) {
