@@ -187,3 +187,27 @@ def test_a_file_that_is_no_case_is_not_an_unknown_problem(tmp_path):
     for name, words in (("grid.raw", "PSS/E"), ("units.csv", "gridswarm dispatch")):
         with pytest.raises(gs.InputError, match=words):
             gs.problem(tmp_path / name)
+
+
+def test_milliohms_at_two_voltages_beside_per_unit():
+    lines = "from,to,x (mohm),limit,kV\n1,2,10000,200,100\n2,3,40000,200,200\n"
+    assert flow([lines, "from,to,x (pu),limit\n1,3,0.1,80\n"]).fun == pytest.approx(2100)
+
+
+def test_two_spellings_that_both_have_lines_stay_two_buses():
+    lines = "from,to,x,limit\n1,Mid,0.1,200\n1,Mid,0.1,200\nmid,3,0.1,200\nmid,3,0.1,200\n1,3,0.1,80\n"
+    result = flow(lines)
+    assert result.fun == pytest.approx(80 * 10 + 70 * 30)
+    assert "taken as two buses" in result.doubts[0]
+
+
+def test_a_range_ends_at_its_last_column(tmp_path):
+    (tmp_path / "units.csv").write_text(with_column(UNITS, "p_min", 0, 80))
+    assert dispatch(f"{tmp_path / 'units.csv'}#A1:C3").fun == 2000
+
+
+def test_a_gap_one_step_longer_than_fill_is_named_as_a_gap():
+    load = "hour,load (MW)\n1,100\n2,100\n5,100\n6,100\n7,100\n"
+    with pytest.raises(gs.InputError, match="hour 5 follows hour 2"):
+        gs.Commitment.read(UNITS, load=load, fill="1h")
+    assert gs.solve(gs.Commitment.read(UNITS, load=load, fill="2h")).fun == 7000
