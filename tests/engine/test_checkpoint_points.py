@@ -185,6 +185,60 @@ def test_a_file_of_0_2_0_gets_its_points_when_its_budget_grows(path, name):
     assert len(stored.x) == result.nfev
 
 
+@pytest.mark.parametrize("budget", [3000, 3100])
+@pytest.mark.parametrize("name", ["auto", "auto-constrained"])
+def test_a_file_of_0_2_0_is_not_refused_for_noise_that_was_never_declared(path, name, budget):
+    shutil.copyfile(Path(programs.__file__).with_name("0.2.0") / f"{name}.checkpoint", path)
+    rng, call = np.random.default_rng(0), programs.CHECKPOINTED[name] | {"checkpoint": path}
+    call["max_evals"] = budget if name == "auto" else budget - 1500
+    call["callback"] = lambda now: now.nfev > 200
+    with pytest.raises(gs.InputError, match="another objective"):
+        programs.minimised(lambda x: programs.valley(x) + 1e3 + rng.normal(), **call)
+    assert programs.minimised(lambda x: programs.valley(x) + rng.normal(), **call).nfev > 200
+
+
+def test_noise_excuses_a_value_only_where_the_code_cannot_be_compared(path):
+    def simulate(x, rng, shift):
+        return bowl(x) + shift + rng.normal()
+
+    call = {"bounds": BOX, "checkpoint": path} | RUN
+    before = gs.minimize(simulate, args=(np.random.default_rng(1), 0), **call)
+    assert bits(gs.minimize(simulate, args=(np.random.default_rng(2), 0), **call)) == bits(before)
+    with pytest.raises(gs.InputError, match="another objective"):
+        gs.minimize(simulate, args=(np.random.default_rng(3), 1e3), **call)
+    with pytest.raises(gs.InputError, match="another objective"):
+        gs.minimize(lambda x: bowl(x) + np.random.normal(), **call)
+
+
+def test_a_changed_constraint_is_refused(path):
+    gs.minimize(bowl, BOX, constraints=LinearConstraint([1, 1, 1], ub=2), checkpoint=path, **RUN)
+    with pytest.raises(gs.InputError, match="constraints of a point have changed"):
+        gs.minimize(bowl, BOX, constraints=LinearConstraint([1, 1, 1], ub=3), checkpoint=path, **RUN)
+
+
+def test_a_damaged_point_is_not_handed_out(path):
+    gs.minimize(bowl, BOX, checkpoint=path, **RUN)
+    point = gs.read_checkpoint(path).x[5]
+    path.write_bytes(path.read_bytes().replace(point.tobytes(), (point / 2).tobytes(), 1))
+    with pytest.raises(gs.InputError, match="damaged at evaluation 6"):
+        gs.read_checkpoint(path)
+
+
+def test_a_warm_start_ends_at_once_where_a_stored_point_meets_the_target(path):
+    call = {"method": "woa", "target": 1, "checkpoint": path}
+    before, _ = paid_by(max_evals=3000, **call)
+    result, paid = paid_by(max_evals=9000, **call)
+    assert (result.fun, result.message) == (before.fun, "The target is reached.")
+    assert new_ones(paid, path, before.nfev) == []
+
+
+def test_a_noisy_warm_start_takes_no_stored_draw_for_a_fresh_one(path):
+    call = {"method": grid, "options": {"noisy": True}, "checkpoint": path}
+    _, coarse = paid_by(max_evals=27, **call)
+    _, paid = paid_by(max_evals=216, **call)
+    assert set(coarse[:9]) <= set(paid[:108])
+
+
 def test_a_power_problem_and_an_optimizer_take_a_larger_budget(path, tmp_path):
     first, second = (
         gs.solve("eld13", method="woa", seed=1, max_evals=n, checkpoint=path) for n in (300, 700)

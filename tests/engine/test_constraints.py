@@ -1,3 +1,5 @@
+from collections import deque
+
 import numpy as np
 import pytest
 from scipy import optimize, sparse
@@ -236,6 +238,7 @@ def test_keep_feasible_without_a_feasible_point_makes_no_call():
         {"type": "ineq", "fun": lambda x: x[0] >= 2.5},
         {"type": "ineq", "fun": lambda x: x >= 2.5},
         {"type": "ineq", "fun": lambda x: [x[1] + 9, x[0] >= 2.5]},
+        {"type": "ineq", "fun": lambda x: deque([x[1] + 9, x[0] >= 2.5])},
         NonlinearConstraint(lambda x: (x[0] >= 2.5, x[1]), [0, -9], [1, 0]),
     ],
 )
@@ -254,5 +257,7 @@ def test_a_truth_value_that_its_limits_tell_apart_is_a_constraint():
     call = {"fun": distance, "bounds": BOX, "seed": 1, "max_evals": 500}
     rule = NonlinearConstraint(lambda x: [x[0] >= 2.5, x[1]], [1, -9], [1, 9])
     assert gs.minimize(**call, constraints=rule).x[0] >= 2.5
-    with pytest.warns(UserWarning, match="holds where it is False"):
-        assert gs.minimize(**call, constraints={"type": "eq", "fun": lambda x: x[0] < 2.5}).x[0] >= 2.5
+    for lower in (0, -np.inf):
+        rule = NonlinearConstraint(lambda x: x[0] < 2.5, lower, 0)
+        with pytest.warns(UserWarning, match="holds where it is False"):
+            assert gs.minimize(**call, constraints=rule).x[0] >= 2.5

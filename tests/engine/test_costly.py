@@ -3,7 +3,7 @@
 import nist
 import numpy as np
 import pytest
-from scipy.optimize import LinearConstraint, differential_evolution, least_squares
+from scipy.optimize import LinearConstraint, differential_evolution, least_squares, rosen
 
 import gridswarm as gs
 
@@ -65,6 +65,19 @@ def test_tol_says_converged_only_where_least_squares_gains_nothing(name, call):
             oracle = least_squares(lambda x: fit.residuals(x[:, None])[:, 0], result.x, **settings)
             assert result.fun <= 1.001 * 2 * oracle.cost
     assert converged
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_tol_looks_past_the_stairs_of_rounded_values(seed):
+    def idle(task, rng):
+        """It leaves all the work to the test of convergence."""
+        while True:
+            task.evaluate(np.full((200, 4), -2.0))
+
+    call = {"vectorized": True, "method": idle, "tol": 1e-4, "seed": seed, "max_evals": 200_000}
+    result = gs.minimize(lambda x: np.float32(1 + rosen(x)), [(-5, 5)] * 4, **call)
+    assert "converged" in result.message
+    assert result.fun < 1 + 1e-4
 
 
 def test_tol_is_not_met_on_a_plateau_at_once_or_without_a_feasible_point():

@@ -60,6 +60,18 @@ def test_every_ending_of_a_noisy_run_has_its_mean(ending):
     assert result.nfev == len(fun.points)
 
 
+def test_a_target_is_not_said_to_be_reached_by_the_mean():
+    result = gs.minimize(Noisy(), BOX, target=-12, **NOISY)
+    assert result.history[-1, 1] <= -12 < result.fun
+    assert "reached by a single draw" in result.message
+
+
+def test_draws_without_a_value_stay_out_of_the_mean():
+    calls = []
+    result = gs.minimize(lambda x: calls.append(x) or (np.nan if len(calls) % 2 else 7.0), BOX, **NOISY)
+    assert (result.fun, result.fun_error, result.success) == (7, 0, True)
+
+
 def test_a_noisy_run_that_was_stopped_resumes_and_an_optimizer_asks_for_the_draws(tmp_path):
     call = {"fun": sum, "bounds": BOX, "method": "de"} | NOISY
     gs.minimize(**call, checkpoint=tmp_path / "run", callback=lambda now: now.nit == 2)

@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import io
+import random
 
 import gridswarm as gs
 from gridswarm._cli import main
@@ -37,6 +38,14 @@ ENGINE_RUNS = {
     "equality": {"constraints": {"type": "eq", "fun": lambda x: x[0] + x[1] * x[2] - 1}},
     "noisy": {"options": {"noisy": True}, "integrality": True},
 }
+
+
+def published(task, rng):
+    """It draws from a global generator, which the program seeds."""
+    while task.left:
+        task([random.uniform(low, high) for low, high in zip(task.lower, task.upper, strict=True)])
+
+
 CHECKPOINTED = {
     "auto": {"max_evals": 3000},
     "auto-constrained": {"constraints": {"type": "ineq", "fun": lambda x: 1 - x[0] - x[1]}},
@@ -46,6 +55,7 @@ CHECKPOINTED = {
     "auto-noisy": {"options": {"noisy": True}},
     "de-tol": {"method": "de", "tol": 1e-6, "max_evals": 9000},
     "tfwo": {"method": "tfwo", "polish": True},
+    "own": {"method": published, "max_evals": 300},
 }
 STORED_EVALUATIONS = 150
 
@@ -68,6 +78,7 @@ def valley(x):
 
 
 def minimised(objective=valley, **call):
+    random.seed(0)
     return gs.minimize(objective, **{"bounds": [(-9, 9)] * 3, "seed": 7, "max_evals": 1500} | call)
 
 

@@ -1,6 +1,6 @@
 """SciPy's constraint objects and dictionaries, as rows of g ≤ 0 and h = 0."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -61,13 +61,13 @@ class _Function:
                 f"{self.name} returns a truth value, but both True and False, as 1 and 0, lie within its "
                 "limits. Return a number that says by how much it holds: for x[0] >= 7, that is x[0] - 7"
             )
-        if (is_truth_value & (lower == 0) & (upper == 0)).any():
-            announce([f"{self.name} returns a truth value and must equal 0, so it holds where it is False"])
+        if (is_truth_value & (lower <= 0) & (upper >= 0) & (upper < 1)).any():
+            announce([f"{self.name} returns a truth value and may not be 1, so it holds where it is False"])
 
 
 def _truth_values(returned: Any) -> list[bool]:
     """Which of a constraint's values are truth values. NumPy would turn a mixed list into floats."""
-    if isinstance(returned, list | tuple):
+    if isinstance(returned, Sequence) and not isinstance(returned, str):
         return [not isinstance(item, float) and any(_truth_values(item)) for item in returned]
     array = np.asarray(returned)
     if array.dtype == object:

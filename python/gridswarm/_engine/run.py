@@ -139,6 +139,8 @@ def to_result(snapshot: _core.Snapshot, run: Run, started: float) -> Result:
     message, success = _ENDINGS[snapshot.ending], False
     if isinstance(snapshot.error, KeyboardInterrupt):
         message = "The run was interrupted."
+    elif run.noisy and snapshot.ending == "target":
+        message = "The target is reached by a single draw."
     if not snapshot.is_feasible and (math.isfinite(fun) or snapshot.evaluations == 0):
         message = f"No feasible point was found: the violation is {violation:.6g}. {message}"
     elif not math.isfinite(fun):
@@ -250,7 +252,9 @@ def _seeded_generators(run: Run) -> Iterator[None]:
         yield
         return
     with generators.kept():
-        generators.seed(run.seed)
+        # Release 0.2.0, whose files hold no variables, left the seeding to the caller.
+        if all(journal.layout.variables for journal in run.journals):
+            generators.seed(run.seed)
         yield
 
 

@@ -33,6 +33,9 @@ from gridswarm._engine.checkpoint.lock import Lock
 
 # The relative difference up to which a value is the same again, as after a change in an order of sums.
 _SAME_VALUE = 1e-9
+# Noise explains a stored value that lies within so many ranges of a point's fresh values, of which so many
+# more may be drawn.
+_NOISE_RANGES, _NOISE_DRAWS = 10, 3
 
 
 @dataclass(frozen=True)
@@ -98,7 +101,9 @@ class Checkpoint:
         elif (header.layout.constraints, header.layout.variables) != (constraints, dim):
             raise InputError(f"the head of the checkpoint {path} does not fit the problem's variables")
         elif is_in_doubt:
-            _require_same_objective(path, native, read_evaluations(header.layout))
+            # Code that is known to have changed is not excused by noise.
+            draws = _NOISE_DRAWS if subject.code is None else 0
+            _require_same_objective(path, native, read_evaluations(header.layout), draws)
         journal = Journal(header.layout, earlier=stage.earlier)
         if replace(stage, earlier=0) == caller.stage:
             return journal
@@ -167,8 +172,8 @@ def _require_same_call(
         )
 
 
-def _require_same_objective(path: Path, native: _core.Problem, stored: Evaluations) -> None:
-    """Evaluates again the first stored point that has a value."""
+def _require_same_objective(path: Path, native: _core.Problem, stored: Evaluations, draws: int) -> None:
+    """Evaluates again the first stored point that has a value, and up to `draws` times more if it differs."""
     first = np.flatnonzero(np.isfinite(stored.fun))[:1]
     if len(first) == 0:
         return
@@ -179,6 +184,14 @@ def _require_same_objective(path: Path, native: _core.Problem, stored: Evaluatio
         difference = "problem: the constraints of a point have changed"
     else:
         return
+    then, fresh = np.append(stored.fun[first], stored.constraints[first]), [np.append(fun, constraints)]
+    for _ in range(draws):
+        fresh.append(np.append(*native.evaluate(stored.x[first])[:2]))
+        low, high = np.fmin.reduce(fresh), np.fmax.reduce(fresh)
+        with np.errstate(invalid="ignore"):
+            is_within_noise = np.abs(then - low) <= _NOISE_RANGES * (high - low)
+        if np.all(is_within_noise | np.isclose(low, then, rtol=_SAME_VALUE, atol=0, equal_nan=True)):
+            return
     raise InputError(
         f"the checkpoint {path} is from another {difference}. If that is noise, say so with the option noisy"
     )

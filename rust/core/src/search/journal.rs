@@ -17,10 +17,15 @@ const PART_TIME: Duration = Duration::from_millis(1);
 const SYNC_INTERVAL: Duration = Duration::from_secs(5);
 /// The relative difference up to which a value is the same again, as after a change in an order of sums.
 const SAME_VALUE: f64 = 1e-9;
+/// Noise explains a stored value that lies within so many ranges of a point's fresh values, of which so many
+/// more may be drawn.
+const NOISE_RANGES: f64 = 10.0;
+const NOISE_DRAWS: usize = 3;
 
 pub struct JournalFile {
     pub layout: Layout,
-    /// Whether the objective may have changed, so that one stored point must be evaluated again.
+    /// Whether the file cannot say if the objective has changed, so that one stored point must be evaluated
+    /// again.
     pub is_in_doubt: bool,
     /// How many records an earlier run made. This one starts from them, and replays only the rest.
     pub earlier: u64,
@@ -114,7 +119,8 @@ impl Journaled {
             }
             stored.push(record);
         }
-        let repeated = if stored.iter().any(|record| record.has_effects()) {
+        let has_effects = stored.iter().any(Record::has_effects);
+        let repeated = if has_effects {
             0..stored.len()
         } else {
             let witness =
@@ -134,6 +140,9 @@ impl Journaled {
             } else {
                 continue;
             };
+            if !has_effects && self.is_within_noise(batch, i, &stored[i])? {
+                continue;
+            }
             batch.values.fill(UNFINISHED);
             return Err(self.refusal(format!(
                 "is from another {difference}. If that is noise, say so with the option noisy"
@@ -144,6 +153,27 @@ impl Journaled {
             batch.constraints[i * width..][..width].copy_from_slice(record.constraints());
         }
         Ok(stored.len())
+    }
+
+    /// Whether row `i`, which has just been evaluated, varies enough from call to call to have given `stored`.
+    fn is_within_noise(&mut self, batch: &mut Batch<'_>, i: usize, stored: &Record) -> Flow<bool> {
+        let width = self.width();
+        let row = |batch: &Batch<'_>| [&[batch.values[i]], &batch.constraints[i * width..][..width]].concat();
+        let then = [&[stored.value()], stored.constraints()].concat();
+        let (mut low, mut high) = (row(batch), row(batch));
+        for _ in 0..NOISE_DRAWS {
+            self.call(batch, i..i + 1)?;
+            for (k, now) in row(batch).into_iter().enumerate() {
+                (low[k], high[k]) = (low[k].min(now), high[k].max(now));
+            }
+            let is_explained = |k: usize| {
+                agree(&[then[k]], &[low[k]]) || (then[k] - low[k]).abs() <= NOISE_RANGES * (high[k] - low[k])
+            };
+            if (0..=width).all(is_explained) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Evaluates a part of the batch, and stores it up to the first point that did not finish.
