@@ -18,7 +18,7 @@ def test_json_has_the_results_fields_and_bits(run):
         gs.problem("classic/f9", dim=4), method="tfwo", seed=3, max_evals=2000, options={"whirlpools": 3}
     )
     printed = json.loads(out)
-    assert (code, list(printed)) == (0, list(gs.Result.__dataclass_fields__))
+    assert (code, list(printed)) == (0, [*gs.Result.__dataclass_fields__, "doubts"])
     assert (printed["x"], printed["fun"], printed["bound"]) == (expected.x.tolist(), expected.fun, None)
 
 
