@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from gridswarm._base.arguments import Floats
+from gridswarm._base.columns import Columns
 from gridswarm._base.errors import InputError
 from gridswarm._base.fields import LARGEST
 from gridswarm._io.formats.pieces import straight_pieces
@@ -47,7 +48,7 @@ def read_matpower(path: FilePath, demand: float | None, notes: list[str]) -> dic
     if demand is None:
         buses = script.matrix("bus", ("BUS_I", "BUS_TYPE", "PD", "GS"))
         isolated = _isolated(buses, later)
-        demand = math.fsum(bus["load"] for bus in _buses(buses, isolated, later))
+        demand = math.fsum(np.asarray(_buses(buses, isolated, later).cells["load"]))
         served = f", and the demand is the sum of the bus loads, {demand:.10g} MW"
     elif script.has("bus"):
         isolated = _isolated(script.matrix("bus", ("BUS_I", "BUS_TYPE")), later)
@@ -66,9 +67,9 @@ def read_matpower_network(path: FilePath, notes: list[str]) -> dict[str, Any]:
     matrix = script.matrix("bus", ("BUS_I", "BUS_TYPE", "PD", "GS"))
     isolated = _isolated(matrix, notes)
     buses = _buses(matrix, isolated, notes)
-    units, in_service = _units(script, isolated, math.fsum(abs(bus["load"]) for bus in buses), notes)
+    units, in_service = _units(script, isolated, math.fsum(np.abs(np.asarray(buses.cells["load"]))), notes)
     lines = _lines(script.matrix("branch", _BRANCH), isolated)
-    live = sum("in_service" not in line for line in lines)
+    live = np.count_nonzero(lines.cells["in_service"])
     notes.append(
         f"{script.name}: a DC power flow (no losses, voltages or reactive power); {in_service}, and "
         f"{live} of {len(lines)} branches"
@@ -106,18 +107,21 @@ def _isolated(buses: "Matrix", notes: list[str]) -> set[str]:
     return isolated
 
 
-def _buses(buses: "Matrix", isolated: set[str], notes: list[str]) -> list[dict[str, Any]]:
+def _buses(buses: "Matrix", isolated: set[str], notes: list[str]) -> Columns:
     """A shunt's conductance draws `GS` MW at the nominal voltage, so it is load."""
     if "PD" in buses.factors:
         notes.append(
             f"{buses.file}: the loads are multiplied by {buses.factors['PD']:g}, as the file's code says"
         )
-    shunts = buses.numbers("GS") if buses.has("GS") else [0.0] * len(buses)
-    rows = zip(_labels(buses.array("BUS_I")), buses.numbers("PD"), shunts, strict=True)
-    return [{"name": name, "load": load + shunt} for name, load, shunt in rows if name not in isolated]
+    names = _labels(buses.array("BUS_I"))
+    loads = buses.array("PD") + (buses.array("GS") if buses.has("GS") else 0.0)
+    if isolated:
+        kept = [at for at, name in enumerate(names) if name not in isolated]
+        names, loads = [names[at] for at in kept], loads[kept]
+    return Columns({"name": names, "load": loads})
 
 
-def _lines(branches: "Matrix", isolated: set[str]) -> list[dict[str, Any]]:
+def _lines(branches: "Matrix", isolated: set[str]) -> Columns:
     """One for each row, so that they keep the file's numbers."""
     columns = [
         branches.array(name, may_be_infinite=name.startswith(("RATE", "ANG")))
@@ -125,29 +129,27 @@ def _lines(branches: "Matrix", isolated: set[str]) -> list[dict[str, Any]]:
         else np.zeros(len(branches))
         for name in _BRANCH
     ]
-    lines = []
-    for row, (start, end, reactance, rating, tap, shift, status, least, most) in enumerate(
-        zip(*map(_labels, columns[:2]), *(column.tolist() for column in columns[2:]), strict=True)
-    ):
-        line: dict[str, Any] = {"from": start, "to": end, "reactance": reactance}
-        if rating < 0:
-            raise branches.error(row, f"RATE_A is {rating:g}, but a rating cannot be negative")
-        if 0 < rating < _UNLIMITED_RATING:
-            line["limit"] = rating
-        if tap:
-            line["tap"] = tap
-        if shift:
-            line["shift"] = shift
-        if (least or most) and (least > -_FULL_TURN or most < _FULL_TURN):
-            line |= {
-                key: angle
-                for key, angle in (("angle_min", least), ("angle_max", most))
-                if abs(angle) <= _FULL_TURN
-            }
-        if status == 0 or start in isolated or end in isolated:
-            line["in_service"] = False
-        lines.append(line)
-    return lines
+    starts, ends = _labels(columns[0]), _labels(columns[1])
+    reactance, rating, tap, shift, status, least, most = columns[2:]
+    if (rating < 0).any():
+        row = int((rating < 0).argmax())
+        raise branches.error(row, f"RATE_A is {rating[row]:g}, but a rating cannot be negative")
+    has_angles = ((least != 0) | (most != 0)) & ((least > -_FULL_TURN) | (most < _FULL_TURN))
+    is_live = status != 0
+    if isolated:
+        is_live &= np.array([isolated.isdisjoint(pair) for pair in zip(starts, ends, strict=True)], bool)
+    cells: dict[str, Any] = {
+        "from": starts,
+        "to": ends,
+        "reactance": reactance,
+        "limit": np.where((rating > 0) & (rating < _UNLIMITED_RATING), rating, np.nan),
+        "tap": np.where(tap != 0, tap, np.nan),
+        "shift": np.where(shift != 0, shift, np.nan),
+        "angle_min": np.where(has_angles & (np.abs(least) <= _FULL_TURN), least, np.nan),
+        "angle_max": np.where(has_angles & (np.abs(most) <= _FULL_TURN), most, np.nan),
+        "in_service": is_live,
+    }
+    return Columns(cells)
 
 
 def _units(

@@ -3,16 +3,17 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from operator import attrgetter
-from typing import Self
+from operator import attrgetter, gt
+from typing import Any, Self
 
 import numpy as np
 
 from gridswarm._base import fields
 from gridswarm._base.arguments import Flags, Floats
+from gridswarm._base.columns import plain_columns
 from gridswarm._base.errors import InputError, quoted
 from gridswarm._base.fields import MAX_UNITS, collector_paused
-from gridswarm._power.model.curves import ConvexCosts, lower_hull
+from gridswarm._power.model.curves import ConvexCosts, Fuel, lower_hull
 from gridswarm._power.model.unit import Unit
 
 
@@ -50,8 +51,11 @@ class Fleet:
     @collector_paused()
     def of(cls, records: object, limit: int = MAX_UNITS) -> Self:
         """The fleet of a user's unit records. An error names the unit."""
+        given = fields.items(records, "units", limit=limit)
+        if plain := _plain_units(given):
+            return cls(plain)
         units = []
-        for position, record in enumerate(fields.items(records, "units", limit=limit), start=1):
+        for position, record in enumerate(given, start=1):
             try:
                 units.append(Unit.of(record))
             except InputError as error:
@@ -110,6 +114,23 @@ class Fleet:
     def output_at(self, price: Floats) -> Floats:
         """The most profitable output while on, where the costs are convex."""
         return self.costs.output_at(price, self.p_min, self.p_max)
+
+
+def _plain_units(records: list[Any]) -> tuple[Unit, ...] | None:
+    """The units of a large network at once, if each has only its place, its limits and one quadratic."""
+    columns = plain_columns(records, {"name": str, "bus": str, "p_min": float, "p_max": float, "fuels": list})
+    if columns is None or set(map(len, columns[-1])) != {1}:
+        return None
+    *data, fuels = columns
+    terms = plain_columns(
+        [own[0] for own in fuels], dict.fromkeys(("up_to", "fixed", "linear", "quadratic"), float)
+    )
+    if terms is None or any(map(gt, data[2], data[3])):
+        return None
+    return tuple(
+        Unit(name=name, bus=bus, p_min=p_min, p_max=p_max, fuels=(Fuel(up_to, c, b, a, valve_origin=p_min),))
+        for name, bus, p_min, p_max, up_to, c, b, a in zip(*data, *terms, strict=True)
+    )
 
 
 def place_of(position: int, name: object) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 
 from gridswarm._base import fields
 from gridswarm._base.arguments import Flags, Floats, Integers
-from gridswarm._base.columns import plain_columns
+from gridswarm._base.columns import Columns, plain_columns, records_of
 from gridswarm._base.errors import InputError, quoted
 from gridswarm._base.fields import Record
 from gridswarm._base.text import in_words, numbered
@@ -191,13 +191,13 @@ class Network:
 def network_and_loads(record: object) -> tuple[Network, tuple[float, ...]]:
     """What a case file holds under "network". The loads are MW at each bus."""
     given = fields.record(record, "network", ("buses", "lines"), ("base_mva",))
-    buses, loads = _buses(fields.items(given["buses"], "buses", limit=MAX_BUSES))
-    lines = tuple(_lines(fields.items(given["lines"], "lines", limit=MAX_LINES, may_be_empty=True)))
+    buses, loads = _buses(records_of(given["buses"], "buses", limit=MAX_BUSES))
+    lines = tuple(_lines(records_of(given["lines"], "lines", limit=MAX_LINES, may_be_empty=True)))
     base_mva = fields.number(given.get("base_mva", DEFAULT_BASE_MVA), "base_mva", above=0)
     return Network(tuple(buses), lines, base_mva), tuple(loads)
 
 
-def _buses(items: list[Any]) -> list[list[Any]]:
+def _buses(items: list[Any] | Columns) -> list[list[Any]]:
     if columns := plain_columns(items, {"name": str, "load": 0.0}):
         return columns
     names, loads = [], []
@@ -209,12 +209,16 @@ def _buses(items: list[Any]) -> list[list[Any]]:
     return [names, loads]
 
 
-def _lines(items: list[Any]) -> Iterator[Line]:
+def _lines(items: list[Any] | Columns) -> Iterator[Line]:
     columns = plain_columns(
         items, {"name": "", "from": str, "to": str, "reactance": float} | Line._field_defaults
     )
     if columns and min(columns[Line._fields.index("limit")]) >= 0 and all(columns[Line._fields.index("tap")]):
-        columns[0] = [item.get("name", str(position)) for position, item in enumerate(items, start=1)]
+        numbers = list(map(str, range(1, len(items) + 1)))
+        if isinstance(items, Columns):
+            columns[0] = columns[0] if "name" in items.cells else numbers
+        else:
+            columns[0] = [item.get("name", number) for item, number in zip(items, numbers, strict=True)]
         yield from map(Line._make, zip(*columns, strict=True))
         return
     for position, item in enumerate(items, start=1):
