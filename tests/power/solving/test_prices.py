@@ -91,3 +91,11 @@ def test_curtailed_wind_makes_an_hour_free(tmp_path):
 def test_a_day_that_is_not_optimal_has_no_prices():
     problem = gs.DynamicDispatch(*round_day(0))
     assert np.isnan(gs.solve(problem, method="de", max_evals=50, seed=0).schedule["marginal_price"]).all()
+
+
+def test_a_proof_that_is_cut_short_gives_no_prices(monkeypatch):
+    monkeypatch.setattr("gridswarm._power.solving.dynamic.proof.DynamicProof._refine", lambda proof: None)
+    slow, peaker = UNIT | {"linear": 10, "ramp_up": 20}, UNIT
+    result = gs.solve(gs.DynamicDispatch([slow, peaker], [50, 120]))
+    assert result.gap > 1e-3
+    assert np.isnan(result.schedule["marginal_price"]).all()
