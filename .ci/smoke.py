@@ -105,10 +105,12 @@ def papers() -> None:
 
 def library() -> None:
     assert all(resources.files("gridswarm").joinpath(name).is_file() for name in ("py.typed", "_core.pyi"))
-    # A checkpoint knows its function by a pickle, and a progress bar needs something like a terminal.
+    # Spawned workers get a lambda by cloudpickle, and a progress bar needs something like a terminal.
     script = """if True:
-        import io, sys, time, gridswarm as gs
+        import io, multiprocessing, sys, gridswarm as gs
         assert gs.minimize(lambda x: abs(x[0] - 1), [(-5, 5)], max_evals=2000, checkpoint="r.bin").fun < 1e-3
+        multiprocessing.set_start_method("spawn")
+        assert gs.minimize(lambda x: abs(x[0] - 1), [(-5, 5)], max_evals=500, workers=2).fun < 0.1
         from gridswarm._base.progress import progress_bar
         sys.stderr = io.StringIO()
         sys.stderr.isatty = lambda: True
