@@ -9,9 +9,10 @@ SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -
 demo: $(VENV)/built
 	$(BIN)/gridswarm dispatch eld40 --method mp-cjaya --population 100 --max-iters 5000 --seed 1 --certify
 
+# Each core already has a worker of pytest, so more threads would only wait.
 test: $(VENV)/built $(VENV)/group-test $(VENV)/mealpy
 	cargo test --locked --profile quick -p gridswarm-core
-	$(BIN)/pytest -q -rs -n auto --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -rs -n auto --dist worksteal
 
 lint: $(VENV)/built $(VENV)/group-lint
 	cargo fmt --check
