@@ -171,3 +171,11 @@ def test_the_files_beside_those_of_pypsa_are_read_or_named(tmp_path):
     assert "holds generators-p_max_pu.csv, transformers.csv, which" in doubt
     whole = problem("lines", "transformers", columns={"ignore": "generators-p_max_pu.csv"}, strict=True)
     assert gs.solve(whole).x == pytest.approx([100, 200])
+
+
+def test_a_rating_a_is_asked_about_and_once_chosen_is_a_doubt():
+    lines = "from,to,x,Rating A\nN,S,0.1,100\n"
+    with pytest.raises(gs.InputError, match="or one in amperes"):
+        read(lines)
+    (doubt,) = read(lines, columns={"limit": "Rating A"}).doubts
+    assert (transfer(lines, columns={"limit": "Rating A"}), "amperes" in doubt) == (100, True)

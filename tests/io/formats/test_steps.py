@@ -221,7 +221,7 @@ def test_what_only_the_format_tells(reader, head, row, expected):
 def test_an_hour_has_its_least_demand_and_its_greatest_reserve():
     rows = [f"{DAY} 00:00,50,300", f"{DAY} 00:30,70,200"]
     assert read_market(lines("time,price,demand (MW)", rows), Context()) == {"price": [60], "demand": [200]}
-    found = read_load(lines("time,reserve (MW),load (MW)", rows), Context(), with_reserve=True)
+    found = read_load(lines("time,reserve (MW),load (MW)", rows), Context(), "held")
     assert found == {"demand": [250], "reserve": [70]}
 
 
@@ -233,4 +233,11 @@ def test_a_reserve_beside_the_load_is_held(header, cells):
     load = "Hour,Load (MW),{}\n1,150,{}\n2,180,{}\n".format(header, *cells)
     assert gs.solve(gs.Commitment.read(units, load=load, strict=True)).fun == pytest.approx(5100)
     assert gs.solve(gs.Commitment.read(units, load=load, reserve=0)).fun == pytest.approx(3400)
+    assert gs.Commitment.read(units, load=load.replace(f",{cells[0]}\n", ",\n", 1), reserve=0).doubts == []
     assert "reserve" in gs.DynamicDispatch.read(units, load).doubts[0]
+
+
+@pytest.mark.parametrize("times", ["22:00 23:00 00:00 01:00", "23 24 1 2", "22 23 0 1"])
+def test_a_night_without_dates_runs_across_midnight(times):
+    rows = (f"{time},{load}" for load, time in enumerate(times.split(), 5))
+    assert read(read_load, lines("hour,load (MW)", rows))[0] == [5, 6, 7, 8]

@@ -34,9 +34,7 @@ def commitment_record(
 
         record = fleet | read_market(market, context)
     elif load is not None:
-        hourly = _hourly(load, context, with_reserve=True)
-        if "reserve" in hourly and reserve is not None:
-            context.notes.append(f"{place(load)}: the reserve that is given replaces that of this table")
+        hourly = _hourly(load, context, reserve="held" if reserve is None else "replaced")
         record = fleet | {key: record[key] for key in ("reserve", "renewables") if key in record} | hourly
     elif not is_json(source):
         raise Refusal(f"a table of units needs {_NEEDS}", _GIVE_A_LOAD)
@@ -65,17 +63,17 @@ def dynamic_record(source: Any, load: Any, quadratic: str | None, context: Conte
     else:
         raise InputError("a table of units needs a load: --load FILE (in Python, load=...)")
     if load is not None:
-        return without_known_values(record) | _hourly(load, context, with_reserve=False)
+        return without_known_values(record) | _hourly(load, context)
     _refuse_period(context)
     return record
 
 
-def _hourly(load: Any, context: Context, *, with_reserve: bool) -> Record:
+def _hourly(load: Any, context: Context, reserve: str | None = None) -> Record:
     """The `demand` in each hour, from a table or as it is given, and any `reserve` beside it."""
     if isinstance(load, str) or any(hasattr(load, name) for name in ("__fspath__", "columns", "read")):
         from gridswarm._io.formats.market import read_load
 
-        return read_load(load, context, with_reserve=with_reserve)
+        return read_load(load, context, reserve)
     _refuse_period(context)
     return {"demand": load}
 

@@ -53,12 +53,12 @@ def market_series(source: Any, context: Context) -> dict[str, Series]:
     return series
 
 
-def read_load(source: Any, context: Context, *, with_reserve: bool = False) -> Record:
+def read_load(source: Any, context: Context, reserve: str | None = None) -> Record:
     """The `demand` in MW of each hour: of finer steps, the mean.
 
-    And any `reserve`: of finer steps, the most.
+    And any `reserve`, if that is to be "held" and not "replaced" by the user's: of finer steps, the most.
     """
-    series = load_series(source, context, with_reserve=with_reserve)
+    series = load_series(source, context, reserve)
     load = series["load"]
     if load.timeline.step != HOUR:
         context.notes.append(
@@ -70,12 +70,14 @@ def read_load(source: Any, context: Context, *, with_reserve: bool = False) -> R
     return hourly
 
 
-def load_series(source: Any, context: Context, *, with_reserve: bool = False) -> dict[str, Series]:
+def load_series(source: Any, context: Context, reserve: str | None = None) -> dict[str, Series]:
     """The `load` and any `reserve` in MW, in the file's own steps."""
-    wanted = Wanted(["reserve", "load"] if with_reserve else ["load"], ["load"])
+    wanted = Wanted(["reserve", "load"] if reserve else ["load"], ["load"])
     source = _placed(read_series(source, "load", wanted, context))
     table, series = source.table, {"load": _power(source, "load")}
-    if "reserve" in table and table.header("reserve").is_percent:
+    if "reserve" in table and reserve == "replaced":
+        table.notes.append(f"{table.name}: the reserve that is given replaces that of this table")
+    elif "reserve" in table and table.header("reserve").is_percent:
         shares = source.values("reserve") / 100
         series["reserve"] = source.series(
             "reserve", shares * series["load"].values, "MW", "from % of the load"

@@ -141,7 +141,7 @@ _READERS: dict[str, Callable[[Any, Context], object]] = {
     "units": _units,
     "market": market_series,
     "prices": _prices,
-    "load": lambda source, context: load_series(source, context, with_reserve=True),
+    "load": lambda source, context: load_series(source, context, "held"),
     "weather": _weather,
     "lines": lambda source, context: read_lines([source], context),
     "loads": read_loads,

@@ -199,8 +199,12 @@ def _limit(table: Table) -> Iterator[Finding]:
         return
     if re.fullmatch(r"(?i)\w*rating[ _]?a", header.text):
         answers = table.flag("limit", "limit", "MVA"), table.flag("limit", "limit", "A")
-        raise table.ask("limit", "is this the first of several ratings in MVA, or one in amperes?", *answers)
-    if not current_unit(header) and re.search(r"current|ampacity|^i(?:max)?\b", words_of(header.text)):
+        question = "the first of several ratings in MVA"
+        if table.positions["limit"] not in table.chosen:
+            raise table.ask("limit", f"is this {question}, or one in amperes?", *answers)
+        yield Restate("limit", "MVA")
+        yield Doubt(f"took {table.label('limit')} as {question}, not amperes; add {either(*answers)}")
+    elif not current_unit(header) and re.search(r"current|ampacity|^i(?:max)?\b", words_of(header.text)):
         top = max(value or 0.0 for value in table.ramps("limit"))
         yield Restate("limit", "kA" if top < _MOST_KILOAMPERES else "A")
 

@@ -160,9 +160,10 @@ def _without_dates(clock: Integers, *, is_ending: bool) -> Timeline:
     rows = np.argsort(clock, kind="stable")
     if clock[-1] == 0 and len(clock) > 1 and clock[0] == step < HOUR:  # 00:15 to 00:00
         return _without_dates(clock, is_ending=True)
-    if not np.diff(clock[rows]).all():  # some times recur, so there are several days
-        rows = np.arange(len(clock))
-        clock = clock + DAY * np.cumsum(np.diff(clock, prepend=clock[0]) <= -DAY // 2)
+    running = clock + DAY * np.cumsum(np.diff(clock, prepend=clock[0]) <= -DAY // 2)
+    jumps = np.diff(clock[rows])
+    if not jumps.all() or (np.diff(running).min(initial=0) >= 0 and np.ptp(running) < np.ptp(clock)):
+        rows, clock = np.arange(len(clock)), running  # several days, or a night
     return Timeline("clock", rows, clock[rows], clock[rows], step)
 
 
