@@ -63,6 +63,7 @@ AMONG_THE_ROWS = {
     "dates above times": "time,load (MW)\n" + by_day("{0:%H:%M}", "{:%F}\n"),
     "totals": "date,hour,load (MW)\n" + by_day("{0:%F},{1}", after="{:%F},Total,{}\n"),
     "dated totals": "time,load (MW)\n" + by_day("{0}", after="Total {:%F},{}\nAverage,5\n"),
+    "statistics": "time,load (MW)\n" + by_day("{0}", after="Median,5\nStd dev,1\nLoad factor,1\n"),
     "nameless totals": "date,hour,load (MW)\n" + by_day("{0:%F},{1}", after=",,{1}\n"),
     "a summary": "date,hour,load (MW)\n"
     + by_day("{0:%F},{1}")
@@ -241,3 +242,21 @@ def test_a_reserve_beside_the_load_is_held(header, cells):
 def test_a_night_without_dates_runs_across_midnight(times):
     rows = (f"{time},{load}" for load, time in enumerate(times.split(), 5))
     assert read(read_load, lines("hour,load (MW)", rows))[0] == [5, 6, 7, 8]
+
+
+@pytest.mark.parametrize(
+    ("header", "extra", "loads"),
+    [
+        ("time", ["02:30"], [4, 6, 4, 4]),
+        ("interval end", ["02:30"], [4, 4, 6, 4]),
+        ("time", ["01:15", "02:15"], [7, 7, 4, 4]),
+    ],
+)
+def test_a_short_series_may_have_readings_between_its_steps(header, extra, loads):
+    rows = [f"{DAY} 0{hour}:00,4" for hour in range(1, 5)] + [f"{DAY} {time},8" for time in extra]
+    assert read(read_load, lines(f"{header},load (MW)", rows))[0] == pytest.approx(loads)
+
+
+def test_half_hours_with_as_many_gaps_as_extra_readings_are_not_taken_for_hours():
+    with pytest.raises(gs.InputError, match="a gap"):
+        read(read_load, lines("time,load (MW)", (f"{DAY} 0{t},4" for t in ("0:00", "0:30", "1:00", "2:00"))))

@@ -235,7 +235,9 @@ class SeriesTable:
             row, known = int(line.rows[step]), np.flatnonzero(~np.isnan(values))
             mark = table.cell(row, column)
             fault = f"the value for {line.when(step)} is missing" + (
-                f" ({mark} marks it so)" if is_number(mark) else ""
+                f" ({mark} marks it so)"
+                if is_number(mark) and line.instants[step] in self._readings.instants
+                else ""
             )
             is_inner = len(known) and known[0] < step < known[-1]
             longest = (int(np.diff(known).max()) - 1) * line.step if is_inner else 2 * DAY

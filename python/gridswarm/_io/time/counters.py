@@ -24,10 +24,22 @@ _STEPS_BY_MOST = {25: HOUR, 50: HOUR // 2, 100: HOUR // 4, 150: HOUR // 6, 300: 
 
 
 def usual_step(times: Integers) -> int:
-    """The commonest distance between neighbours in time, in whatever order they are given."""
-    jumps = np.diff(np.sort(times, kind="stable"))
+    """The commonest distance between neighbours in time, in whatever order they are given.
+
+    Or the longest, if none of its steps lacks and fewer times lie between them than the commonest would lack.
+    """
+    ordered = np.sort(times, kind="stable")
+    jumps = np.diff(ordered)
     lengths, counts = np.unique(jumps[jumps > 0], return_counts=True)
-    return int(lengths[counts.argmax()]) if len(lengths) else HOUR
+    if not len(lengths):
+        return HOUR
+    usual, longest = int(lengths[counts.argmax()]), int(lengths[-1])
+    if usual < longest and not longest % 60 and not HOUR % longest:
+        steps = ordered[(ordered - ordered[jumps.argmax()]) % longest == 0]
+        between, lacking = len(ordered) - len(steps), np.ptp(ordered) // usual + 1 - len(ordered)
+        if (np.diff(steps) == longest).all() and between < min(lacking, len(steps)):
+            return longest
+    return usual
 
 
 def numbers(table: Table, position: int) -> tuple[Floats, Integers]:

@@ -11,7 +11,7 @@ from gridswarm._io.time.timeline import Timeline
 from gridswarm._io.time.zones import HOUR
 
 _MOST_BETWEEN = 0.2
-"""The share of the readings that may lie between the steps, unless the user asks for gaps to be filled."""
+"""The share of the readings that may lie between the steps, if some steps lack and are not to be filled."""
 _FEWEST_STEPS = 4
 _USUAL_STEPS = [60 * minutes for minutes in (1, 2, 5, 10, 15, 20, 30, 60)]
 
@@ -42,7 +42,8 @@ def even(readings: Timeline, fill: int) -> Timeline:
         step = min(_USUAL_STEPS, key=lambda usual: abs(np.log(usual / np.median(jumps))))
         phase = (times[0] - readings.wall[0]) % step
     is_between = times % step != phase
-    if is_between.mean() > _MOST_BETWEEN and not fill:
+    is_complete = is_between.mean() < 0.5 and (np.diff(times[~is_between]) == step).all()
+    if is_between.mean() > _MOST_BETWEEN and not (fill or is_complete):
         return readings
     starts = times - (times - phase) % step
     lacking = np.diff(starts) // step - 1
