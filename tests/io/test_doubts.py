@@ -143,6 +143,30 @@ def test_a_unit_that_is_not_known_never_passes_for_the_usual_one(kind, header):
     assert "'furlongs'" in doubt
 
 
+@pytest.mark.parametrize(
+    ("kind", "old", "new"),
+    [
+        ("load", "load (MW)", "load_hp"),
+        ("load", "load (MW)", "Load in horsepower"),
+        ("loads", "load (MW)", "load_tj"),
+        ("lines", "rating (MW)", "rating_gva"),
+        ("units", "p_max", "capacity_amps"),
+        ("units", "p_max", "Pmax (MWth)"),
+        ("units", "linear", "marginal cost per day"),
+        ("market", "price (EUR/MWh)", "price (p/therm)"),
+    ],
+)
+def test_another_unit_is_refused_without_brackets_too(kind, old, new):
+    with pytest.raises(gs.InputError, match="cannot convert"):
+        problem(kind, TABLES[kind].replace(old, new))
+
+
+@pytest.mark.parametrize("kind", ["load", "loads"])
+def test_a_word_left_over_may_be_a_unit(kind):
+    assert len(problem(kind, TABLES[kind].replace("load (MW)", "load_zork")).doubts) == 1
+    assert problem(kind, TABLES[kind].replace("load (MW)", "Zork load (MW)")).doubts == []
+
+
 def test_an_answer_without_the_fuel_is_never_silent():
     units = "p_max,efficiency,variable cost\n100,0.4,2\n100,0.5,3\n"
     (doubt,) = gs.Dispatch.read(units, 50).doubts

@@ -134,6 +134,9 @@ def test_the_units_of_lines_are_heeded_wherever_they_stand(lines):
             with_column(LINES.replace("x", "x (ohm)"), "Type", "OHL 110 kV", "OHL 220 kV", ""),
             "110 and 220 kV",
         ),
+        ("from,to,X',limit,length\n" + PER_KM, "per length"),
+        (with_column(LINES.replace("x", "x (ohm)"), "Voltage level", "HV", "HV", "EHV"), "EHV and HV"),
+        (with_column(LINES, "Type", "AC", "AC", "HVDC"), "direct current"),
         (with_column(LINES, "Circuit", "single", "single", "double"), "several circuits"),
         (with_column(LINES, "State", "closed", "open", "closed"), "not connected"),
         (with_column(LINES, "In service", "x", "", "x"), "a blank"),
@@ -211,3 +214,16 @@ def test_a_gap_one_step_longer_than_fill_is_named_as_a_gap():
     with pytest.raises(gs.InputError, match="hour 5 follows hour 2"):
         gs.Commitment.read(UNITS, load=load, fill="1h")
     assert gs.solve(gs.Commitment.read(UNITS, load=load, fill="2h")).fun == 7000
+
+
+@pytest.mark.parametrize(("unit", "rate"), [("GJ/GWh", 8000), ("kJ/Wh", 8), ("MJ/kWh", 8), ("GJ/MWh", 8)])
+def test_a_heat_rate_is_per_the_energy_that_it_names(unit, rate):
+    assert dispatch(f"pmax,heat rate ({unit}),fuel price ($/GJ)\n200,{rate},2\n").fun == pytest.approx(2400)
+
+
+@pytest.mark.parametrize(
+    ("header", "values"), [("min up (half-hours)", None), ("year", {"min_up": "2 moons"})]
+)
+def test_another_length_of_time_does_not_pass_for_hours(header, values):
+    with pytest.raises(gs.InputError, match="in hours"):
+        gs.Commitment.read(with_column(UNITS, header, 4, 4), load=[50], values=values)

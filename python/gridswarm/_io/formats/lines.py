@@ -174,9 +174,13 @@ def _note_one_voltage(table: Table) -> None:
     taken = f"{table.name}: took all lines as of one voltage"
     cells = " | ".join(cell for row in table.rows for cell in row.cells if isinstance(cell, str))
     voltages = sorted(set(re.findall(r"(?i)(?<![\d.])(\d{1,4}(?:\.\d+)?) ?kv", cells)), key=float)
+    voltages = [*voltages[:-1], f"{voltages[-1]} kV"] if voltages else []
+    for at, header in enumerate(table.headers):
+        if len(voltages) < 2 and re.search("voltage|spannung|tension", words_of(header.text)):
+            voltages = sorted(set(table.texts(at)) - {""})
     if len(voltages) > 1:
         table.doubts.append(
-            f"{taken}, though the table speaks of {voltages[0]} and {voltages[-1]} kV; give each line's in a "
+            f"{taken}, though the table speaks of {voltages[0]} and {voltages[-1]}; give each line's in a "
             f"column voltage, or if all ohms refer to one, add {Choice('--set', 'voltage', 'VALUE kV')}"
         )
     else:
@@ -193,7 +197,8 @@ def _factors(lines: _Lines, base_mva: float, is_among_others: bool) -> list[floa
     """What makes each reactance per unit on `base_mva`."""
     table, column = lines.table, "reactance" if "reactance" in lines.table else "susceptance"
     if lines.basis == "ohm":
-        ohms = 1e-3 if re.search(r"(?<![a-z])m(?:illi)?(?:ω|ohm)", table.header(column).unit_text) else 1.0
+        prefix = re.search(r"(?<![a-z])([mk])(?:illi|ilo)?(?:ω|ohm)", table.header(column).unit_text)
+        ohms = {"m": 1e-3, "k": 1e3}[prefix[1]] if prefix else 1.0
         reason = (
             "beside angles or other voltages, reactances must be per unit, or else their voltage be known"
         )

@@ -102,10 +102,15 @@ def _power(source: SeriesTable, field: str) -> Series:
     fleets = [reading for reading in source.context.readings if reading.kind == "units"]
     if series.is_assumed:
         size = sum((fleet.fields["p_max"].mean or 0) * fleet.rows for fleet in fleets)
-        source.doubt_megawatts(
-            field, size, "the fleet", is_usual=not is_nameless(source.table.header(field).text)
-        )
+        is_usual = not is_nameless(source.table.header(field).text) and _is_explained(source, field)
+        source.doubt_megawatts(field, size, "the fleet", is_usual=is_usual)
     return series
+
+
+def _is_explained(source: SeriesTable, field: str) -> bool:
+    """Words that are left over in a header may be a unit that is not known."""
+    table = source.table
+    return table.positions[field] in table.chosen or Wanted([field]).fit(table.header(field).text) != 2
 
 
 def _placed(source: SeriesTable) -> SeriesTable:

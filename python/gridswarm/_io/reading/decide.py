@@ -236,7 +236,11 @@ class _Draft:
                     f"taken to be in the usual one; say which it is in, with {view.flag(field, at, 'UNIT')}"
                 )
                 continue
-            if at not in self.unsure or (field in (*self.kind.sought, "sell_price") and not rivals):
+            # The only column that the file can be for is sure, unless its other words may be a unit.
+            is_open = self.kind.name == "loads" and not self.headers[at].unit
+            if at not in self.unsure or (
+                field in (*self.kind.sought, "sell_price") and not (rivals or is_open)
+            ):
                 continue
             if not rivals and field not in self.kind.essential:
                 other = view.flag(IGNORE, at)

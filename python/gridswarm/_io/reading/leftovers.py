@@ -79,6 +79,8 @@ def _remark(column: Column) -> Suspect | None:
     at, texts = column.position, "\n".join(column.texts)
     if re.search(term("not_connected"), texts):
         return Suspect(at, "says that something is not connected, and is not applied")
+    if re.search(r"(?m)hvdc|^dc$", texts):
+        return Suspect(at, "speaks of direct current, but each line's flow follows from its reactance")
     if re.search(term("several_circuits"), texts):
         return Suspect(at, "speaks of several circuits, but each row is taken as a whole")
     return None

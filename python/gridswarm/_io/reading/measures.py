@@ -10,7 +10,7 @@ from gridswarm._base.arguments import Floats
 from gridswarm._base.errors import quoted
 from gridswarm._io.tables.body import NOTHING
 from gridswarm._io.tables.choices import IGNORE, either
-from gridswarm._io.tables.headers import Header, in_symbols, rate
+from gridswarm._io.tables.headers import Header, in_symbols, megawatts, rate
 from gridswarm._io.tables.table import Table
 from gridswarm._io.vocabulary import listed, measure_in, measures
 
@@ -53,12 +53,17 @@ def yes_or_no(
 
 def hours(table: Table, column: str) -> list[float | None]:
     """A column of lengths of time."""
-    text = table.header(column).unit_text
-    if re.search(r"[(\[] ?[km]w[)\]]", text):
+    header = table.header(column)
+    unit = measure_in("duration", header.unit_text)
+    is_other = table.position(column) in table.added and header.unit[:1] not in "h" and not unit
+    if (
+        is_other
+        or measure_in("foreign_time", header.unit_text)
+        or re.search(r"[(\[] ?[km]w[)\]]", header.unit_text)
+    ):
         raise table.error(
             None, column, f"give this column in hours; if it is, add {table.flag(column, column, 'h')}"
         )
-    unit = measure_in("duration", text)
     return [
         None if value is None else value * (unit.factor if unit else 1)
         for value in table.optional_numbers(column)
@@ -118,7 +123,7 @@ def rate_of(header: Header) -> tuple[int, float] | None:
 
 def money(table: Table, column: str, power: int, *, may_lack: bool = False) -> Floats:
     """A column of money per hour and MW to the `power`. If a unit `may_lack` it, a blank is 0."""
-    unit = table.header(column).unit
+    unit = table.header(column).unit or table.header(column).foreign_unit
     stated_power, factor = rate_of(table.header(column)) or _rate_in_caption(table, column, power)
     if unit and (stated_power is None or (stated_power != power and not re.fullmatch(r"[$€£]", unit))):
         fault = f"the {TERMS[power]} cost is in {_MONEY_IN_WORDS[power]}, not {quoted(unit)}"
@@ -190,6 +195,8 @@ def heat_prices(table: Table) -> HeatPrices:
     if per and unit is None:
         advice = f"give the price per unit of heat, as in {table.flag('fuel_price', 'fuel_price', '$/GJ')}"
         raise table.error(None, "fuel_price", f"cannot convert {quoted(per[0])}; {advice}")
+    if per and per[1].lstrip("([").startswith("mill"):
+        raise table.error(None, "fuel_price", f"cannot convert {quoted(per[1])}; give whole money or cents")
     _, factor = (rate(per[1].lstrip("([")) if per else None) or (0, 1.0)
     return HeatPrices(
         np.array(table.optional_numbers("fuel_price"), float) * factor, unit.name if unit else None
@@ -217,9 +224,8 @@ def _heat(table: Table, column: str, prices: HeatPrices) -> tuple[Floats, str | 
     if column == "efficiency":
         return (100 if top > 1 else 1) / np.where(given > 0, given, np.nan), "mwh"
     if unit := heat_unit(header):
-        for per_kilowatt in (r"kwh?\b", r"kw(?:2|\^2)"):
-            given = given * (1e3 if re.search(per_kilowatt, header.unit_text) else 1)
-        return given, unit
+        per = re.search(r"(?<![a-z])(?:per)?([kg]?w)(?:hr?|he)?(\^?2)?h?(?![a-z])", header.unit_text)
+        return (given / (megawatts(per[1]) or 1) ** (2 if per[2] else 1) if per else given), unit
     if is_rate and prices.unit in ("mwh", "kwh") and top < _HIGHEST_HEAT_RATIO:
         return given, "mwh"
     if header.unit or prices.unit not in (None, "mmbtu", "gj"):

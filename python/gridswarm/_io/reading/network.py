@@ -37,7 +37,7 @@ _LIKELY_KILOAMPERES = 5
 _NO_LIMIT_MVA = 9000
 """Test systems write 9900 or 9999 for no limit."""
 _USUAL_RATIOS = {"tap": (0.5, 1.5), "s_max_pu": (0.0, 2.0)}
-_PER_ANY_LENGTH = re.compile(r"per[ _](?:unit[ _])?length|specific")
+_PER_ANY_LENGTH = re.compile(r"per[ _](?:unit[ _])?length|specific|^x[ _]km$")
 _OWN_UNIT = re.compile(r"(?i)k?a|amps?|k?v|k?m|miles?|(?:ohms?|ω)(?:/\w+)?")
 
 
@@ -183,6 +183,8 @@ def _reactance(table: Table) -> Iterator[Finding]:
         table.require("reactance")
     elif "reactance" in table:
         yield Leave("susceptance", "the reactance is given")
+    elif per_length(table.header("susceptance")):  # which is the line's charging
+        table.require("reactance")
 
 
 def _limit(table: Table) -> Iterator[Finding]:
@@ -244,11 +246,11 @@ def _length(table: Table) -> Iterator[Finding]:
         )
         is_open = header and header.stated is None and not re.search(r"p\.?u\b|%", header.unit_text)
         is_said = re.search(r"(?i)(?:/ ?|per )(?:km|kilomet|mi\b|mile)", _text_around(table))
-        if header and is_said and not _has_unit(header):
+        if header and (is_said or header.text.endswith(("'", "′"))) and not _has_unit(header):
             answers = (table.flag("reactance", "reactance", unit) for unit in ("ohm/km", "ohm"))
             yield Doubt(
-                f"took {table.label('reactance')} as of the whole line, though the text around the table "
-                f"speaks of figures per length; add {either(*answers)}"
+                f"took {table.label('reactance')} as of the whole line, though its prime or the text around the "
+                f"table speaks of figures per length; add {either(*answers)}"
             )
         elif is_open and 0 < 2 * reactances <= lengths:
             answers = (table.flag("reactance", "reactance", unit) for unit in ("ohm", "ohm/km"))

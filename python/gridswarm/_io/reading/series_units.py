@@ -113,7 +113,8 @@ def per_mwh(table: Table, column: str, said: Conventions) -> float | None:
     if factor := _price_factor(table, column, text):
         return factor
     power, factor = rate(header.unit) or (None, 1.0)
-    if factor != 1 or (header.unit and power is None) or header.scale:
+    is_foreign = len(header.foreign_unit or "") > 2  # a shorter one may name a zone
+    if factor != 1 or (header.unit and power is None) or header.scale or is_foreign:
         is_per_energy = header.unit in ("mwh", "kwh") and not header.scale and header.stated is not None
         if is_per_energy:
             return 1e3 if header.unit == "kwh" else 1.0

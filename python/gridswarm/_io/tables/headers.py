@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from gridswarm._io.vocabulary import measure_in, term
+from gridswarm._io.vocabulary import listed, measure_in, term
 
 _MONEY, _CENTS = term("money"), term("cents")
 _WORD_OF_UNIT = (
@@ -64,12 +64,15 @@ class Header(NamedTuple):
 
     @property
     def foreign_unit(self) -> str | None:
-        """A unit in brackets that is no number of watts, such as amperes."""
+        """A unit that no power, cost or time is converted from, in brackets or as the last words."""
         for round_, square in _BRACKETS.findall(self.text if self.stated is None else f"({self.stated})"):
             aside: str = (round_ or square).strip()
             if aside == "A" or measure_in("foreign", aside.lower()):
                 return aside
-        return None
+        last = re.search(r"(?i)[ _/]((?:per[ _])?[a-z]+)$", self.text)
+        if self.unit or last is None or last[1].lower() in listed("no_units"):
+            return None
+        return last[1] if measure_in("foreign", last[1].lower()) else None
 
     @property
     def scale(self) -> str | None:
@@ -108,7 +111,7 @@ def parse_header(text: str) -> Header:
 def words_of(text: str) -> str:
     """A header as plain words between single spaces: `SpotPriceEUR` is `spot price eur`."""
     spaced = re.sub(
-        r"(?<=[a-z])(?=kWh?)|(?<=[a-z]{2})(?!(?<=k)W)(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})",
+        r"(?<=[a-z])(?=kWh?)|(?<=Up|On|Dn)(?=[A-Z][a-z])|(?<=[a-z]{2})(?!(?<=k)W)(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})",
         " ",
         text[:_LONGEST_HEADER],
     )

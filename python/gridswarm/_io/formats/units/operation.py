@@ -78,7 +78,7 @@ def _ramps(table: Table, column: str, capacities: list[float | None]) -> list[fl
     """MW per hour, from MW or shares of the capacity, per hour or per minute."""
     header, values = table.header(column), table.ramps(column)
     unit = header.unit_text
-    minutes = re.search(r"(?:/|\bper[ _]|w[ _])\s?(\d*) ?min(?:ute)?s?\b", unit)
+    minutes = re.search(r"(?:/|(?<![a-z])per[ _]|w[ _])\s?(\d*) ?min(?:ute)?s?\b", unit)
     factor = 60 / int(minutes[1] or 1) if minutes and minutes[1] != "0" else 1.0
     if minutes:
         table.notes.append(f"{table.name}: {quoted(header.text)} is taken over the 60 minutes of an hour")
