@@ -18,6 +18,7 @@ TABLES = {
     "loads": "bus,load (MW)\nN,20\nS,300\n",
     "load": "hour,load (MW)\n1,300\n2,350\n",
     "market": "time,price (EUR/MWh),demand (MW)\n2024-05-16 00:00,30,300\n2024-05-16 01:00,60,500\n",
+    "ENTSO-E": "MTU (UTC),Day-ahead Price [EUR/MWh],Sequence\n16.05.2024 00:00,30,1\n16.05.2024 01:00,60,1\n",
     "weather": lines("hour,wind speed 100m (m/s)", (f"{hour},{5 + hour % 4}" for hour in range(24))),
 }
 UNITS = TABLES["units"]
@@ -28,8 +29,8 @@ def problem(kind, text, tmp_path=None, **said):
     if kind == "weather":
         (tmp_path / "site.toml").write_text(SITE)
         return gs.Sizing.read(tmp_path / "site.toml", weather=text, **said)
-    if kind in ("load", "market"):
-        return gs.Commitment.read(UNITS, **{kind: text}, **said)
+    if kind in ("load", "market", "ENTSO-E"):
+        return gs.Commitment.read(UNITS, **{"load" if kind == "load" else "market": text}, **said)
     tables = TABLES | {kind: text}
     return gs.Dispatch.read(tables["units"], lines=tables["lines"], loads=tables["loads"], **said)
 
@@ -48,13 +49,13 @@ def flags_in(doubt):
 def test_an_unknown_column_leaves_the_answer_and_is_exactly_one_doubt(kind, tmp_path):
     rng, clean = random.Random(kind), problem(kind, TABLES[kind], tmp_path)
     assert clean.doubts == []
-    for _ in range(15):
+    for most in (0, *[900] * 9):
         name = "".join(rng.choice("bdfgjklmqrvz") + rng.choice("aiou") for _ in range(4)).title()
         header = name + rng.choice(["", "", " (MW)", "_2", " [%]"])
         rows = [line.split(",") for line in TABLES[kind].splitlines()]
         at = rng.randrange(len(rows[0]) + 1)
         for number, row in enumerate(rows):
-            row.insert(at, f"{rng.uniform(2, 900):.{rng.choice([0, 2])}f}" if number else header)
+            row.insert(at, f"{rng.uniform(most / 450, most):.{rng.choice([0, 2])}f}" if number else header)
         text = "".join(",".join(row) + "\n" for row in rows)
         read = problem(kind, text, tmp_path)
         (doubt,) = read.doubts
@@ -173,7 +174,11 @@ def test_an_answer_without_the_fuel_is_never_silent():
     assert "may lack the fuel" in doubt
     with pytest.raises(gs.InputError, match=r"To go on, add: --column .vom=variable cost.$"):
         gs.Dispatch.read(units, 50, values={"fuel_price": 20})
-    assert gs.Dispatch.read(units.replace(",2\n", ",52\n"), 50).doubts == []
+    dear = units.replace(",2\n", ",52\n")
+    (doubt,) = gs.Dispatch.read(dear, 50).doubts
+    assert gs.Dispatch.read(dear, 50, columns=columns_in(flags_in(doubt)[-1])).doubts == []
+    assert "ignore=" not in doubt
+    assert gs.Dispatch.read(dear.replace("variable", "marginal"), 50).doubts == []
     (doubt,) = gs.Dispatch.read("p_max,marginal cost\n100,30\n", 50, values={"fuel_price": 20}).doubts
     assert "not counted" in doubt
 

@@ -76,6 +76,14 @@ def test_a_field_cannot_be_set_twice():
         "Annual derate (MW)",
         "Hot weather limit (MW)",
         "Cold reserve (MW)",
+        "Cold weather penalty",
+        "Startup adder",
+        "Committed MW",
+        "Committed output",
+        "Run time cost",
+        "Combined cycle cost",
+        "Thermal rating",
+        "Units",
     ],
 )
 def test_one_harmless_word_does_not_excuse_a_cost_or_a_limit(header):
@@ -83,7 +91,20 @@ def test_one_harmless_word_does_not_excuse_a_cost_or_a_limit(header):
     assert header in doubt
 
 
-@pytest.mark.parametrize("header", ["Average cost ($/MWh)", "FOM ($/kW-yr)", "Reactive limit (MVAr)"])
+def test_figures_under_fuel_are_labels_only_if_they_are_whole():
+    assert [len(dispatch(with_column(UNITS, "fuel", 1, one)).doubts) for one in (2, 2.5)] == [0, 1]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Average cost ($/MWh)",
+        "FOM ($/kW-yr)",
+        "Reactive limit (MVAr)",
+        "Start lead time",
+        "RampStartUpMaximum",
+    ],
+)
 def test_what_cannot_bind_stays_excused(header):
     assert dispatch(with_column(UNITS, header, 30, 40)).doubts == []
 

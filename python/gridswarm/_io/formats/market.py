@@ -108,8 +108,10 @@ def _power(source: SeriesTable, field: str) -> Series:
 
 
 def _is_explained(source: SeriesTable, field: str) -> bool:
-    """Words that are left over in a header may be a unit that is not known."""
+    """Words that are left over in a header may be a unit that is not known. One doubt on them is enough."""
     table = source.table
+    if any(table.label(field) in doubt for doubt in source.reading.doubts):
+        return True
     return table.positions[field] in table.chosen or Wanted([field]).fit(table.header(field).text) != 2
 
 

@@ -282,6 +282,7 @@ def _what_linear_includes(table: Table) -> Iterator[Finding]:
         on_top = f"{table.flag('vom', 'linear')}"
         includes = f"or if it includes the fuel, {table.flag(IGNORE, heat)}"
         is_low = fuel is None and _is_upkeep(table, heat)
+        is_open = fuel is None and table.positions["linear"] not in table.chosen and not _has_fuel(table)
         if (
             fuel is not None
             and not is_whole
@@ -294,7 +295,8 @@ def _what_linear_includes(table: Table) -> Iterator[Finding]:
                 f"{label} is less than the fuel costs, which is not counted; if it is on top, "
                 f"add {on_top}, {includes}"
             )
-        elif is_low:
+        elif is_low or is_open:
+            includes = includes if is_low else f"or if it includes the fuel, {table.flag('linear', 'linear')}"
             flags = " ".join(map(str, _prices_to_set(table, heat)))
             yield Doubt(
                 f"{label} may lack the fuel, and {table.label(heat)} is not used; "
@@ -315,6 +317,14 @@ def _has_prices(table: Table) -> bool:
         return not np.isnan(heat_prices(table).values).all()
     except InputError:
         return False
+
+
+def _has_fuel(table: Table) -> bool:
+    """Whether the header of the cost per MWh says that it is the whole, as a coefficient's does."""
+    words = Column(table, table.positions["linear"]).words
+    return "quadratic" in table or bool(
+        re.search(r"marginal|increment|mc\b|total|fuel|grenz|linear|^\w{1,2}\b", words)
+    )
 
 
 def _is_upkeep(table: Table, heat: str) -> bool:

@@ -203,7 +203,11 @@ class _Draft:
             if at not in rivals or winner is None:
                 continue
             column = Column(self.table, at)
-            if field == "name" and column.holds_figures and len(column.texts) < len(self.table):
+            if (
+                field == "name"
+                and column.holds_figures
+                and (len(column.texts) < len(self.table) or column.words == "units")
+            ):
                 return None  # `Units` may count them
             if winner in self.left:
                 return Leave(at, self.left[winner])

@@ -19,7 +19,7 @@ from gridswarm._io.reading.proposals import (
     Suspect,
     Use,
 )
-from gridswarm._io.reading.words import WORDS, by_first_meaning, names
+from gridswarm._io.reading.words import WORDS, are_explained, by_first_meaning, names
 from gridswarm._io.tables.body import NOTHING
 from gridswarm._io.tables.choices import IGNORE, Choice, either
 from gridswarm._io.tables.headers import in_symbols, megawatts, rate, words_of
@@ -97,6 +97,14 @@ def _propose(column: Column, labels: tuple[str, ...]) -> Iterator[Proposal]:
         found = _by_unit_of_cost(column) or found
     if found and found.field == "carbon_rate" and rate(column.header.unit) and column.header.unit[0] != "/":
         return  # money, not tonnes
+    if found and found.field in labels and found.field in SWITCHING:
+        is_sure = any(one.is_sure for one in by_first_meaning(column, "generators", FIELDS, ()))
+        if not (is_sure or _is_of_switching(column)):
+            return  # it is left out only if it surely is that
+    if found and found.field == "fuel" and not column.header.unit:
+        figures = filter(is_number, column.texts)
+        if not all(map(str.isdecimal, figures)):
+            return  # they may be prices, and no labels
     if found and not (found.field == "technology" and column.holds_figures):
         yield found
 
@@ -121,13 +129,26 @@ def _excuse(column: Column, purpose: str) -> str | None:
         return "they are the same whatever a unit does"
     if purpose == "dispatch":  # every unit runs, and an initial output counts only beside ramps
         has_ramps = bool({"ramp", "ramp_up", "ramp_down"} & column.table.positions.keys())
-        is_switching = re.search(term("switching"), column.words) or _HOURS.fullmatch(column.header.unit)
-        is_of_output = megawatts(column.header.unit) and not re.search(r"ramp|start.?up|shut", column.words)
-        if is_switching and (is_of_output or (may_bind(column) and "wh" in column.header.unit)):
-            return None
-        if is_switching or (re.search(r"\bini", column.words) and not has_ramps):
+        is_idle = re.search(r"\bini", column.words) and not has_ramps
+        is_idle = is_idle and are_explained(column.words, [term("beside_switching")])
+        if is_idle or _is_of_switching(column):
             return "they cannot change a dispatch"
     return None
+
+
+def _is_of_switching(column: Column) -> bool:
+    """Whether all of a header speaks of starts, stops or times, and none of the output or its cost."""
+    words, unit = column.words, column.header.unit
+    if _HOURS.fullmatch(unit):
+        return True
+    is_timed = re.search(term("max"), words) and re.search(term("duration"), words)
+    if not (is_timed or re.search(term("switching"), words)) or (may_bind(column) and "wh" in unit):
+        return False
+    is_of_running = megawatts(unit) or re.search(f"{term('power')}|{term('cost')}", words)
+    change = rf"{term('start')}|{term('stop')}|{term('ramp')}|(?:cold|warm|hot|cycl\w*) cost"
+    if is_of_running and not re.search(change, words):
+        return False
+    return are_explained(words, [term("beside_switching")])
 
 
 def _names(table: Table) -> Iterator[Finding]:

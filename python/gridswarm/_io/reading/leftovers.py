@@ -5,7 +5,7 @@ import re
 from gridswarm._io.reading.proposals import Column, Kind, Leave, Suspect
 from gridswarm._io.reading.words import matches
 from gridswarm._io.tables.choices import IGNORE
-from gridswarm._io.tables.headers import megawatts, rate, words_of
+from gridswarm._io.tables.headers import rate, words_of
 from gridswarm._io.tables.numbers import is_number, to_number
 from gridswarm._io.tables.table import Table, other_table
 from gridswarm._io.vocabulary import Meaning, listed, term
@@ -36,15 +36,13 @@ def judge(column: Column, kind: Kind) -> Leave | Suspect:
     meaning = _meaning(column, words_of(column.header.text) if is_series else column.words, kind)
     if meaning.ignore and not _belies_excuse(column, kind):
         return Leave(at, meaning.ignore)
-    is_of_output = megawatts(column.header.unit) or (_is_money(column) and "wh" in column.header.unit)
-    if meaning.only not in ("", kind.purpose) and not is_of_output:
-        return Leave(at, f"they cannot change a {kind.purpose}")
     is_state = (meaning.doubt or meaning.refuse) and re.search(
         f"{term('matters_at_zero')}|must", column.words
     )
     if not (column.holds_figures or is_state or (column.is_yes_or_no and not is_series)):
         return Leave(at, "they hold no figures")
-    if sets_no_rule(column):
+    is_known = meaning.doubt or meaning.refuse or re.search(term("idle_at_one"), column.words)
+    if (is_known or not column.holds_figures) and sets_no_rule(column):
         return Leave(at, "no cell of them sets a rule")
     if meaning.refuse:
         raise table.ask(at, f"this {meaning.refuse}. To solve without it", table.flag(IGNORE, at))

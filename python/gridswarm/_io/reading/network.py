@@ -249,8 +249,9 @@ def _length(table: Table) -> Iterator[Finding]:
         if header and (is_said or header.text.endswith(("'", "′"))) and not _has_unit(header):
             answers = (table.flag("reactance", "reactance", unit) for unit in ("ohm/km", "ohm"))
             yield Doubt(
-                f"took {table.label('reactance')} as of the whole line, though its prime or the text around the "
-                f"table speaks of figures per length; add {either(*answers)}"
+                f"took {table.label('reactance')} as of the whole line, "
+                "though its prime or the text around the table speaks of figures per length; "
+                f"add {either(*answers)}"
             )
         elif is_open and 0 < 2 * reactances <= lengths:
             answers = (table.flag("reactance", "reactance", unit) for unit in ("ohm", "ohm/km"))

@@ -58,8 +58,8 @@ def series_kind(name: str, wanted: Wanted, said: Conventions, vendor: Vendor | N
         name=name,
         vocabulary="series",
         fields=wanted.fields,
-        propose=partial(_propose, wanted=wanted, said=said),
-        excuse=partial(_excuse, said=said),
+        propose=partial(_propose, wanted=wanted, said=said, vendor=vendor),
+        excuse=partial(_excuse, said=said, vendor=vendor),
         relations=(
             *(partial(_last_resort, field=field, wanted=wanted, said=said) for field in wanted.required),
             partial(_weather_in_parts, wanted=wanted),
@@ -86,7 +86,7 @@ def _matches(header: Header) -> list[Match]:
     return list(matches(header, words_of(header.text), "series"))
 
 
-def _propose(column: Column, wanted: Wanted, said: Conventions) -> Iterator[Proposal]:
+def _propose(column: Column, wanted: Wanted, said: Conventions, vendor: Vendor | None) -> Iterator[Proposal]:
     if not column.holds_figures:
         return
     header = column.header
@@ -116,7 +116,7 @@ def _propose(column: Column, wanted: Wanted, said: Conventions) -> Iterator[Prop
         else:
             distance = math.inf if field == "wind_speed" else 0.0
             is_spare = is_lesser and not _may_be_on_top(column)
-            gives_way = is_spare or (said.is_vouched and level != PLAIN)
+            gives_way = is_spare or (level != PLAIN and _is_of_format(column, said, vendor))
             yield Proposal(field, (is_lesser, level, distance, 0.0), is_sure, gives_way)
 
 
@@ -127,8 +127,14 @@ def _may_be_on_top(column: Column) -> bool:
     return bool(is_addition) and not any(re.search(r"total|gesamt|\bin[ck]l|all in", one) for one in headers)
 
 
-def _excuse(column: Column, said: Conventions) -> str | None:
-    if said.is_vouched:
+def _is_of_format(column: Column, said: Conventions, vendor: Vendor | None) -> bool:
+    """Whether a column came with the export, and was not added to it."""
+    name = key(column.header.text)
+    return bool(vendor and said.is_vouched and re.search(vendor.others, name) and "reserve" not in name)
+
+
+def _excuse(column: Column, said: Conventions, vendor: Vendor | None) -> str | None:
+    if _is_of_format(column, said, vendor):
         return f"they are not needed of the format of {said.format}"
     if is_time_header(column.header.text):
         return "other columns tell the time"

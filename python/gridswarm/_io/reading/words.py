@@ -6,7 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 from gridswarm._io.reading.proposals import Column, Proposal, is_figure
-from gridswarm._io.tables.headers import Header, is_unit, key, words_of
+from gridswarm._io.tables.headers import Header, is_unit, key, megawatts, words_of
 from gridswarm._io.vocabulary import Meaning, listed, meanings
 
 PLAIN, NAME, WORDS, UNIT = range(4)
@@ -53,7 +53,7 @@ def matches(header: Header, words: str, vocabulary: str, fields: tuple[str, ...]
         if row.unless and re.search(row.unless, words):
             continue
         if all(re.search(pattern, words) for pattern in row.words):
-            yield Match(row, WORDS, row.anywhere or _are_explained(words, [*row.words, row.also, row.lesser]))
+            yield Match(row, WORDS, row.anywhere or are_explained(words, [*row.words, row.also, row.lesser]))
         elif row.unit and re.search(row.unit, f"{header.text} [{header.unit}]".lower()):
             yield Match(row, UNIT, False)
 
@@ -83,6 +83,8 @@ def _suits(column: Column, field: str) -> bool:
     if field in ("in_service", "out_of_service"):
         states = ("yes", "no", "running", "resting", "in_service", "out_of_service")
         return column.texts <= frozenset().union(*map(listed, states))
+    if field == "status" and megawatts(column.header.unit):
+        return False
     return field in _OF_WORDS or any(
         is_figure(cell) or str(cell).lower() in listed("unlimited") for cell in column.sample
     )
@@ -96,12 +98,12 @@ def odd_remark(header: Header, field: str, vocabulary: str) -> str | None:
     if header.keys[0] in spellings:
         return None
     for remark in re.findall(r"[(\[]([^()\[\]]*)[)\]]", header.text):
-        if not (is_unit(remark) or key(remark) in spellings or _are_explained(words_of(remark), patterns)):
+        if not (is_unit(remark) or key(remark) in spellings or are_explained(words_of(remark), patterns)):
             return str(remark)
     return None
 
 
-def _are_explained(words: str, patterns: list[str]) -> bool:
+def are_explained(words: str, patterns: list[str]) -> bool:
     """Whether each word is found by a pattern, or is a filler, a figure or a unit."""
     spans = [found.span() for pattern in patterns if pattern for found in re.finditer(pattern, words)]
     return all(

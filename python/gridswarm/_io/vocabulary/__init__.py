@@ -29,7 +29,6 @@ class Meaning:
     lesser: str = ""
     unit: str = ""
     anywhere: bool = False
-    only: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +58,7 @@ class Vendor:
     units: Mapping[str, str] = field(default_factory=dict)
     where: Mapping[str, str] = field(default_factory=dict)
     ignore: str = ""
+    others: str = ""
     doubts: Mapping[str, str] = field(default_factory=dict)
     clock: str = ""
     zone: str = ""
