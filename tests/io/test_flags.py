@@ -233,3 +233,35 @@ def test_other_formats_of_networks_are_refused_by_name(tmp_path, name, text, wor
     (tmp_path / name).write_text(text)
     with pytest.raises(gs.InputError, match=words):
         gs.Dispatch.read(tmp_path / name, network=network)
+
+
+@pytest.mark.parametrize("headers", ["a,b,c", "alpha,beta,gamma"])
+@pytest.mark.parametrize(
+    ("values", "first", "second"),
+    [
+        ({"fixed.A": 5}, [5, 10, 0.001], [200, 20, 0.002]),
+        ({"linear.B": 7}, [100, 10, 0.001], [200, 7, 0.002]),
+        ({"quadratic": 0}, [100, 10, 0], [200, 20, 0]),
+    ],
+)
+def test_a_term_can_be_set_beside_letters(headers, values, first, second):
+    text = f"name,capacity,{headers}\nA,100,100,10,0.001\nB,100,200,20,0.002\n"
+    units = gs.Dispatch.read(text, 50, values=values, strict=True)._case.record()["units"]
+    terms = [[unit["fuels"][0][term] for term in ("fixed", "linear", "quadratic")] for unit in units]
+    assert terms == [first, second]
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "minimums", "doubts"),
+    [("year", "30 MW", [0, 30], 0), ("Pmin (%)", 30, [10, 60], 1), ("Pmin (%)", "30 %", [10, 60], 0)],
+)
+def test_a_bare_value_in_a_column_of_another_unit_is_a_doubt(column, value, minimums, doubts):
+    text = f"name,p_max,linear,{column}\nA,200,9,5\nB,200,9,5\n"
+    read = gs.Dispatch.read(text, 99, values={"p_min.B": value})
+    assert ([unit["p_min"] for unit in read._case.record()["units"]], len(read.doubts)) == (minimums, doubts)
+
+
+def test_a_refusal_says_which_of_its_flags_are_guesses():
+    load = "time,north (MW),south (MW)\n01/02/2024 00:00,5,6\n01/02/2024 01:00,5,6\n"
+    with pytest.raises(gs.InputError, match=r"guess. Check it: --column load=north --day-first\nTo go on"):
+        gs.Commitment.read(FUELS, load=load)

@@ -65,6 +65,11 @@ def relations(quadratic: str | None) -> tuple[Relation, ...]:
     )
 
 
+def letter_relations(quadratic: str | None) -> tuple[Relation, ...]:
+    """The rules for the letters alone, which wait for a linear cost that is yet to be set."""
+    return _letters_by_units, lambda table: _letters(table, quadratic) if "linear" in table else ()
+
+
 def is_annual(unit: str) -> bool:
     """Whether a cost is by the year, and so the same whatever a unit does."""
     return bool(re.search(r"[/ ·-](?:yr|year|a)\)?$", unit))
@@ -146,7 +151,7 @@ def _letters(table: Table, stated: str | None) -> Iterator[Finding]:
     """Which of the columns `a` and `c` holds the fixed cost, and which the quadratic."""
     letters = [letter for letter in "ac" if letter in table]
     open_terms = [term for term in ("fixed", "quadratic") if term not in table]
-    if not letters or "p_max" not in table:
+    if not letters or table.positions.keys().isdisjoint(("p_max", "capacity")):
         return
     if "linear" not in table and len(letters) == 1:
         raise table.ask(
@@ -197,7 +202,10 @@ def _quadratic_by_magnitudes(table: Table, letters: list[str]) -> str | None:
     At full output a real quadratic term is at most a few times the linear one. A fixed cost taken for a
     quadratic coefficient makes it hundreds of times as large.
     """
-    linear, p_max = table.numbers("linear"), table.optional_numbers("p_max")
+    linear, p_max = (
+        table.numbers("linear"),
+        table.optional_numbers("p_max" if "p_max" in table else "capacity"),
+    )
     curvature = {"a": 0.0, "c": 0.0}
     for letter in letters:
         rows = zip(table.optional_numbers(letter), linear, p_max, strict=True)
@@ -233,7 +241,9 @@ def _terms_of_heat(table: Table) -> Iterator[Finding]:
     headers = {term: table.header(term) for term in TERMS if term in table}
     of_heat = [term for term, header in headers.items() if heat_unit(header)]
     are_letters = all(
-        not one.unit and len(one.keys[-1]) <= 5 and one.keys[-1] != "fixed" for one in headers.values()
+        not one.unit and len(one.keys[-1]) <= 5 and one.keys[-1] != "fixed"
+        for one in headers.values()
+        if one.text != "--set fixed"
     )
     if of_heat and not any(rate(header.unit) for header in headers.values()):
         of_heat = list(headers)

@@ -43,6 +43,8 @@ def decide(table: Table, kind: Kind, context: Context, time_columns: Iterable[in
     for relation in kind.first:
         draft.consult(relation)
     draft.weigh_proposals(context.choices)
+    for relation in kind.before_values if context.choices.values else ():
+        draft.consult(relation)
     draft.add_values(context.choices)
     for relation in kind.relations:
         draft.consult(relation)

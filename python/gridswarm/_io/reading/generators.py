@@ -59,6 +59,7 @@ def units_kind(purpose: str, quadratic: str | None, vendor: Vendor | None, *, on
         propose=partial(_propose, labels=labels),
         excuse=partial(_excuse, purpose=purpose),
         first=(costs.equation, costs.curve),
+        before_values=(_greek_costs, *costs.letter_relations(quadratic)),
         relations=(
             _names,
             partial(_status, purpose=purpose),

@@ -168,6 +168,8 @@ class Kind:
     """The fields that `--column` may give several columns."""
     first: Sequence[Relation] = ()
     """These come before the proposals, and `relations` after them."""
+    before_values: Sequence[Relation] = ()
+    """These find the columns that `--set` replaces, where the headers alone do not tell."""
     relations: Sequence[Relation] = ()
     vendor: Vendor | None = None
     purpose: str = ""

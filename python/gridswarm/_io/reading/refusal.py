@@ -71,6 +71,15 @@ def _message(faults: list[str], remedy: list[Choice], trial: Context) -> str:
     for choice in remedy:
         if placeholder(choice) == "HEADER":
             lines = [line.replace(f"'--set {choice.left}'", "HEADER") for line in lines]
+    asked = "\n".join(faults)
+    if guesses := [
+        one
+        for one in remedy
+        if not placeholder(one) and (f"{one} or " in asked or f"{one}, or " in asked or one.flag == "--where")
+    ]:
+        lines.append(
+            f"Of several answers, the last line has the first, which is only a guess. Check it: {' '.join(map(str, guesses))}"
+        )
     words = list(dict.fromkeys(filter(None, map(placeholder, remedy))))
     own = f", with your own {' and '.join(words)}" if words else ""
     return "\n".join(lines) + f"{LAST_LINE}{own}: {' '.join(map(str, remedy))}"

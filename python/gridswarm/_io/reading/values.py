@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from gridswarm._base.errors import InputError
+from gridswarm._base.errors import InputError, quoted
 from gridswarm._io.reading.measures import customary_unit, heat_unit
 from gridswarm._io.reading.proposals import Column, Kind
 from gridswarm._io.tables.choices import Choice, Choices
@@ -40,9 +40,17 @@ def given_columns(table: Table, kind: Kind, choices: Choices) -> Iterator[tuple[
     for field, settings in given.items():
         header, cells = _kept(table, field, is_whole="." not in settings[0].left)
         usual = header.unit
-        units: list[str | None] = [None if cell == "" else usual for cell in cells]
+        units: list[str | None] = [None if cell in ("", "0") else usual for cell in cells]
         for choice in settings:
             value, unit = parse_value(choice.right, is_text=field in ("name", "bus", "fuel", "from", "to"))
+            if (
+                not unit
+                and not isinstance(value, str)
+                and (header.is_percent or (megawatts(usual) or 1) != 1)
+            ):
+                table.doubts.append(
+                    f"{table.name}: took {choice} as in the unit of {quoted(header.text)}; if so, write it after the value"
+                )
             header = with_unit(header, unit) if unit else header
             usual = usual if "." in choice.left else header.unit
             for row in _rows(table, choice):
@@ -67,7 +75,7 @@ def _kept(table: Table, field: str, *, is_whole: bool) -> tuple[Header, list[Any
     """What the rows have that a value is not meant for."""
     if not is_whole and (source := _source_of(table, field)):
         return table.header(source), list(table.cells(source))
-    usual = "" if is_whole else {"in_service": "yes", "out_of_service": "no"}.get(field, "")
+    usual = "" if is_whole else {"in_service": "yes", "out_of_service": "no", "p_min": "0"}.get(field, "")
     return Header(f"--set {field}", (f"set{key(field)}",), ""), [usual] * len(table)
 
 
