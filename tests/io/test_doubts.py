@@ -155,17 +155,19 @@ def test_a_unit_that_is_not_known_never_passes_for_the_usual_one(kind, header):
         ("units", "p_max", "Pmax (MWth)"),
         ("units", "linear", "marginal cost per day"),
         ("market", "price (EUR/MWh)", "price (p/therm)"),
+        ("weather", "(m/s)", "(furlongs/fortnight)"),
     ],
 )
-def test_another_unit_is_refused_without_brackets_too(kind, old, new):
+def test_another_unit_is_refused_without_brackets_too(kind, old, new, tmp_path):
     with pytest.raises(gs.InputError, match="cannot convert"):
-        problem(kind, TABLES[kind].replace(old, new))
+        problem(kind, TABLES[kind].replace(old, new), tmp_path)
 
 
 @pytest.mark.parametrize("kind", ["load", "loads"])
 def test_a_word_left_over_may_be_a_unit(kind):
     assert len(problem(kind, TABLES[kind].replace("load (MW)", "load_zork")).doubts) == 1
     assert problem(kind, TABLES[kind].replace("load (MW)", "Zork load (MW)")).doubts == []
+    assert problem(kind, TABLES[kind].replace("load (MW)", "load (HP) [MW]")).doubts == []
 
 
 def test_an_answer_without_the_fuel_is_never_silent():

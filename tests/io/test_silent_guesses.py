@@ -113,6 +113,8 @@ def test_what_cannot_bind_stays_excused(header):
     "units",
     [
         UNITS + "Average,100,15\n",
+        UNITS + "Fleet total,200,15\n",
+        UNITS + "Total thermal,200,15\nAll units,200,\n",
         UNITS + "Min,100,10\nMax,100,20\n",
         "name,pmax,marginal cost\nCoal,,\nA,100,10\nSubtotal,100,\nGas,,\nB,100,20\nSubtotal,100,\n",
     ],
@@ -126,6 +128,18 @@ def test_a_unit_that_is_only_named_like_a_summary_counts():
     result = dispatch(UNITS + "Max,100,5\n")
     assert result.fun == 1000
     assert "named like a summary" in result.doubts[0]
+
+
+@pytest.mark.parametrize("row", ["Total Energies,70,50", ",200,50"])
+def test_a_row_that_may_be_a_total_is_a_doubt(row):
+    result = dispatch(f"{UNITS}{row}\n")
+    assert (len(result.x), "looks like a total" in result.doubts[0]) == (3, True)
+
+
+def test_the_units_of_a_fleet_may_stand_in_columns_or_a_footnote():
+    result = dispatch("name,capacity,unit,marginal cost,cost unit\nA,1e5,kW,1,ct/kWh\nB,1e5,kW,2,ct/kWh\n")
+    assert (result.fun, result.doubts) == (pytest.approx(2000), [])
+    assert "footnote" in dispatch(UNITS + "\nNote: all capacities are in kW\n").doubts[0]
 
 
 @pytest.mark.parametrize(

@@ -95,6 +95,7 @@ def _scalar(source: SeriesTable, field: str, values: Floats) -> tuple[Floats, st
     if (
         is_stated
         or "/" in header.unit
+        or re.search(r"[(\[][^)\]]*(?:\w\w/|/\w\w|°\w)", header.text)
         or re.search(r"\b(?:bft|beaufort|[km]wh?|pu|p u)\b|%", " ".join(texts))
     ):
         fault = (
@@ -140,7 +141,14 @@ def _irradiance(source: SeriesTable, field: str, values: Floats) -> tuple[Floats
         is_dim = (
             len(values) >= 24 and 0 < np.nan_to_num(values).max() < 5 and np.ptp(np.nan_to_num(values)) > 0
         )
-        if header.unit not in ("", "h") or header.stated or is_dim or np.nan_to_num(values).max() > 1e4:
+        is_other = re.search(r"\b(?:k?lux|lx|btu|k?cal|ly|langleys?)\b", words_of(header.text))
+        if (
+            header.unit not in ("", "h")
+            or header.stated
+            or is_other
+            or is_dim
+            or np.nan_to_num(values).max() > 1e4
+        ):
             answers = (table.flag(field, field, unit) for unit in ("W/m2", "kW/m2", "MJ/m2", "J/m2"))
             raise table.error(None, field, f"cannot tell or convert its unit; add {either(*answers)}")
     if _is_of_preceding_step(source, header.text):

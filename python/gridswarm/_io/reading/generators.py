@@ -19,6 +19,7 @@ from gridswarm._io.reading.proposals import (
     Suspect,
     Use,
 )
+from gridswarm._io.reading.unit_columns import columns_of_units, has_unit, text_around
 from gridswarm._io.reading.words import WORDS, are_explained, by_first_meaning, names
 from gridswarm._io.tables.body import NOTHING
 from gridswarm._io.tables.choices import IGNORE, Choice, either
@@ -61,6 +62,7 @@ def units_kind(purpose: str, quadratic: str | None, vendor: Vendor | None, *, on
         first=(costs.equation, costs.curve),
         before_values=(_greek_costs, *costs.letter_relations(quadratic)),
         relations=(
+            columns_of_units,
             _names,
             partial(_status, purpose=purpose),
             partial(_bus, on_network=on_network),
@@ -377,6 +379,10 @@ def _power_in_caption(table: Table) -> Iterator[Finding]:
         for field in _POWERS:
             if field in table and not table.header(field).unit and not table.header(field).foreign_unit:
                 yield Restate(field, min(units))
+    other = re.search(r"\bin ([kG]W)\b", text_around(table))
+    if other and not units and "p_max" in table and not has_unit(table.header("p_max")):
+        answers = (table.flag("p_max", "p_max", unit) for unit in (other[1], "MW"))
+        yield Doubt(f"took the powers as MW, though a footnote speaks of {other[1]}; add {either(*answers)}")
 
 
 def _scale_factors(table: Table) -> list[Finding]:

@@ -11,13 +11,14 @@ import numpy as np
 from gridswarm._io.reading.leftovers import UNKNOWN
 from gridswarm._io.reading.measures import YES, words_in
 from gridswarm._io.reading.proposals import Column, Doubt, Finding, Kind, Leave, Restate, Suspect, Use
+from gridswarm._io.reading.unit_columns import columns_of_units, has_unit, text_around
 from gridswarm._io.reading.words import by_first_meaning, matches
 from gridswarm._io.tables.choices import IGNORE, Choice, either
-from gridswarm._io.tables.headers import Header, is_unit, megawatts, words_of
+from gridswarm._io.tables.headers import Header, megawatts, words_of
 from gridswarm._io.tables.numbers import is_number, to_number
 from gridswarm._io.tables.selection import position_of
 from gridswarm._io.tables.table import Table
-from gridswarm._io.vocabulary import Measure, Vendor, measure_in, term
+from gridswarm._io.vocabulary import Measure, Vendor, measure_in
 
 LINE_FIELDS = (
     "name", "from", "to", "reactance", "limit", "susceptance", "s_max_pu", "tap", "shift", "angle_min",
@@ -38,7 +39,6 @@ _NO_LIMIT_MVA = 9000
 """Test systems write 9900 or 9999 for no limit."""
 _USUAL_RATIOS = {"tap": (0.5, 1.5), "s_max_pu": (0.0, 2.0)}
 _PER_ANY_LENGTH = re.compile(r"per[ _](?:unit[ _])?length|specific|^x[ _]km$")
-_OWN_UNIT = re.compile(r"(?i)k?a|amps?|k?v|k?m|miles?|(?:ohms?|ω)(?:/\w+)?")
 
 
 def lines_kind(vendor: Vendor | None) -> Kind:
@@ -50,7 +50,7 @@ def lines_kind(vendor: Vendor | None) -> Kind:
         knows_unit=_knows_unit,
         relations=(
             _ends,
-            _columns_of_units,
+            columns_of_units,
             _reactance,
             _limit,
             _amperes,
@@ -73,7 +73,7 @@ def loads_kind(vendor: Vendor | None) -> Kind:
         vocabulary="loads",
         fields=LOAD_FIELDS,
         propose=partial(by_first_meaning, vocabulary="loads", fields=LOAD_FIELDS, labels=_LOAD_LABELS),
-        relations=(_loads, _columns_of_units, _one_hour, _blank_states),
+        relations=(_loads, columns_of_units, _one_hour, _blank_states),
         summed=("load",),
         vendor=vendor,
         labels=_LOAD_LABELS,
@@ -104,43 +104,19 @@ def _knows_unit(field: str, header: Header) -> bool:
     return bool(current_unit(header) if field == "limit" else field == "reactance" and per_length(header))
 
 
-def _has_unit(header: Header) -> bool:
-    return bool(header.unit or header.stated is not None or re.search(r"[(\[]", header.text))
-
-
-def _columns_of_units(table: Table) -> Iterator[Finding]:
-    """A column such as `Rating unit` gives the unit of the one before it."""
-    fields = {at: field for field, at in table.positions.items()}
-    for at in table.unused():
-        is_of_units = re.search(rf"\b{term('units_column')}$", words_of(table.headers[at].text))
-        units = sorted(set(table.texts(at)) - {""}) if is_of_units else []
-        if not units or not all(is_unit(unit) or _OWN_UNIT.fullmatch(unit) for unit in units):
-            continue
-        if at - 1 in fields and len(units) == 1 and fields[at - 1] not in (*_LOAD_LABELS, "from", "to"):
-            if not _has_unit(table.headers[at - 1]):
-                yield Restate(at - 1, units[0])
-            yield Leave(at, "they give a unit")
-        elif not {unit.lower() for unit in units} <= {"mw", "mva", "pu", "p.u."}:
-            yield Suspect(at, "gives units of measure, which are not applied")
-
-
-def _text_around(table: Table) -> str:
-    return " ".join(str(cell) for row in (*table.above, *table.below) for cell in row.cells)
-
-
 def _amperes(table: Table) -> Iterator[Finding]:
     """A rating without a unit is in MW, unless the text around it or its size speaks against that."""
     if "limit" not in table or table.format != "table" or table.positions["limit"] in table.added:
         return
     header = table.header("limit")
-    if _has_unit(header) or current_unit(header) or re.search(r"(?i)mva|mw|rate.?a", header.text):
+    if has_unit(header) or current_unit(header) or re.search(r"(?i)mva|mw|rate.?a", header.text):
         return
     currents = []
     if "voltage" in table:
         pairs = zip(table.cells("limit"), table.cells("voltage"), strict=True)
         figures = [[to_number(cell, ".") for cell in pair] for pair in pairs if all(map(is_number, pair))]
         currents = [mva / (math.sqrt(3) * kv) for mva, kv in figures if kv > 0 and mva < _NO_LIMIT_MVA]
-    if said := re.search(r"\bkA\b|(?i:\bamp(?:s|eres?)\b)|(?:\bin |[(\[])A\b", _text_around(table)):
+    if said := re.search(r"\bkA\b|(?i:\bamp(?:s|eres?)\b)|(?:\bin |[(\[])A\b", text_around(table)):
         sign, unit = "the text around the table speaks of amperes", "kA" if said[0] == "kA" else "A"
     elif currents and np.median(currents) > _LIKELY_KILOAMPERES:
         sign, unit = f"that is some {np.median(currents):.0f} kA at the lines' voltage", "A"
@@ -245,8 +221,8 @@ def _length(table: Table) -> Iterator[Finding]:
             len(set(table.texts(one))) if one in table else 0 for one in ("reactance", "length")
         )
         is_open = header and header.stated is None and not re.search(r"p\.?u\b|%", header.unit_text)
-        is_said = re.search(r"(?i)(?:/ ?|per )(?:km|kilomet|mi\b|mile)", _text_around(table))
-        if header and (is_said or header.text.endswith(("'", "′"))) and not _has_unit(header):
+        is_said = re.search(r"(?i)(?:/ ?|per )(?:km|kilomet|mi\b|mile)", text_around(table))
+        if header and (is_said or header.text.endswith(("'", "′"))) and not has_unit(header):
             answers = (table.flag("reactance", "reactance", unit) for unit in ("ohm/km", "ohm"))
             yield Doubt(
                 f"took {table.label('reactance')} as of the whole line, "

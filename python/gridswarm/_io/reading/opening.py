@@ -1,6 +1,7 @@
 """Opens a table whose rows are things, such as units or lines, by the names and words of its headers."""
 
 import math
+import re
 import statistics
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
@@ -34,7 +35,9 @@ _STATISTICS: dict[str, Callable[[list[float]], float]] = {
     **dict.fromkeys(("max", "maximum"), max),
     "median": statistics.median,
 }
+_TOTAL = re.compile(r"(?i)\b(?:(?:sub-?)?total[es]?|sum|summe|gesamt|^all)\b")
 _LONGEST_LABEL = 12
+_ROUNDED_SUM = 1e-3
 _ROUNDED = 0.02
 """The share by which a summary may differ from the rows that it sums up."""
 
@@ -71,6 +74,8 @@ def open_table(
     body = whole_body(grid, top, notes, choices, max_rows, depth)
     table = _first_table(Table.of(grid, body, every, notes, choices, summed=["vom", "load"]), keys)
     table = _without_summaries(_without_headings(table))
+    if vocabulary == "generators":  # a bus may have any name, and one that no line names is refused
+        table = _without_totals(table)
     if not table.rows:
         raise InputError(f"{table.name}: there are no rows below the header")
     table.refuse_stray_cells()
@@ -147,6 +152,43 @@ def _without_summaries(table: Table) -> Table:
                 f"rename it, or if it does not count, read only {before}"
             )
     return table.with_rows(rows)
+
+
+def _without_totals(table: Table) -> Table:
+    """Without the rows that are named like `Total coal`, and hold a sum of the rows above."""
+    kept: list[int] = []
+    group = 0
+    for row, label in enumerate(table.cells(0)):
+        is_named = isinstance(label, str) and _TOTAL.search(label)
+        is_nameless = label == "" and row == len(table) - 1 > 1
+        if not (is_named or is_nameless):
+            kept.append(row)
+            continue
+        number, is_sum = (
+            table.rows[row].number,
+            any(_holds_sum(table, row, rows) for rows in (kept[group:], kept)),
+        )
+        if is_sum and is_named and row > 1:
+            table.notes.append(f"{table.name}, row {number}: skipped as a total")
+            group = len(kept)
+            continue
+        kept.append(row)
+        if is_sum or is_named:
+            table.doubts.append(
+                f"{table.name}: row {number} looks like a total, but is read like the others; "
+                "give it another name, or take it out"
+            )
+    return table if len(kept) == len(table) else table.only(kept)
+
+
+def _holds_sum(table: Table, row: int, rows: list[int]) -> bool:
+    """By its first figure above 0, since among all of them one may fit by chance."""
+    for at, cell in enumerate(table.rows[row].cells[: len(table.headers)]):
+        if is_number(cell) and (total := to_number(cell, mark := table.mark(at) or ".")):
+            cells = (table.cell(one, at) for one in rows)
+            figures = [to_number(one, mark) for one in cells if is_number(one)]
+            return math.isclose(math.fsum(figures), total, rel_tol=_ROUNDED_SUM)
+    return False
 
 
 def _sums_up(table: Table, row: int, count: int) -> bool:

@@ -78,7 +78,8 @@ def _message(faults: list[str], remedy: list[Choice], trial: Context) -> str:
         if not placeholder(one) and (f"{one} or " in asked or f"{one}, or " in asked or one.flag == "--where")
     ]:
         lines.append(
-            f"Of several answers, the last line has the first, which is only a guess. Check it: {' '.join(map(str, guesses))}"
+            f"Of several answers, the last line has the first, which is only a guess. "
+            f"Check it: {' '.join(map(str, guesses))}"
         )
     words = list(dict.fromkeys(filter(None, map(placeholder, remedy))))
     own = f", with your own {' and '.join(words)}" if words else ""

@@ -49,7 +49,8 @@ def given_columns(table: Table, kind: Kind, choices: Choices) -> Iterator[tuple[
                 and (header.is_percent or (megawatts(usual) or 1) != 1)
             ):
                 table.doubts.append(
-                    f"{table.name}: took {choice} as in the unit of {quoted(header.text)}; if so, write it after the value"
+                    f"{table.name}: took {choice} as in the unit of {quoted(header.text)}; "
+                    "if so, write it after the value"
                 )
             header = with_unit(header, unit) if unit else header
             usual = usual if "." in choice.left else header.unit

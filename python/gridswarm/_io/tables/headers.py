@@ -65,12 +65,14 @@ class Header(NamedTuple):
     @property
     def foreign_unit(self) -> str | None:
         """A unit that no power, cost or time is converted from, in brackets or as the last words."""
+        if self.unit:
+            return None
         for round_, square in _BRACKETS.findall(self.text if self.stated is None else f"({self.stated})"):
             aside: str = (round_ or square).strip()
             if aside == "A" or measure_in("foreign", aside.lower()):
                 return aside
         last = re.search(r"(?i)[ _/]((?:per[ _])?[a-z]+)$", self.text)
-        if self.unit or last is None or last[1].lower() in listed("no_units"):
+        if last is None or last[1].lower() in listed("no_units"):
             return None
         return last[1] if measure_in("foreign", last[1].lower()) else None
 

@@ -36,7 +36,7 @@ def usual_step(times: Integers) -> int:
     usual, longest = int(lengths[counts.argmax()]), int(lengths[-1])
     if usual < longest and not longest % 60 and not HOUR % longest:
         steps = ordered[(ordered - ordered[jumps.argmax()]) % longest == 0]
-        between, lacking = len(ordered) - len(steps), np.ptp(ordered) // usual + 1 - len(ordered)
+        between, lacking = len(ordered) - len(steps), int(np.ptp(ordered)) // usual + 1 - len(ordered)
         if (np.diff(steps) == longest).all() and between < min(lacking, len(steps)):
             return longest
     return usual
