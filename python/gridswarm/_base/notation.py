@@ -1,5 +1,6 @@
 """Settings as text: ``KEY=VALUE``, alone or in a problem's or method's ``[LABEL=]NAME[:KEY=VALUE]...``."""
 
+import datetime as dt
 import json
 import re
 from collections.abc import Iterable, Mapping
@@ -7,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from gridswarm._base.errors import InputError
+from gridswarm._base.errors import InputError, quoted
 
 _LAST_SETTING = re.compile(r"(.*):(\s*[A-Za-z_][\w-]*\s*=[^=]*)", re.DOTALL)
 _PATH_KEYS = ("data", "losses")  # a folder or file named 007 is not the number 7
@@ -62,3 +63,19 @@ def _value(text: str, *, is_path: bool) -> Any:
         with suppress(ValueError):
             return number(text)
     return {"true": True, "false": False}.get(text.lower(), text)
+
+
+def hours_of_step(step: object) -> float:
+    """From text such as "15min", a timedelta, or a share of an hour. None is an hour."""
+    hours = 1.0 if step is None else 0.0
+    if isinstance(step, dt.timedelta):
+        hours = step.total_seconds() / 3600
+    elif isinstance(step, int | float) and not isinstance(step, bool) and step <= 1:
+        hours = float(step)
+    elif found := re.fullmatch(
+        r"(\d{1,6}(?:\.\d+)?) ?(m(?:in(?:ute)?s?)?|h(?:(?:ou)?rs?)?)", str(step).strip().lower()
+    ):
+        hours = float(found[1]) / (60 if found[2][0] == "m" else 1)
+    if not 1 / 60 <= hours <= 24:
+        raise InputError(f"step must be a length from a minute to a day, such as '15min'; got {quoted(step)}")
+    return hours

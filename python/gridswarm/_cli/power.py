@@ -199,7 +199,7 @@ def _write(problem: PowerProblem[Any], result: PowerResult, out: Path | None, pl
         elif path.suffix.lower() == ".json":
             write_text(path, _as_json(result))
         elif path is out:
-            write_result(path, result, problem._view(result).sheet)
+            write_result(path, result, problem._acting._view(result).sheet)
         else:
             result.plot(path)
 
@@ -212,7 +212,7 @@ def _check(
     out: Path | None,
     as_json: bool,
 ) -> bool:
-    point = problem._read_solution(solution)
+    point = problem._acting._read_solution(solution)
     check = problem.check(point) if tolerance is None else problem.check(point, tolerance=tolerance)
     best = solve_with_progress(problem, replace(run, method="exact"), proves=True)
     optimum = best.fun if best.success else None

@@ -193,5 +193,5 @@ def test_cuts_spare_the_branching_among_distinct_units():
 def test_cuts_remove_no_schedule(seed, monkeypatch):
     units, demand, price = random_market(np.random.default_rng(seed), 6, 6)
     with_cuts = solved(units, demand, price)
-    monkeypatch.setattr("gridswarm._power.solving.commitment.proof.add_cuts", lambda *_: 0)
+    monkeypatch.setattr("gridswarm._power.solving.commitment.milp.add_cuts", lambda *_: 0)
     assert with_cuts.fun == pytest.approx(solved(units, demand, price).fun, rel=2e-6, abs=1e-6)

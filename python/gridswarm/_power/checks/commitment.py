@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gridswarm._base.arguments import Flags, Floats
+from gridswarm._base.text import plural
 from gridswarm._engine.result import Check, Violation
 from gridswarm._power.checks import hourly
 from gridswarm._power.checks.hourly import Excess
@@ -16,26 +17,47 @@ from gridswarm._power.model.unit import Unit
 
 def check(case: CommitmentCase, schedule: Schedule, value: float, tolerance: float) -> Check:
     """The `value`, confirmed, and every rule broken by over `tolerance` MW or a whole hour, hour by hour."""
-    market, supply = case.market, schedule.output.sum(axis=0)
-    found = hourly.violations(_outputs(case, schedule), tolerance, case.fleet.names)
-    found += [*_must_run(case, schedule.on), *_minimum_times(case, schedule.on)]
+    found = [
+        *unit_violations(case, schedule, tolerance),
+        *demand_violations(case, schedule, schedule.output.sum(axis=0), tolerance),
+        *reserve_violations(case, schedule, tolerance),
+    ]
+    costs = [schedule.on * fuel_terms(case.fleet, schedule.output), switching_costs(case, schedule.on)]
+    if case.market.price is not None:
+        costs = [case.market.price * schedule.output, *map(np.negative, costs)]
+    return Check(confirmed(value, *costs), hourly.in_order(found))
+
+
+def unit_violations(case: CommitmentCase, schedule: Schedule, tolerance: float) -> list[Violation]:
+    found = hourly.violations(_outputs(case, schedule), tolerance, case.fleet.names, case.step_name)
+    return [*found, *_must_run(case, schedule.on), *_minimum_times(case, schedule.on)]
+
+
+def demand_violations(
+    case: CommitmentCase, schedule: Schedule, supply: Floats, tolerance: float
+) -> list[Violation]:
+    """The `supply` is that of all but the renewables."""
+    market, found = case.market, []
     if market.renewables:
         free = (
             market.renewable_output(supply)
             if schedule.renewable_output is None
             else schedule.renewable_output
         )
-        found += hourly.violations(
-            [_renewables(market, free)], tolerance, [one.name for one in market.renewables]
-        )
-        supply = supply + free.sum(axis=0)
-    found += hourly.violations(_system(case, schedule, supply), tolerance)
-    costs = schedule.on * fuel_terms(case.fleet, schedule.output), _switching_costs(case, schedule.on)
-    if market.price is None:
-        return Check(confirmed(value, *costs), hourly.in_order(found))
-    return Check(
-        confirmed(value, market.price * schedule.output, *map(np.negative, costs)), hourly.in_order(found)
+        names, supply = [source.name for source in market.renewables], supply + free.sum(axis=0)
+        found = hourly.violations([_renewables(market, free)], tolerance, names, case.step_name)
+    rules = [
+        Excess("demand", supply - case.demand, "output is {} MW above the demand"),
+        Excess("demand", case.demand - supply, "output is {} MW short of the demand", not case.seeks_profit),
+    ]
+    return found + hourly.violations(rules, tolerance, noun=case.step_name)
+
+
+def reserve_violations(case: CommitmentCase, schedule: Schedule, tolerance: float) -> list[Violation]:
+    short = Excess(
+        "reserve", case.market.reserve - reserve_held(case, schedule), "the reserve is {} MW short"
     )
+    return hourly.violations([short], tolerance, noun=case.step_name)
 
 
 def reserve_held(case: CommitmentCase, schedule: Schedule) -> Floats:
@@ -47,7 +69,7 @@ def reserve_held(case: CommitmentCase, schedule: Schedule) -> Floats:
         ceiling = np.fmin(ceiling, np.where(was_on, before, fleet.p_min) + fleet.ramp_up)
         ceiling = np.minimum(ceiling, np.where(was_on, np.inf, fleet.startup_limit))
         ceiling[:, :-1] = np.minimum(ceiling[:, :-1], np.where(on[:, 1:], np.inf, fleet.shutdown_limit))
-    held: Floats = (on * np.maximum(ceiling - schedule.output, 0.0)).sum(axis=0)
+    held: Floats = (on * case.holds_reserve * np.maximum(ceiling - schedule.output, 0.0)).sum(axis=0)
     return held
 
 
@@ -65,7 +87,7 @@ def _outputs(case: CommitmentCase, schedule: Schedule) -> list[Excess]:
     if case.strict_ramps:
         rise = np.select([starts, stops], [output - fleet.p_min, fleet.p_min - before], rise)
     return [
-        *hourly.limits(fleet, output, on & in_service),
+        *hourly.limits(*case.limits, output, on & in_service),
         Excess("in_service", np.abs(output), "gives {} MW, but is out of service", on & ~in_service),
         Excess("off", np.abs(output), "is off, but {} MW away from zero", ~on),
         *hourly.ramps(fleet, rise),
@@ -81,8 +103,8 @@ def _outputs(case: CommitmentCase, schedule: Schedule) -> list[Excess]:
 
 def _must_run(case: CommitmentCase, on: Flags) -> Iterator[Violation]:
     for unit, hour in np.argwhere(case.fleet.must_run > on).tolist():
-        name = case.fleet.names[unit]
-        yield Violation("must_run", 1.0, f"hour {hour + 1}: {name} is off, but must run", name, hour + 1)
+        name, when = case.fleet.names[unit], f"{case.step_name} {hour + 1}"
+        yield Violation("must_run", 1.0, f"{when}: {name} is off, but must run", name, hour + 1)
 
 
 def _switches(unit: Unit, on: Flags) -> Iterator[tuple[int, int]]:
@@ -101,11 +123,12 @@ def _minimum_times(case: CommitmentCase, states: Flags) -> Iterator[Violation]:
                 ("min_down", "starts", unit.min_down) if on[hour] else ("min_up", "stops", unit.min_up)
             )
             if length < least:
-                message = f"hour {hour + 1}: {name} {action} {least - length} h before {rule} allows"
+                early = f"{least - length} h" if case.step_name == "hour" else plural(least - length, "step")
+                message = f"{case.step_name} {hour + 1}: {name} {action} {early} before {rule} allows"
                 yield Violation(rule, float(least - length), message, name, hour + 1)
 
 
-def _switching_costs(case: CommitmentCase, states: Flags) -> Floats:
+def switching_costs(case: CommitmentCase, states: Flags) -> Floats:
     costs = []
     for unit, on in zip(case.fleet, states, strict=True):
         for hour, length in _switches(unit, on):
@@ -117,12 +140,3 @@ def _switching_costs(case: CommitmentCase, states: Flags) -> Floats:
 def _renewables(market: Market, output: Floats) -> Excess:
     least, most = np.array([[source.p_min, source.p_max] for source in market.renewables]).swapaxes(0, 1)
     return Excess("renewable", np.maximum(least - output, output - most), "is {} MW outside its limits")
-
-
-def _system(case: CommitmentCase, schedule: Schedule, supply: Floats) -> Iterator[Excess]:
-    yield Excess("demand", supply - case.demand, "output is {} MW above the demand")
-    if not case.seeks_profit:
-        yield Excess("demand", case.demand - supply, "output is {} MW short of the demand")
-        yield Excess(
-            "reserve", case.market.reserve - reserve_held(case, schedule), "the reserve is {} MW short"
-        )

@@ -16,7 +16,7 @@ def check(case: DynamicCase, output: Floats, value: float, tolerance: float) -> 
     fleet = case.fleet
     rise = np.diff(output, prepend=fleet.p_initial)
     rules = [
-        *hourly.limits(fleet, output),
+        *hourly.limits(fleet.p_min, fleet.p_max, output),
         *hourly.ramps(fleet, rise),
         _zones(fleet, output),
         *_balance(case, output),

@@ -19,10 +19,10 @@ class Excess(NamedTuple):
     where: Flags | bool = True
 
 
-def limits(fleet: Fleet, output: Floats, where: Flags | bool = True) -> list[Excess]:
+def limits(least: Floats, most: Floats, output: Floats, where: Flags | bool = True) -> list[Excess]:
     return [
-        Excess("p_min", fleet.p_min - output, "is {} MW below p_min", where),
-        Excess("p_max", output - fleet.p_max, "is {} MW above p_max", where),
+        Excess("p_min", least - output, "is {} MW below p_min", where),
+        Excess("p_max", output - most, "is {} MW above p_max", where),
     ]
 
 
@@ -34,7 +34,9 @@ def ramps(fleet: Fleet, rise: Floats) -> list[Excess]:
     ]
 
 
-def violations(excesses: Iterable[Excess], tolerance: float, names: Sequence[str] = ()) -> list[Violation]:
+def violations(
+    excesses: Iterable[Excess], tolerance: float, names: Sequence[str] = (), noun: str = "hour"
+) -> list[Violation]:
     found = []
     for rule, amounts, wording, where in excesses:
         for *unit, hour in np.argwhere(where & (amounts > tolerance)).tolist():
@@ -42,7 +44,7 @@ def violations(excesses: Iterable[Excess], tolerance: float, names: Sequence[str
             words = wording.format(f"{amount:.6g}")
             if name is not None:
                 words = f"unit {name} {words}" if name.isdigit() else f"{name} {words}"
-            found.append(Violation(rule, amount, f"hour {hour + 1}: {words}", name, hour + 1))
+            found.append(Violation(rule, amount, f"{noun} {hour + 1}: {words}", name, hour + 1))
     return found
 
 

@@ -31,7 +31,7 @@ def fuel_terms(fleet: Fleet, output: Floats) -> Floats:
         for fuel in unit.fuels[:-1]:
             burnt[row] += output[row] > fuel.up_to
         first += len(unit.fuels)
-    fixed, linear, quadratic, amplitude, frequency, origin = np.array(figures).T[:, burnt]
+    fixed, linear, quadratic, amplitude, frequency, origin = np.reshape(figures, (-1, 6)).T[:, burnt]
     ripple = np.abs(amplitude * np.sin(frequency * (origin - output)))
     return np.array([fixed, linear * output, quadratic * output**2, ripple])
 

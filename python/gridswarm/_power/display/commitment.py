@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gridswarm._base.arguments import Flags, Floats
 from gridswarm._base.table import Table
 from gridswarm._engine.result import Result
-from gridswarm._power.display.hours import Stack, hourly_sheet, power_format
+from gridswarm._power.display.hours import Stack, hourly_sheet, power_format, step_columns
 from gridswarm._power.display.view import View
 from gridswarm._power.model.commitment import CommitmentCase, Schedule
 
@@ -26,13 +27,14 @@ class CommitmentView(View):
     schedule: Schedule
 
     def sheet(self) -> Table:
-        return self._hours(with_units=True)
+        return self._hours(with_units=True, short=False)
 
     def printed(self) -> str:
         """The hours, and a line per unit where they are too many to fit beside them."""
         if len(self.case.fleet) <= _MOST_UNITS_BY_HOUR:
             return str(self._hours(with_units=True))
-        return f"{self._units()}\n\n{self._hours(with_units=False)}"
+        units = units_table(self.case, self.schedule.on, self.schedule.output)
+        return f"{units}\n\n{self._hours(with_units=False)}"
 
     def summary(self) -> list[str]:
         return [f"{self.name}: {'profit' if self.case.seeks_profit else 'cost'} {self.result.fun:,.2f}"]
@@ -43,45 +45,39 @@ class CommitmentView(View):
             names=case.fleet.names,
             output=self.schedule.output,
             demand=case.demand,
-            renewables=arrays["renewable_output"].sum(axis=0) if case.market.renewables else None,
+            others={"renewables": arrays["renewable_output"].sum(axis=0)} if case.market.renewables else {},
             price=case.price if case.seeks_profit else arrays["marginal_price"],
-            on=self.schedule.on,
+            states=(case.fleet.names, self.schedule.on),
+            times=arrays.get("time"),
         )
         stack.draw(figure, self.summary()[0])
 
-    def _hours(self, *, with_units: bool) -> Table:
+    def _hours(self, *, with_units: bool, short: bool = True) -> Table:
         """A row per hour: the market, the money and, `with_units`, each unit's output."""
         case, schedule, arrays = self.case, self.schedule, self.result.schedule or {}
-        power = power_format(case.fleet)
-        columns = [
-            ("hour", "d", np.arange(1, case.hours + 1)),
-            ("price", ",.2f", case.price if case.seeks_profit else arrays["marginal_price"]),
-            *([("demand", power, case.demand)] if case.market.has_ceiling else []),
-            *(
-                [("renewables", power, arrays["renewable_output"].sum(axis=0))]
-                if case.market.renewables
-                else []
-            ),
-            ("output", power, schedule.output.sum(axis=0)),
-            *([] if case.seeks_profit else [("reserve", power, arrays["reserve"])]),
-            ("units on", "d", schedule.on.sum(axis=0)),
-            *((name, ",.2f", money) for name, money in case.accounts(schedule).items()),
-        ]
+        power, columns = power_format(case.fleet.p_max), step_columns(self.result, short=short)
+        columns.append(("price", ",.2f", case.price if case.seeks_profit else arrays["marginal_price"]))
+        if case.market.has_ceiling:
+            columns.append(("demand", power, case.demand))
+        if case.market.renewables:
+            columns.append(("renewables", power, arrays["renewable_output"].sum(axis=0)))
+        columns.append(("output", power, schedule.output.sum(axis=0)))
+        if not case.seeks_profit:
+            columns.append(("reserve", power, arrays["reserve"]))
+        columns.append(("units on", "d", schedule.on.sum(axis=0)))
+        columns += [(name, ",.2f", money) for name, money in case.accounts(schedule).items()]
         if with_units:
-            columns += [
-                (f"{name} (MW)", power, row)
-                for name, row in zip(case.fleet.names, schedule.output, strict=True)
-            ]
+            outputs = zip(case.fleet.names, schedule.output, strict=True)
+            columns += [(f"{name} (MW)", power, row) for name, row in outputs]
         return hourly_sheet(columns, unsummed=("price", "reserve", "units on"))
 
-    def _units(self) -> Table:
-        case, schedule = self.case, self.schedule
-        starts, is_short = case.starts(schedule.on).sum(axis=1), case.hours <= _LONGEST_PATTERN
-        rows = [
-            (name, on.sum(), count, output.sum(), "".join(np.where(on, "#", ".")) if is_short else "")
-            for name, on, count, output in zip(
-                case.fleet.names, schedule.on, starts, schedule.output, strict=True
-            )
-        ]
-        headers = ["unit", "hours on", "starts", "MWh", "on (#) by hour" if is_short else ""]
-        return Table(headers, ["", "d", "d", power_format(case.fleet), ""], rows)
+
+def units_table(case: CommitmentCase, states: Flags, output: Floats) -> Table:
+    """A row per unit."""
+    starts, is_short, noun = case.starts(states).sum(axis=1), case.hours <= _LONGEST_PATTERN, case.step_name
+    rows = [
+        (name, on.sum(), count, energy, "".join(np.where(on, "#", ".")) if is_short else "")
+        for name, on, count, energy in zip(case.fleet.names, states, starts, case.energy(output), strict=True)
+    ]
+    headers = ["unit", f"{noun}s on", "starts", "MWh", f"on (#) by {noun}" if is_short else ""]
+    return Table(headers, ["", "d", "d", power_format(case.fleet.p_max), ""], rows)

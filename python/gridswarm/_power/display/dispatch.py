@@ -57,8 +57,12 @@ class DispatchView(View):
         return Table(titles if for_people else keys, formats, rows, ["Total", *totals[1:]])
 
     def summary(self) -> list[str]:
-        loss = float((self.result.schedule or {})["loss"])
+        schedule = self.result.schedule or {}
+        loss = float(schedule["loss"])
         demand = f"Demand: {self.case.demand:,.10g} MW" + (f", losses {loss:,.4f} MW" if loss else "")
+        if "shed" in schedule:
+            shed, cost = schedule["shed"].sum(), schedule["shedding_cost"]
+            demand += f", of which {shed:,.4f} MW are shed, at a cost of {cost:,.4f}"
         return [demand, *self._price(), f"{_OBJECTIVES[self.case.objective]}: {self._value()}"]
 
     def _price(self) -> list[str]:

@@ -9,7 +9,7 @@ from gridswarm._base.arguments import Floats
 from gridswarm._base.table import Table
 from gridswarm._base.text import plural
 from gridswarm._engine.result import Result
-from gridswarm._power.display.hours import Stack, hourly_sheet, power_format
+from gridswarm._power.display.hours import Stack, hourly_sheet, power_format, step_columns
 from gridswarm._power.display.view import View
 from gridswarm._power.model.dynamic import DynamicCase
 
@@ -26,31 +26,24 @@ class DynamicView(View):
     result: Result
 
     def sheet(self) -> Table:
-        return self._hours([f"{name} (MW)" for name in self.case.fleet.names])
+        return self._hours([f"{name} (MW)" for name in self.case.fleet.names], short=False)
 
     def printed(self) -> Table | str:
         """The hours, and a line per unit where they are too many to fit beside them."""
         fleet, output = self.case.fleet, self.result.x
         if len(fleet) <= _MOST_UNITS_BY_HOUR:
             return self._hours([f"P{name}" if name.isdigit() else name for name in fleet.names])
-        figures = [
-            output.min(axis=1),
-            output.max(axis=1),
-            output.sum(axis=1),
-            self.case.costs(output).sum(axis=1),
-        ]
-        formats = ["", *[power_format(fleet)] * 3, ",.2f"]
-        units = Table(
-            ["unit", "least MW", "most MW", "MWh", "cost"],
-            formats,
-            list(zip(fleet.names, *figures, strict=True)),
-        )
+        costs = self.case.costs(output).sum(axis=1)
+        figures = output.min(axis=1), output.max(axis=1), output.sum(axis=1), costs
+        formats = ["", *[power_format(fleet.p_max)] * 3, ",.2f"]
+        rows = list(zip(fleet.names, *figures, strict=True))
+        units = Table(["unit", "least MW", "most MW", "MWh", "cost"], formats, rows)
         return f"{units}\n\n{self._hours([])}"
 
-    def _hours(self, unit_headers: list[str]) -> Table:
-        case, output, power = self.case, self.result.x, power_format(self.case.fleet)
+    def _hours(self, unit_headers: list[str], *, short: bool = True) -> Table:
+        case, output, power = self.case, self.result.x, power_format(self.case.fleet.p_max)
         columns = [
-            ("hour", "d", np.arange(1, len(case.demand) + 1)),
+            *step_columns(self.result, short=short),
             ("demand", power, case.demand),
             *([("loss", ",.3f", case.loss(output))] if case.losses else []),
             ("cost", ",.2f", case.costs(output).sum(axis=0)),
@@ -70,6 +63,8 @@ class DynamicView(View):
 
     def draw(self, figure: "Figure") -> None:
         names = [f"unit {name}" if name.isdigit() else name for name in self.case.fleet.names]
-        Stack(names=names, output=self.result.x, demand=self.case.demand, price=self._price).draw(
-            figure, self.summary()[0]
+        times = (self.result.schedule or {}).get("time")
+        stack = Stack(
+            names=names, output=self.result.x, demand=self.case.demand, price=self._price, times=times
         )
+        stack.draw(figure, self.summary()[0])

@@ -1,7 +1,7 @@
 """A fleet's output hour by hour, as a table and as a picture."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,37 +9,80 @@ from numpy.typing import NDArray
 
 from gridswarm._base.arguments import Flags, Floats
 from gridswarm._base.table import Table
+from gridswarm._engine.result import Result
 from gridswarm._power.display.view import shortened
-from gridswarm._power.model.fleet import Fleet
+from gridswarm._power.model.tolerances import NEGLIGIBLE_MW
+
+Column = tuple[str, str, NDArray[Any]]
+"""A header, a format and the values."""
 
 _PALETTE = ("C0", "C1", "C2", "C3", "C4", "C5", "C6", "C8", "C9", "navy", "darkolivegreen", "burlywood")
-_NAMED_ROWS = 60
+_STYLES: dict[str, dict[str, Any]] = {
+    "renewables": {"color": "#cfe8c4"},
+    "discharge": {"color": "#0b6e5c"},
+    "charge": {"color": "#8fd0c2"},
+    "shed": {"facecolor": "white", "edgecolor": "#c8372d", "hatch": "xxx"},
+    "curtailed": {"facecolor": "white", "edgecolor": "0.6", "hatch": "///"},
+}
+_NAMED_ROWS, _MOST_TICKS = 60, 9
 _LONGEST_NAME = 24
 
 
-def hourly_sheet(columns: Sequence[tuple[str, str, NDArray[Any]]], unsummed: Collection[str]) -> Table:
-    """A row per hour from each column's header, format and values. The first column numbers the hours."""
+def step_columns(result: Result, noun: str = "hour", *, short: bool = False) -> list[Column]:
+    """The number of each step and, where the series had them, its time stamp."""
+    schedule = result.schedule or {}
+    columns: list[Column] = [(noun, "d", np.arange(1, schedule["output"].shape[1] + 1))]
+    if "time" in schedule:
+        columns.append(("time", "", np.array(clock_times(schedule["time"])) if short else schedule["time"]))
+    return columns
+
+
+def clock_times(stamps: Iterable[str]) -> list[str]:
+    """ISO stamps without their seconds and zone. Other labels stay as they are."""
+    return [stamp[:16].replace("T", " ") if stamp[4:5] == "-" else stamp for stamp in map(str, stamps)]
+
+
+def mark_times(axes: Any, stamps: NDArray[np.str_], edges: Floats) -> None:
+    """Label the axis with the stamps of some steps, which begin at the `edges`."""
+    every = next(
+        n
+        for n in (1, 2, 3, 4, 6, 12, 24, 48, 96, 168, 336, 672, 1344, len(stamps))
+        if len(stamps) <= n * _MOST_TICKS
+    )
+    labels = [shortened(label, _LONGEST_NAME).replace(" ", "\n") for label in clock_times(stamps[::every])]
+    axes.set_xticks(edges[:-1:every], labels, fontsize=8, parse_math=False)
+    axes.set_xlabel("time")
+
+
+def hourly_sheet(columns: Sequence[Column], unsummed: Collection[str]) -> Table:
+    """A row per hour. The first column numbers the hours."""
     headers, formats, values = zip(*columns, strict=True)
-    total = [None if header in unsummed else column.sum() for header, _, column in columns[1:]]
+    total = [None if header in (*unsummed, "time") else column.sum() for header, _, column in columns[1:]]
     cells = ([None if value != value else value for value in column.tolist()] for column in values)
     return Table(headers, formats, list(zip(*cells, strict=True)), ["total", *total])
 
 
-def power_format(fleet: Fleet) -> str:
+def power_format(sizes: Floats) -> str:
     """Enough decimals to show units of a few kW."""
-    return f",.{int(np.clip(3 - np.floor(np.log10(np.abs(fleet.p_max).max() or 100)), 1, 7))}f"
+    return f",.{int(np.clip(3 - np.floor(np.log10(np.abs(sizes).max() or 100)), 1, 7))}f"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Stack:
-    """The units' output stacked under the demand; below it the price, and who is on, where there are such."""
+    """The sources stacked under the demand; below them the price, the stored energy and who is on."""
 
     names: Sequence[str]
     output: Floats
     demand: Floats
-    renewables: Floats | None = None
+    others: Mapping[str, Floats | None] = field(default_factory=dict)
+    """MW that are no unit's, by their name in `_STYLES`."""
     price: Floats | None = None
-    on: Flags | None = None
+    price_range: tuple[Floats, Floats] | None = None
+    level: Floats | None = None
+    states: tuple[Sequence[str], Flags] | None = None
+    """The names of the units that switch, and when they are on."""
+    times: NDArray[np.str_] | None = None
+    noun: str = "hour"
 
     @property
     def _edges(self) -> Floats:
@@ -51,38 +94,51 @@ class Stack:
         panels = [(self._draw_output, 3.2)]
         if self.price is not None and np.isfinite(self.price).any():
             panels.append((self._draw_price, 1.2))
-        if self.on is not None:
-            panels.append((self._draw_states, min(max(0.13 * len(self.names), 1.0), 0.13 * _NAMED_ROWS)))
+        if self.level is not None:
+            panels.append((self._draw_level, 1.0))
+        if self.states is not None:
+            panels.append((self._draw_states, min(max(0.13 * len(self.states[0]), 1.0), 0.13 * _NAMED_ROWS)))
         heights = [height for _, height in panels]
         figure.set_size_inches(9.5, max(1 + sum(heights), 5))
         axes = figure.subplots(len(panels), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
         for (draw, _), panel in zip(panels, axes, strict=True):
             draw(panel)
         axes[0].set_title(title, parse_math=False)
-        axes[-1].set(xlabel="hour", xlim=self._edges[[0, -1]])
+        axes[-1].set(xlabel=self.noun, xlim=self._edges[[0, -1]])
         axes[-1].xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 2.4, 3, 6, 10]))
+        if self.times is not None:
+            mark_times(axes[-1], self.times, self._edges)
 
-    def _bands(self) -> list[tuple[str, Floats, str]]:
-        """The largest producers by name, then all others as one."""
+    def _bands(self) -> list[tuple[str, Floats, dict[str, Any]]]:
+        """The largest producers by name, then all other units as one, then what is no unit's."""
         energy = np.abs(self.output).sum(axis=1)
         producing = [unit for unit in np.argsort(-energy, kind="stable") if energy[unit] > 0]
         named = producing if len(producing) <= len(_PALETTE) else producing[: len(_PALETTE) - 1]
         bands = [
-            (shortened(self.names[unit], _LONGEST_NAME), self.output[unit], color)
+            (shortened(self.names[unit], _LONGEST_NAME), self.output[unit], {"color": color})
             for unit, color in zip(named, _PALETTE, strict=False)
         ]
         if others := producing[len(named) :]:
-            bands.append((f"{len(others)} others", self.output[others].sum(axis=0), "0.75"))
-        return bands if self.renewables is None else [*bands, ("renewables", self.renewables, "#cfe8c4")]
+            bands.append((f"{len(others)} others", self.output[others].sum(axis=0), {"color": "0.75"}))
+        shown = (
+            (name, mw)
+            for name, mw in self.others.items()
+            if mw is not None and np.abs(mw).max() > NEGLIGIBLE_MW
+        )
+        return bands + [(name, mw, _STYLES[name]) for name, mw in shown]
 
     def _draw_output(self, axes: Any) -> None:
-        floor, handles, labels = np.zeros(len(self.demand)), [], []
-        for label, output, color in self._bands():
-            handles.append(
-                axes.stairs(floor + output, self._edges, baseline=floor, fill=True, color=color, linewidth=0)
-            )
+        """What is negative is stacked below zero."""
+        ends, handles, labels = {1: np.zeros(len(self.demand)), -1: np.zeros(len(self.demand))}, [], []
+        for label, output, style in self._bands():
+            for sign, floor in ends.items():
+                if (sign * output > 0).any():
+                    ends[sign] = floor + sign * np.maximum(sign * output, 0.0)
+                    band = axes.stairs(
+                        ends[sign], self._edges, baseline=floor, fill=True, linewidth=0, **style
+                    )
+            handles.append(band)
             labels.append(label)
-            floor = floor + output
         if np.isfinite(self.demand).all():
             handles.append(axes.stairs(self.demand, self._edges, baseline=None, color="black", linewidth=1.5))
             labels.append("demand")
@@ -93,21 +149,31 @@ class Stack:
             # Named afterwards, since Matplotlib before 3.10 drops a label that starts with _.
             for text, label in zip(legend.get_texts(), reversed(labels), strict=True):
                 text.set(text=label, parse_math=False, fontsize=8)
-        axes.set(ylabel="output (MW)", ylim=(min(self.output.min(), 0), None))
+        axes.set(ylabel="output (MW)", ylim=(1.05 * ends[-1].min(), None))
 
     def _draw_price(self, axes: Any) -> None:
-        axes.stairs(self.price, self._edges, baseline=None, color="0.2", linewidth=1.5)
+        if self.price_range is not None:
+            lowest, highest = self.price_range
+            axes.stairs(highest, self._edges, baseline=lowest, fill=True, color="0.85", label="all buses")
+            axes.use_sticky_edges = False
+        axes.stairs(self.price, self._edges, baseline=None, color="0.2", linewidth=1.5, label="mean, by load")
+        if self.price_range is not None:
+            axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
         axes.set_ylabel("price per MWh")
         axes.grid(alpha=0.3)
 
+    def _draw_level(self, axes: Any) -> None:
+        axes.plot(self._edges[1:], self.level, color=_STYLES["discharge"]["color"], linewidth=1.5)
+        axes.set(ylabel="stored (MWh)", ylim=(0, None))
+        axes.grid(alpha=0.3)
+
     def _draw_states(self, axes: Any) -> None:
-        units, (left, right) = len(self.names), self._edges[[0, -1]]
-        extent = (left, right, units + 0.5, 0.5)
-        axes.imshow(
-            self.on, cmap="Blues", vmin=0, vmax=1.4, aspect="auto", extent=extent, interpolation="nearest"
-        )
-        if units <= _NAMED_ROWS:
-            names = [shortened(name, _LONGEST_NAME) for name in self.names]
-            axes.set_yticks(range(1, units + 1), names, fontsize=7, parse_math=False)
-            axes.hlines(np.arange(1, units) + 0.5, left, right, color="white", linewidth=1)
+        assert self.states is not None
+        (names, on), (left, right) = self.states, self._edges[[0, -1]]
+        extent = (left, right, len(names) + 0.5, 0.5)
+        axes.imshow(on, cmap="Blues", vmin=0, vmax=1.4, aspect="auto", extent=extent, interpolation="nearest")
+        if len(names) <= _NAMED_ROWS:
+            labels = [shortened(name, _LONGEST_NAME) for name in names]
+            axes.set_yticks(range(1, len(names) + 1), labels, fontsize=7, parse_math=False)
+            axes.hlines(np.arange(1, len(names)) + 0.5, left, right, color="white", linewidth=1)
         axes.set_ylabel("units (dark: on)")

@@ -10,9 +10,11 @@ import numpy as np
 from gridswarm._base.arguments import Floats, Integers
 from gridswarm._base.table import Table
 from gridswarm._base.text import plural
+from gridswarm._power.display import congestion
 from gridswarm._power.display.dispatch import DispatchView
 from gridswarm._power.display.network_plot import draw_network
-from gridswarm._power.display.view import shortened
+from gridswarm._power.display.view import bus_name, shortened
+from gridswarm._power.model.grid import Grid
 from gridswarm._power.model.network import Network
 from gridswarm._power.model.tolerances import ACTIVE_MW
 
@@ -25,11 +27,22 @@ _SHEET = (
     "element", "name", "bus", "to_bus", "output_mw", "p_min_mw", "p_max_mw", "cost", "emission", "fuel",
     "flow_mw", "limit_mw", "limited_by", "line_price", "load_mw", "nodal_price",
 )  # fmt: skip
+_OPTIONAL = (
+    ("line", "worst_outage", "worst_outage"),
+    ("line", "flow_after_outage", "flow_after_outage_mw"),
+    ("bus", "shed", "shed_mw"),
+)
 
 
 @dataclass(frozen=True)
 class NetworkView(DispatchView):
     network: Network
+    grid: Grid | None = None
+    """With its outages, where the case has outages or shedding."""
+
+    @property
+    def _secured(self) -> Grid | None:
+        return self.grid if self.grid is not None and self.grid.listed is not None else None
 
     def _figures(self, key: str) -> Floats:
         return np.asarray((self.result.schedule or {})[key], dtype=float)
@@ -73,24 +86,30 @@ class NetworkView(DispatchView):
             )
         ]
         columns = [key for key in _SHEET if key not in ("emission", "fuel") or key in units.columns]
+        for element, key, header in _OPTIONAL:
+            if key in (schedule := self.result.schedule or {}):
+                columns.append(header)
+                for row, cell in zip(
+                    (row for row in rows if row["element"] == element), schedule[key].tolist(), strict=True
+                ):
+                    row[header] = cell
         return Table(columns, [""] * len(columns), [[row.get(key) for key in columns] for row in rows])
 
     def printed(self) -> str:
         parts: list[Table | str] = [super().printed()] if len(self.case.fleet) <= _MOST_UNITS else []
-        if len(self._full):
-            hidden = len(self._full) - _MOST_LINES
-            parts.append(
-                f"{self._full_lines()}\n... and {hidden:,} more full lines"
-                if hidden > 0
-                else self._full_lines()
-            )
+        if self._secured:
+            parts.append(congestion.table(self._secured, self.result.schedule or {}, "hour"))
+        elif (hidden := len(self._full) - _MOST_LINES) > 0:
+            parts.append(f"{self._full_lines()}\n... and {hidden:,} more full lines")
+        elif len(self._full):
+            parts.append(self._full_lines())
         prices = self._figures("nodal_price")
         if len(prices) <= _MOST_BUSES and len(np.unique(prices[np.isfinite(prices)].round(4))) > 1:
             rows = zip(self.network.buses, self.case.loads, map(_shown, prices), strict=True)
             parts.append(Table(["Bus", "Load (MW)", "Nodal price"], ["", ",.10g", self._digits], list(rows)))
         if len(self.case.fleet) > _MOST_UNITS or len(prices) > _MOST_BUSES:
             parts.append("Every unit, line and bus is in the file of --out (in Python, in result.schedule).")
-        return "\n\n".join(map(str, parts))
+        return "\n\n".join(filter(None, map(str, parts)))
 
     @property
     def _digits(self) -> str:
@@ -116,6 +135,8 @@ class NetworkView(DispatchView):
             f"{plural(len(self.case.fleet), 'unit')}, {plural(int(network.in_service.sum()), 'line')}, "
             f"{len(self._full):,} of them full"
         )
+        if self._secured:
+            size = congestion.summary(self._secured, self.result.schedule or {})
         return [size, *super().summary()]
 
     def _price(self) -> list[str]:
@@ -129,8 +150,7 @@ class NetworkView(DispatchView):
             unit += " (with valve points, for a small step only)"
         if low == high:
             return [f"Nodal price: {low} at every bus, {unit}"]
-        names = (self.network.buses[at] for at in ends)
-        cheapest, dearest = (name if name.lower().startswith("bus") else f"bus {name}" for name in names)
+        cheapest, dearest = (bus_name(self.network.buses[at]) for at in ends)
         return [f"Nodal prices: {low} ({cheapest}) to {high} ({dearest}) {unit}"]
 
     def draw(self, figure: "Figure") -> None:

@@ -42,6 +42,10 @@ def shortened(name: str, longest: int) -> str:
     return name if len(name) <= longest else f"{name[: longest - 1]}…"
 
 
+def bus_name(name: str) -> str:
+    return name if name.lower().startswith("bus") else f"bus {name}"
+
+
 def as_read(verdict: str, doubts: Sequence[str]) -> str:
     """A verdict that claims no more than is known: with doubts, a proof holds for the files as read."""
     if not doubts:

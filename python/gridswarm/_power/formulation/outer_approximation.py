@@ -11,15 +11,16 @@ from gridswarm._power.formulation.programme import Columns, Programme, earlier
 from gridswarm._power.formulation.units import Units
 
 
-def fuel_costs(programme: Programme, units: Units, price: Floats) -> Columns:
-    """Charge the tangent at the minimum, less the revenue. Returns the variables of the cost above it."""
+def fuel_costs(programme: Programme, units: Units, surcharge: Floats, weights: Floats) -> Columns:
+    """Charge the tangent at the minimum, and a `surcharge` per MWh. Returns the cost above that tangent."""
     fleet, costs = units.fleet, units.fleet.costs
-    programme.charge("at the minimum", costs.at(fleet.p_min) - price * fleet.p_min, units.on)
-    programme.charge("above it", costs.linear + 2 * costs.quadratic * fleet.p_min - price, units.power)
-    is_curved = [[len(unit.fuels) > 1 or unit.fuels[0].quadratic > 0] for unit in fleet]
-    return programme.variables(
-        "cost above the first slope", np.zeros(units.on.shape), np.inf, 1, where=is_curved
+    slope = costs.linear + 2 * costs.quadratic * fleet.p_min
+    programme.charge("at the minimum", weights * (costs.at(fleet.p_min) + surcharge * fleet.p_min), units.on)
+    programme.charge("above it", weights * (slope + surcharge), units.power)
+    is_curved = (costs.quadratic > 0) | np.reshape([len(unit.fuels) > 1 for unit in fleet], (-1, 1)).astype(
+        bool
     )
+    return programme.variables("cost above the first slope", 0, np.inf, weights, where=is_curved)
 
 
 def kinks(programme: Programme, units: Units, curved: Columns) -> None:

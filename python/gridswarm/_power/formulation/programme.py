@@ -19,6 +19,14 @@ ONE = -2
 """In a table of columns: the constant 1, so that one rule serves whether a state is chosen or given."""
 
 
+class Feed(NamedTuple):
+    """MW that enter the balance, as ``[element][step]``, at each element's `bus`."""
+
+    coefficient: ArrayLike
+    columns: Columns
+    bus: Integers
+
+
 class Variables(NamedTuple):
     """Each costs ``cost x + quadratic x²``."""
 
@@ -57,8 +65,7 @@ class Programme:
     def __init__(self) -> None:
         self.width = 0
         self.height = 0
-        self.feeds: list[Term] = []
-        """What the blocks so far put into the balance, in MW as ``[element][step]``."""
+        self.feeds: list[Feed] = []
         self._variables: list[tuple[Floats, Floats, Flags]] = []
         self._costs: list[tuple[Columns, Floats, Floats]] = []
         self._tables: list[_Table] = []
@@ -85,11 +92,18 @@ class Programme:
         self.width += len(low)
         return columns
 
+    def feed(self, coefficient: ArrayLike, columns: Columns, bus: ArrayLike = 0) -> None:
+        self.feeds.append(Feed(coefficient, columns, np.asarray(bus)))
+
     def charge(self, name: str, cost: ArrayLike, columns: Columns) -> None:
         """Add to the cost of some variables."""
         costs = np.broadcast_to(cost, columns.shape)[columns >= 0].astype(float)
         _require_numbers(f"the costs {name}", costs)
         self._costs.append((columns[columns >= 0], costs, np.zeros(len(costs))))
+
+    def drop_costs(self) -> None:
+        """Make the variables so far free of cost."""
+        self._costs = [(columns, 0 * linear, 0 * square) for columns, linear, square in self._costs]
 
     def constrain(
         self,
@@ -143,11 +157,12 @@ class Programme:
         )
         rows, columns, values = map(np.concatenate, zip(*(e for own in entries for e in own), strict=True))
         # HiGHS refuses a matrix that names a cell twice, as a cycle of one step does.
-        cells, cell_of = np.unique((rows - first) * self.width + columns, return_inverse=True)
+        cells = (rows - first) * self.width + columns
+        if (np.diff(cells) <= 0).any():
+            cells, cell_of = np.unique(cells, return_inverse=True)
+            values = sums(cell_of, values, len(cells))
         rows, columns = np.divmod(cells, max(self.width, 1))
-        return Matrix(
-            np.concatenate(lower), np.concatenate(upper), rows, columns, sums(cell_of, values, len(cells))
-        )
+        return Matrix(np.concatenate(lower), np.concatenate(upper), rows, columns, values)
 
     def relaxed(self, rows: Rows, duals: Floats) -> tuple[Floats, Floats]:
         """What these rows, at any `duals`, add to each variable's cost and to the Lagrangian's constant."""
@@ -185,7 +200,7 @@ def read(values: Floats, columns: Columns) -> Floats:
 
 def recent(columns: Columns, hours: Floats) -> Columns:
     """The variables of the last `hours` hours, this one included, along a new first axis."""
-    lags = range(min(int(hours.max()), columns.shape[1]))
+    lags = range(min(int(hours.max(initial=1)), columns.shape[1]))
     return np.stack([np.where(lag < hours, earlier(columns, lag), ABSENT) for lag in lags])
 
 

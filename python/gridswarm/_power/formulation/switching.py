@@ -20,7 +20,8 @@ def switched_units(programme: Programme, case: CommitmentCase, size: Integers) -
     starts = programme.variables("starts", zero, size, integer=True)
     stops = programme.variables("stops", zero, size)
     power = programme.variables("output above the minimum", zero, size * fleet.span)
-    programme.feeds += [(fleet.p_min, on), (1, power)]
+    programme.feed(fleet.p_min, on, case.unit_buses)
+    programme.feed(1, power, case.unit_buses)
     carried_in = size * fleet.initially_on * (np.arange(case.hours) == 0)
     switches = (1, on), (-1, earlier(on, 1)), (-1, starts), (1, stops)
     programme.constrain("switches", *switches, lower=carried_in, upper=carried_in)
@@ -34,12 +35,24 @@ def minimum_times(programme: Programme, units: Units, size: Integers) -> None:
     programme.constrain("minimum down time", (1, units.on), (1, stopped), upper=size)
 
 
+def step_limits(programme: Programme, units: Units, least: Floats, most: Floats) -> None:
+    """The limits of the steps in which a profile makes them narrower than the unit's own."""
+    fleet, power = units.fleet, (1, units.power)
+    programme.constrain("profile", power, (units.floor - least, units.on), lower=0, where=least > fleet.p_min)
+    programme.constrain("profile", power, (units.floor - most, units.on), upper=0, where=most < fleet.p_max)
+
+
 def lack_before_stop(units: Units) -> Floats:
     """The MW of its capacity that a unit lacks before a stop, beyond what a start in that hour takes."""
+    first_hour, last_hour = _lacks(units)
+    return np.maximum(last_hour - first_hour, 0.0)
+
+
+def _lacks(units: Units) -> tuple[Floats, Floats]:
+    """The MW that a unit lacks in a first hour that may also be its last, and in any last hour."""
     fleet = units.fleet
-    overlap = np.where(fleet.min_up == 1, fleet.span - units.start_room, 0.0)
-    lack: Floats = np.maximum(fleet.p_max - fleet.shutdown_limit, 0.0) - overlap
-    return np.maximum(lack, 0.0)
+    first_hour = np.where(fleet.min_up == 1, fleet.span - units.start_room, 0.0)
+    return first_hour, np.maximum(fleet.p_max - fleet.shutdown_limit, 0.0)
 
 
 def capacity(programme: Programme, units: Units) -> None:
@@ -52,10 +65,9 @@ def capacity(programme: Programme, units: Units) -> None:
     )
     stop = (lack_before_stop(units), stops_next)
     constrain("capacity after a start", output, reserve, span, *climb, stop, upper=0)
-    last_hour = np.maximum(fleet.p_max - fleet.shutdown_limit, 0.0)
-    overlap = np.where(fleet.min_up == 1, fleet.span - units.start_room, 0.0)
-    switches = (np.maximum(overlap - last_hour, 0.0), units.starts), (last_hour, stops_next)
-    is_short = (overlap > 0) & (last_hour > 0)
+    first_hour, last_hour = _lacks(units)
+    switches = (np.maximum(first_hour - last_hour, 0.0), units.starts), (last_hour, stops_next)
+    is_short = (first_hour > 0) & (last_hour > 0)
     constrain("capacity of a short run", output, reserve, span, *switches, upper=0, where=is_short)
     descent = _trajectory(fleet, stops_next, units.stop_room, fleet.ramp_down, fleet.min_up, -1)
     is_slow = units.stop_room + np.where(fleet.min_up > 1, fleet.ramp_down, np.inf) < fleet.span
@@ -69,7 +81,7 @@ def _trajectory(
     """The range that a unit lacks 0, 1, ... hours from one of its `switches`, for up to `hours` hours."""
     terms: list[Term] = []
     lacking = fleet.span - room
-    for lag in range(min(int(hours.max()), switches.shape[1])):
+    for lag in range(min(int(hours.max(initial=1)), switches.shape[1])):
         cut = np.where(lag < hours, np.maximum(lacking, 0.0), 0.0)
         if not cut.any():
             break
@@ -81,7 +93,9 @@ def _trajectory(
 def switching_costs(programme: Programme, units: Units, size: Integers) -> None:
     """Each start is charged as the coldest, and may be matched with a recent stop for the difference."""
     fleet, add, constrain = units.fleet, programme.variables, programme.constrain
-    programme.charge("of starts", [[unit.start_cost(np.inf)] for unit in fleet], units.starts)
+    programme.charge(
+        "of starts", np.reshape([unit.start_cost(np.inf) for unit in fleet], (-1, 1)), units.starts
+    )
     programme.charge("of stops", fleet.shutdown_cost, units.stops)
     rows = [row for row, unit in enumerate(fleet) if unit.cold_starts]
     if not rows:

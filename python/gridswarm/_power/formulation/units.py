@@ -1,4 +1,4 @@
-"""The units' outputs: their limits, convex costs, ramps and prohibited zones."""
+"""The units' outputs: their limits, convex costs, ramps, energy limits and prohibited zones."""
 
 from typing import NamedTuple
 
@@ -34,10 +34,11 @@ def outputs(
     cost: ArrayLike = 0.0,
     quadratic: ArrayLike = 0.0,
     where: ArrayLike = True,
+    bus: ArrayLike = 0,
 ) -> Columns:
     """``low <= P <= high``, which feeds the balance."""
     output = programme.variables(name, low, high, cost, quadratic, where=where)
-    programme.feeds.append((1, output))
+    programme.feed(1, output, bus)
     return output
 
 
@@ -55,9 +56,14 @@ class ConvexOutputs(NamedTuple):
 
 
 def convex_outputs(
-    programme: Programme, segments: Segments, shape: tuple[int, int], most: ArrayLike = np.inf
+    programme: Programme,
+    segments: Segments,
+    shape: tuple[int, ...],
+    least: ArrayLike = -np.inf,
+    most: ArrayLike = np.inf,
+    bus: ArrayLike = 0,
 ) -> ConvexOutputs:
-    """Outputs at the costs of their segments, and no more than `most`. A cell without segments has none."""
+    """Outputs at the costs of their segments, from `least` to `most`. A cell without segments has none."""
     cell, size = segments.cell, shape[0] * shape[1]
     count = np.bincount(cell, minlength=size)
     is_alone, low, high = count[cell] == 1, np.full(size, np.inf), np.full(size, -np.inf)
@@ -71,8 +77,9 @@ def convex_outputs(
             np.where(segments.high < high[cell], segments.high, 0.0),
         )
     )
-    count, low, high = count.reshape(shape), low.reshape(shape), np.minimum(high.reshape(shape), most)
-    output = outputs(programme, "output", low, high, linear, quadratic, where=count > 0)
+    low, high = np.maximum(low.reshape(shape), least), np.minimum(high.reshape(shape), most)
+    count = count.reshape(shape)
+    output = outputs(programme, "output", low, high, linear, quadratic, count > 0, bus)
     parts = programme.variables(
         "segments", segments.low, segments.high, segments.linear, segments.quadratic, where=~is_alone
     )
@@ -100,6 +107,14 @@ def ramps(programme: Programme, fleet: Fleet, power: Columns, units: Units | Non
     first_rise = first, (1, units.reserve[:, :1]), (units.floor - most, on[:, :1])
     constrain("first rise", *first_rise, upper=0, where=most < fleet.p_max)
     return rows
+
+
+def energy_limits(programme: Programme, units: Units, hours: Floats) -> None:
+    """``energy_min <= sum of h P <= energy_max``."""
+    fleet = units.fleet
+    energy = ((hours * units.floor).T, units.on.T), (hours[:, np.newaxis], units.power.T)
+    least, most = fleet.energy_min[:, 0], fleet.energy_max[:, 0]
+    programme.constrain("energy", *energy, lower=least, upper=most, shape=least.shape)
 
 
 def zones(programme: Programme, fleet: Fleet, output: Columns) -> None:

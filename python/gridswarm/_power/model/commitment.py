@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from gridswarm._base import fields
-from gridswarm._base.arguments import Flags, Floats, flag
+from gridswarm._base.arguments import Flags, Floats, Integers, flag
 from gridswarm._base.errors import InputError, quoted
 from gridswarm._base.fields import Record
 from gridswarm._power.model.curves import is_convex
@@ -47,7 +47,8 @@ class CommitmentCase:
         units = []
         for position, unit in enumerate(Fleet.of(record["units"], MAX_UNITS), start=1):
             with fields.within(place_of(position, unit.name)):
-                units.append(_admitted(unit, f"G{position}"))
+                require_convex(unit, "a commitment")
+                units.append(admitted(unit, f"G{position}"))
         name, count = Counter(unit.name for unit in units).most_common(1)[0]
         if count > 1:
             raise InputError(f"{count} units are named {quoted(name)}; give each its own name")
@@ -64,6 +65,10 @@ class CommitmentCase:
     def record(self) -> Record:
         rules = {"strict_ramps": True} if self.strict_ramps else {}
         return {**self.market.record(), **rules, "units": [_unit_record(unit) for unit in self.fleet]}
+
+    def take(self, units: Integers) -> Self:
+        """The case with only these units."""
+        return replace(self, fleet=self.fleet.take(units))
 
     @property
     def seeks_profit(self) -> bool:
@@ -84,6 +89,33 @@ class CommitmentCase:
         return len(self.demand)
 
     @property
+    def step_name(self) -> str:
+        return "hour"
+
+    @property
+    def weights(self) -> Floats:
+        """How many hours of running costs and revenue each step counts for."""
+        return np.ones(self.hours)
+
+    @property
+    def limits(self) -> tuple[Floats, Floats]:
+        """The least and greatest output while on, which broadcast to ``[unit][step]``."""
+        return self.fleet.p_min, self.fleet.p_max
+
+    @property
+    def surcharge(self) -> Floats:
+        """What a MWh costs in each step beyond its unit's cost curve."""
+        return np.zeros((len(self.fleet), 1))
+
+    @property
+    def holds_reserve(self) -> Flags:
+        return np.ones((len(self.fleet), 1), dtype=bool)
+
+    @property
+    def unit_buses(self) -> Integers:
+        return np.zeros((len(self.fleet), 1), dtype=np.int64)
+
+    @property
     def first_hour_limit(self) -> Floats:
         """The most output in the first hour of a run."""
         limit = np.minimum(self.fleet.startup_limit, self.fleet.p_max)
@@ -94,6 +126,10 @@ class CommitmentCase:
         """The most output in the last hour before a stop."""
         limit = self.fleet.shutdown_limit
         return np.minimum(limit, self.fleet.p_min + self.fleet.ramp_down) if self.strict_ramps else limit
+
+    def energy(self, output: Floats) -> Floats:
+        """The MWh of each row of a table."""
+        return np.asarray(output.sum(axis=-1))
 
     def allows(self, on: Flags) -> bool:
         """Whether a commitment runs the units that must run, and none that cannot."""
@@ -130,16 +166,20 @@ class CommitmentCase:
 
     def accounts(self, schedule: Schedule) -> dict[str, Floats]:
         """The money of each hour. The last entry is the objective: the profit, or the cost."""
+        return self._with_total(self._unit_costs(schedule), schedule.output.sum(axis=0))
+
+    def _unit_costs(self, schedule: Schedule) -> dict[str, Floats]:
         fleet, on = self.fleet, schedule.on
-        costs = {
-            "fuel": (on * fleet.costs.at(schedule.output)).sum(axis=0),
-            "startup": self._start_costs(on),
-        }
+        running = fleet.costs.at(schedule.output) + self.surcharge * schedule.output
+        costs = {"fuel": self.weights * (on * running).sum(axis=0), "startup": self._start_costs(on)}
         if fleet.shutdown_cost.any():
             costs["shutdown"] = (self.stops(on) * fleet.shutdown_cost).sum(axis=0)
+        return costs
+
+    def _with_total(self, costs: dict[str, Floats], sold: Floats) -> dict[str, Floats]:
         if not self.seeks_profit:
             return costs | {"cost": np.sum([*costs.values()], axis=0)}
-        revenue = self.price * schedule.output.sum(axis=0)
+        revenue = self.price * sold
         return {"revenue": revenue, **costs, "profit": np.subtract.reduce([revenue, *costs.values()])}
 
     def _start_costs(self, on: Flags) -> Floats:
@@ -172,10 +212,8 @@ class CommitmentCase:
         return float(max(np.abs(parts).sum(), min(hourly[hourly > 0], default=0.0)))
 
 
-def _admitted(unit: Unit, default_name: str) -> Unit:
-    """`unit` with its name and initial state, unless it has a rule that a commitment would leave out."""
-    for limit in ("p_min", "p_max"):
-        fields.number(getattr(unit, limit), limit, at_least=0, at_most=LARGEST_MW)
+def require_convex(unit: Unit, model: str) -> None:
+    """Refuse a unit with a cost or a rule that the `model` would leave out."""
     fields.number(unit.fuels[0].quadratic, "quadratic", at_least=0)
     is_straight = len(unit.fuels) == 1 or not any(fuel.quadratic for fuel in unit.fuels)
     left_out = None
@@ -186,9 +224,13 @@ def _admitted(unit: Unit, default_name: str) -> Unit:
     elif unit.has_zones_within(unit.p_min, unit.p_max):
         left_out = "prohibited zones"
     if left_out:
-        raise InputError(
-            f"it has {left_out}, which would change the answer, but a commitment does not model them"
-        )
+        raise InputError(f"it has {left_out}, which would change the answer, but {model} does not model them")
+
+
+def admitted(unit: Unit, default_name: str, *, never_switches: bool = False) -> Unit:
+    """`unit` with its name and initial state."""
+    for limit in () if never_switches else ("p_min", "p_max"):
+        fields.number(getattr(unit, limit), limit, at_least=0, at_most=LARGEST_MW)
     # A unit that is off starts at any output, so an initial output binds only one that is on.
     initial = unit.p_initial if unit.was_on else None
     if initial is not None and not unit.p_min - unit.ramp_up <= initial <= unit.p_max + unit.ramp_down:

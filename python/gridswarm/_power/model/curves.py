@@ -98,7 +98,7 @@ class ConvexCosts:
 
     def __init__(self, curves: Sequence[Sequence[Fuel]]) -> None:
         firsts = np.array([(first.fixed, first.linear, first.quadratic) for first, *_ in curves])
-        self.fixed, self.linear, self.quadratic = firsts.T[:, :, np.newaxis].copy()
+        self.fixed, self.linear, self.quadratic = firsts.reshape(-1, 3).T[:, :, np.newaxis].copy()
         changes = [[(one.up_to, two.linear - one.linear) for one, two in pairwise(fuels)] for fuels in curves]
         layers = zip_longest(*changes, fillvalue=(0.0, 0.0))
         self.kinks = [Kink(*np.array(layer).T[:, :, np.newaxis]) for layer in layers]

@@ -134,6 +134,8 @@ class DispatchCase:
             notes.append(
                 f"ramps apply only from an initial output, p_initial, which {idle} of the units lack"
             )
+        if any(unit.energy_min > -math.inf or unit.energy_max < math.inf for unit in self.fleet):
+            notes.append("energy limits apply over a horizon, so they play no part in one hour's dispatch")
         return notes
 
     @property

@@ -45,6 +45,8 @@ class Fleet:
     in_service = _column(attrgetter("in_service"))
     min_up = _column(lambda unit: max(unit.min_up, 1))
     min_down = _column(lambda unit: max(unit.min_down, 1))
+    energy_min = _column(attrgetter("energy_min"))
+    energy_max = _column(attrgetter("energy_max"))
     hours_owed = _column(attrgetter("hours_owed"))
 
     @classmethod
@@ -96,7 +98,7 @@ class Fleet:
     @cached_property
     def initially_on(self) -> Flags:
         """The state before the first hour."""
-        return np.array([[unit.was_on] for unit in self])
+        return np.array([unit.was_on for unit in self], dtype=bool)[:, np.newaxis]
 
     @property
     def first_range(self) -> tuple[Floats, Floats]:

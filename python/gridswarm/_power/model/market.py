@@ -48,30 +48,31 @@ class Market:
     renewables: tuple[Renewable, ...] = ()
 
     @classmethod
-    def of(cls, record: Mapping[str, Any]) -> Self:
+    def of(cls, record: Mapping[str, Any], step: float = 1.0, load: Floats | None = None) -> Self:
+        """Its series have steps of `step` hours. A `load` takes the place of the record's demand."""
         demand, price = record.get("demand"), record.get("price")
         if price is not None:
-            prices = hourly(price, "price", at_least=None)
+            prices = hourly(price, "price", at_least=None, step=step)
             ceiling = (
                 np.full(len(prices), math.inf)
                 if demand is None
-                else hourly(demand, "demand", len(prices), "price")
+                else hourly(demand, "demand", len(prices), "price", step=step)
             )
-            if _reserve(record.get("reserve"), ceiling).any() or record.get("renewables"):
+            if _reserve(record.get("reserve"), ceiling, step).any() or record.get("renewables"):
                 raise InputError(
                     "a reserve and renewables belong to a load that must be met; leave out the price"
                 )
             return cls(ceiling, prices, np.zeros(len(prices)))
-        if demand is None:
+        if demand is None and load is None:
             raise InputError("give a price to sell at, or a demand in each hour to meet at least cost")
-        load, renewables = hourly(demand, "demand"), []
+        load, renewables = hourly(demand, "demand") if load is None else load, []
         listed = fields.items(
             record.get("renewables", ()), "renewables", limit=MAX_RENEWABLES, may_be_empty=True
         )
         for position, source in enumerate(listed, start=1):
             with fields.within(f"renewable {position}"):
                 renewables.append(Renewable.of(source, f"R{position}", len(load)))
-        return cls(load, None, _reserve(record.get("reserve"), load), tuple(renewables))
+        return cls(load, None, _reserve(record.get("reserve"), load, step), tuple(renewables))
 
     def record(self) -> Record:
         if self.price is not None:
@@ -111,10 +112,15 @@ class Market:
 
 
 def hourly(
-    series: object, name: str, hours: int | None = None, other: str = "demand", at_least: float | None = 0
+    series: object,
+    name: str,
+    hours: int | None = None,
+    other: str = "demand",
+    at_least: float | None = 0,
+    step: float = 1.0,
 ) -> Floats:
     """A figure for each hour. Where another series has set the `hours`, one figure stands for all."""
-    require_step(series, name, 1.0)
+    require_step(series, name, step)
     if hours is not None and np.isscalar(series):
         return np.full(hours, fields.number(series, name, at_least=at_least))
     values = np.array(fields.numbers(series, name, limit=MAX_HOURS, at_least=at_least))
@@ -123,12 +129,14 @@ def hourly(
     return values
 
 
-def _reserve(reserve: object, demand: Floats) -> Floats:
+def _reserve(reserve: object, demand: Floats, step: float) -> Floats:
     """MW in each hour, from figures or from text such as "10%" or "150 MW"."""
     if not isinstance(reserve, str):
-        return hourly(0.0 if reserve is None else reserve, "reserve", len(demand))
+        return hourly(0.0 if reserve is None else reserve, "reserve", len(demand), step=step)
     found = re.fullmatch(r"(?i)\s*(\d+(?:\.\d*)?|\.\d+)\s*(%|MW)?\s*", reserve)
     if not found:
         raise InputError(f"reserve must be MW, or a share of the demand such as '10%'; got {quoted(reserve)}")
     figure = fields.number(found[1], "reserve")
-    return demand * figure / 100 if found[2] == "%" and figure else np.full(len(demand), figure)
+    return (
+        np.maximum(demand, 0.0) * figure / 100 if found[2] == "%" and figure else np.full(len(demand), figure)
+    )

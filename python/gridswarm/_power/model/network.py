@@ -42,6 +42,8 @@ class Line(NamedTuple):
     angle_min: float = -math.inf
     angle_max: float = math.inf
     in_service: bool = True
+    emergency_limit: float = 0.0
+    """MW after the outage of another line. 0 stands for `limit`."""
 
     @classmethod
     def of(cls, record: object, position: int) -> Self:
@@ -55,8 +57,9 @@ class Line(NamedTuple):
             del given["limit"]
         figures: Record = {key: fields.number(value, key) for key, value in given.items()}
         line = cls(name, *ends, **figures, in_service=in_service)
-        if line.limit < 0:
-            raise InputError(f"limit must be at least 0, got {line.limit:g}")
+        for key in ("limit", "emergency_limit"):
+            if getattr(line, key) < 0:
+                raise InputError(f"{key} must be at least 0, got {getattr(line, key):g}")
         if in_service and line.tap == 0:
             raise InputError("its tap is 0; a line that is no transformer has a tap of 1")
         return line
@@ -183,6 +186,32 @@ class Network:
         links = coo_matrix((np.ones(len(self.lines)), self.ends.astype(np.int32)), (len(self.buses),) * 2)
         return np.asarray(connected_components(links, directed=False)[1], dtype=np.int64)
 
+    @cached_property
+    def bridges(self) -> Integers:
+        """The lines whose loss would split an island.
+
+        Lead the lines of a depth-first tree away from its root, and all others towards it. Then only a bridge
+        joins buses that cannot reach each other (Robbins 1939).
+        """
+        from scipy.sparse import csr_matrix
+        from scipy.sparse.csgraph import connected_components, depth_first_order
+
+        def graph(start: Integers, end: Integers) -> Any:
+            cells = start.astype(np.int32), end.astype(np.int32)
+            return csr_matrix((np.ones(len(start)), cells), (len(self.buses),) * 2)
+
+        # A chain through the islands' first buses lets one search reach them all, and closes no loop.
+        firsts = np.unique(self.islands, return_index=True)[1]
+        chained = np.hstack([self.ends, [firsts[:-1], firsts[1:]]])
+        order, parent = depth_first_order(graph(*chained), 0, directed=False)
+        upper, lower = order[np.sort(np.argsort(order)[self.ends], axis=0)]
+        to_parent = np.flatnonzero(parent[lower] == upper)
+        in_tree = np.zeros(len(self.lines), dtype=bool)
+        in_tree[to_parent[np.unique(lower[to_parent], return_index=True)[1]]] = True  # one of parallel lines
+        led = graph(np.where(in_tree, upper, lower), np.where(in_tree, lower, upper))
+        part = connected_components(led, connection="strong")[1]
+        return np.flatnonzero(part[upper] != part[lower])
+
     def island_name(self, island: int) -> str:
         members = [self.buses[at] for at in np.flatnonzero(self.islands == island)]
         return f"the island of {numbered('bus', members, 'buses')}"
@@ -213,7 +242,8 @@ def _lines(items: list[Any] | Columns) -> Iterator[Line]:
     columns = plain_columns(
         items, {"name": "", "from": str, "to": str, "reactance": float} | Line._field_defaults
     )
-    if columns and min(columns[Line._fields.index("limit")]) >= 0 and all(columns[Line._fields.index("tap")]):
+    cells = dict(zip(Line._fields, columns or (), strict=False))
+    if columns and min(cells["limit"] + cells["emergency_limit"]) >= 0 and all(cells["tap"]):
         numbers = list(map(str, range(1, len(items) + 1)))
         if isinstance(items, Columns):
             columns[0] = columns[0] if "name" in items.cells else numbers

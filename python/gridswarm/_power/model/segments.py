@@ -35,16 +35,15 @@ class Segments(NamedTuple):
                 start = below.up_to
                 jumps += abs(above.smooth_cost(start) - below.smooth_cost(start))
             rows.append((unit, start, top, burnt[-1].linear, burnt[-1].quadratic))
-        units, lows, highs, linear, quadratic = np.array(rows).T.copy()
+        units, lows, highs, linear, quadratic = np.array(rows).reshape(-1, 5).T.copy()
         return cls(units.astype(np.int64), lows, highs, linear, quadratic, jumps)
 
-    def over_hours(self, on: Flags) -> "Segments":
-        """A fleet's segments in each cell of a ``[unit][hour]`` table that is `on`."""
+    def over_hours(self, on: Flags, weights: Floats) -> "Segments":
+        """A fleet's segments in each cell of a ``[unit][hour]`` table that is `on`, with costs by weight."""
         segment, hour = np.nonzero(on[self.cell])
         cell = self.cell[segment] * on.shape[1] + hour
-        return Segments(
-            cell, self.low[segment], self.high[segment], self.linear[segment], self.quadratic[segment]
-        )
+        linear, quadratic = weights[hour] * self.linear[segment], weights[hour] * self.quadratic[segment]
+        return Segments(cell, self.low[segment], self.high[segment], linear, quadratic)
 
     def parts(self, output: Floats) -> Floats:
         """How far a table of outputs reaches into each segment."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -22,21 +22,13 @@ from gridswarm._power.model.site import (
     pv_output,
     wind_output,
 )
+from gridswarm._power.model.steps import Figure
 from gridswarm._power.model.tolerances import LARGEST_MW
 
 MAX_CAPACITY = 1e9
 """MW or MWh."""
 MAX_STEPS = 110_000
 """A year of five-minute steps fits."""
-
-
-class Figure(NamedTuple):
-    """A figure of a site: its default, and the range that it must lie in."""
-
-    default: float | None
-    at_least: float | None = None
-    at_most: float | None = None
-    above: float | None = None
 
 
 _SETTINGS = {
@@ -101,10 +93,7 @@ class SizingCase:
     @classmethod
     def of(cls, record: Mapping[str, Any]) -> Self:
         case: Record = {
-            name: fields.number(
-                record.get(name, default), name, at_least=at_least, at_most=at_most, above=above
-            )
-            for name, (default, at_least, at_most, above) in _SETTINGS.items()
+            name: own.number(record.get(name, own.default), name) for name, own in _SETTINGS.items()
         }
         profiles = _checked_profiles(record["profiles"], case["step_hours"])
         peak = float(profiles["load"].max()) or case["tie_line_mw"]
@@ -125,10 +114,7 @@ def _checked_equipment(technology: str, value: object, peak_load: float) -> dict
     limit, fixed = f"max_{unit}", f"capacity_{unit}"
     figures = _EQUIPMENT[technology] | {limit: Figure(min(peaks * peak_load, MAX_CAPACITY), 0, MAX_CAPACITY)}
     given = fields.record(value, "equipment", (), (*figures, fixed))
-    checked = {
-        key: fields.number(given.get(key, default), key, at_least=at_least, at_most=at_most, above=above)
-        for key, (default, at_least, at_most, above) in figures.items()
-    }
+    checked = {key: own.number(given.get(key, own.default), key) for key, own in figures.items()}
     if fixed in given:
         most = checked[limit] if limit in given else MAX_CAPACITY
         checked[fixed] = fields.number(given[fixed], fixed, at_least=0, at_most=most)
@@ -148,7 +134,8 @@ def _checked_profiles(value: Any, step_hours: float) -> dict[str, Floats]:
         least, most, unit = _PROFILES[name]
         listed = [series] if np.isscalar(series) and name in _REPEATING else series
         profiles[name] = values = np.array(fields.numbers(listed, name, limit=MAX_STEPS))
-        for at in np.flatnonzero((values < least) | (values > most))[:1]:
+        if (is_outside := (values < least) | (values > most)).any():
+            at = is_outside.argmax()
             raise InputError(
                 f"{name}, entry {at + 1}, is {values[at]:g}: not from {least:g} to {most:g} {unit}"
             )
@@ -164,7 +151,8 @@ def _checked_profiles(value: Any, step_hours: float) -> dict[str, Floats]:
         profiles[name] = np.resize(values, steps)
     buy = profiles["buy_price"]
     sell = profiles.setdefault("sell_price", np.minimum(buy, 0.0))
-    for at in np.flatnonzero(sell > buy)[:1]:
+    if (sell > buy).any():
+        at = (sell > buy).argmax()
         raise InputError(
             f"in step {at + 1} sell_price, {sell[at]:g}, is above buy_price, {buy[at]:g}, so it would pay to "
             "import and export at once"

@@ -45,6 +45,8 @@ INTERIOR_POINT_TOLERANCE = 1e-12
 """Relative. Prices are only as good as the gap, so it is as fine as double precision allows."""
 ACTIVE_SHARE = 1e-6
 """`ACTIVE_MW` for a programme of any size: as a share of its usual figure."""
+NEGLIGIBLE_FACTOR = 1e-11
+"""MW per MW. A smaller PTDF is the rounding of 0; one of 0.001 would still leave a large grid insecure."""
 INTEGRALITY = 1e-8
 """How far a store's direction may be from 0 or 1; times its power, it must stay a negligible flow."""
 WHOLE_COUNT = 1e-5

@@ -51,6 +51,9 @@ class Unit:
     initially_on: bool | None = None
     """Needed only beside an `initial_hours` of 0, for a unit that has just switched."""
     must_run: bool = False
+    energy_min: float = -math.inf
+    energy_max: float = math.inf
+    """MWh over the whole horizon."""
     when_in_service: "Unit | None" = None
     """A unit out of service keeps its place in every problem, at 0 MW and no cost. This is its own data."""
 
@@ -72,6 +75,8 @@ class Unit:
             if key in given:
                 rules[key] = fields.whole_number(given[key], key)
         unit = Unit(p_min=p_min, p_max=p_max, fuels=fuels_of(given, p_min, p_max), **rules)
+        if unit.energy_min > unit.energy_max:
+            raise InputError(f"energy_min {unit.energy_min:g} is above energy_max {unit.energy_max:g}")
         if "in_service" not in given or _yes_or_no(given["in_service"], "in_service"):
             return unit
         free, clean = Fuel(0.0, 0.0, 0.0, 0.0), Emission(0.0, 0.0, 0.0)
@@ -214,6 +219,8 @@ _RULES: dict[str, Callable[[Any, str], Any]] = {
     "initial_hours": fields.whole_number,
     "initially_on": _yes_or_no,
     "must_run": _yes_or_no,
+    "energy_min": fields.number,
+    "energy_max": lambda value, name: math.inf if value == math.inf else fields.number(value, name),
 }
 _KEYS = (*_RULES, *COST_KEYS, "cold_startup_cost", "cold_hours", "cold_starts", "in_service")
 _DEFAULTS = {

@@ -38,10 +38,7 @@ else:
 
 
 class Case(Protocol):
-    """A frozen, validated model, to and from the plain record that a case file holds."""
-
-    @classmethod
-    def of(cls, record: Mapping[str, Any]) -> Self: ...
+    """A frozen, validated model, which gives the plain record that a case file holds."""
 
     def record(self) -> Record: ...
 
@@ -70,14 +67,14 @@ class PowerResult(Result):
 
     def table(self) -> str:
         """The schedule and its summary, as text."""
-        text = outcome(self, []) if self.schedule is None else self._problem._view(self).text()
+        text = outcome(self, []) if self.schedule is None else self._problem._acting._view(self).text()
         return with_doubts(text, self.doubts)
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
         """The schedule as a Matplotlib figure, saved as PNG, SVG or PDF if a path is given."""
         if self.schedule is None:
             raise InputError(f"there is no schedule to plot. {self.message}")
-        return drawn(self._problem._view(self).draw, path)
+        return drawn(self._problem._acting._view(self).draw, path)
 
 
 def drawn(draw: Callable[[Figure], None], path: str | os.PathLike[str] | None) -> Figure:
@@ -95,8 +92,8 @@ class PowerProblem(Problem, Generic[C]):
     """
 
     _kind: ClassVar[str]
-    _case_type: type[C]
     _case: C
+    """Where `_day_ahead` is not None, the case is that one's, and only its record is used here."""
     _about: Mapping[str, Any] = {}
     """What a case file says besides the model's data."""
     _echo: tuple[str, ...] = ()
@@ -108,6 +105,19 @@ class PowerProblem(Problem, Generic[C]):
     _bound_has_margin = False
     _search_options: tuple[str, ...] = ()
     """The problem's own options for a search, such as "repair". The exact method accepts and ignores them."""
+
+    @staticmethod
+    @abstractmethod
+    def _case_of(record: Mapping[str, Any]) -> Case: ...
+
+    @property
+    def _day_ahead(self) -> PowerProblem[Any] | None:
+        """What does the work, if the case has storage, profiles, shedding, outages or the like."""
+        return None
+
+    @property
+    def _acting(self) -> PowerProblem[Any]:
+        return self._day_ahead or self
 
     @abstractmethod
     def _prove(self, run: Run, deadline: Deadline) -> Claim:
@@ -163,7 +173,7 @@ class PowerProblem(Problem, Generic[C]):
         case_file.write_case(path, self._kind, {**about, "name": self.name, **self._case.record()})
 
     @classmethod
-    def _of(cls, case: C, about: Mapping[str, Any], optimum_key: str) -> Self:
+    def _of(cls, case: Any, about: Mapping[str, Any], optimum_key: str) -> Self:
         """The problem of a case, described by `about`. A known optimum may stand under `optimum_key`."""
         problem = cls.__new__(cls)
         problem._case, problem._about = case, case_file.about(about)
@@ -179,7 +189,7 @@ class PowerProblem(Problem, Generic[C]):
         return problem
 
     @classmethod
-    def _of_files(cls, loaded: Loaded[C], context: Context, optimum_key: str) -> Self:
+    def _of_files(cls, loaded: Loaded[Any], context: Context, optimum_key: str) -> Self:
         """The problem that a `read` gives."""
         with fields.within(loaded.place):
             problem = cls._of(loaded.case, loaded.about, optimum_key)
@@ -193,7 +203,7 @@ class PowerProblem(Problem, Generic[C]):
         return vars(self) | {"_case": self._case.record()}
 
     def __setstate__(self, state: Record) -> None:
-        vars(self).update(state, _case=self._case_type.of(state["_case"]))
+        vars(self).update(state, _case=self._case_of(state["_case"]))
 
     def _fingerprint(self) -> str:
         return fingerprint(self._case.record())
@@ -223,18 +233,18 @@ class PowerProblem(Problem, Generic[C]):
         return sum(violation.amount for violation in check.violations), value
 
     def _validate(self, run: Run) -> None:
-        _, run = self._split(run)
+        _, run = self._acting._split(run)
         if run.method != "exact":
-            self._validate_search(run)
+            self._acting._validate_search(run)
 
     def _solve(self, run: Run) -> PowerResult:
         return completed(self._answered, self._identified(run))
 
     def _answered(self, run: Run) -> PowerResult:
-        started = time.perf_counter()
-        gap, run = self._split(run)
+        started, acting = time.perf_counter(), self._acting
+        gap, run = acting._split(run)
         try:
-            result = self._exact(run, gap)[0] if run.method == "exact" else self._searched(run, gap)
+            result = acting._exact(run, gap)[0] if run.method == "exact" else acting._searched(run, gap)
         except NoAnswerError as error:
             result = self._failed(error, run)
         return self._finished(replace(result, seconds=time.perf_counter() - started))
@@ -247,6 +257,10 @@ class PowerProblem(Problem, Generic[C]):
 
     def _finished(self, result: Result) -> PowerResult:
         result = replace(result, message=as_read(result.message, self._doubts))
+        if result.schedule is not None and self._about.get("time") is not None:
+            result = replace(
+                result, schedule=result.schedule | {"time": np.array(self._about["time"], dtype=str)}
+            )
         return PowerResult(**result_fields(result), _problem=self)
 
     def _exact(self, run: Run, gap: float) -> tuple[Result, Ending]:
@@ -337,15 +351,8 @@ def unrepaired(result: Result, x: Floats, check: Check) -> Result:
         "exact method."
     )
     missed = sum(violation.amount for violation in check.violations)
-    return replace(
-        result,
-        x=x,
-        fun=check.fun,
-        success=False,
-        message=message,
-        violation=missed,
-        history=result.history[:0],
-    )
+    failed = replace(result, success=False, message=message, violation=missed, history=result.history[:0])
+    return replace(failed, x=x, fun=check.fun)
 
 
 def hourly_table(name: str, values: Any, shape: tuple[int, int]) -> Floats:

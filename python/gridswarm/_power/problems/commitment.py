@@ -22,7 +22,8 @@ from gridswarm._io.reading.context import Context
 from gridswarm._power.checks import commitment as checks
 from gridswarm._power.display.commitment import CommitmentView
 from gridswarm._power.model.commitment import CommitmentCase, Schedule
-from gridswarm._power.model.tolerances import CHECK_TOLERANCE_MW, IDLE_MW, LARGE_FLEET_GAP, OPTIMAL_GAP
+from gridswarm._power.model.day_ahead import DayAheadCase, commitment_case
+from gridswarm._power.model.tolerances import CHECK_TOLERANCE_MW, IDLE_MW
 from gridswarm._power.problems.base import (
     PowerProblem,
     finished,
@@ -31,17 +32,16 @@ from gridswarm._power.problems.base import (
     search_genes,
     unrepaired,
 )
+from gridswarm._power.problems.day_ahead import DayAhead
 from gridswarm._power.problems.reading.days import read_commitment
 from gridswarm._power.solving.certificate import Claim, NoAnswerError, on_prices
 from gridswarm._power.solving.commitment.fixed import FixedDispatch, hourly_prices
 from gridswarm._power.solving.commitment.groups import Groups
 from gridswarm._power.solving.commitment.infeasible import first_impossible_hour, require_possible
+from gridswarm._power.solving.commitment.milp import default_gap
 from gridswarm._power.solving.commitment.proof import CommitmentProof
 from gridswarm._power.solving.commitment.scaling import Scale
 from gridswarm._power.solving.deadline import Deadline
-
-_LARGE_FLEET_DECISIONS = 2500
-"""Meeting a load with more on-off decisions than these seldom closes to `OPTIMAL_GAP` in any useful time."""
 
 
 class Commitment(PowerProblem[CommitmentCase]):
@@ -57,13 +57,25 @@ class Commitment(PowerProblem[CommitmentCase]):
         (per MW²h), `startup_cost`, `cold_startup_cost` with `cold_hours`, `shutdown_cost`, `ramp_up` and
         `ramp_down` (MW/h), `startup_limit` and `shutdown_limit` (MW), `min_up` and `min_down` (hours),
         `initial_hours` (positive on, negative off; by default off and free to start), `p_initial` (MW),
-        `must_run` and `in_service`. A list of straight `fuels` gives a convex, piecewise-linear cost.
+        `must_run`, `in_service`, and `energy_min` and `energy_max` (MWh over the horizon). A list
+        of straight `fuels` gives a convex, piecewise-linear cost.
     demand : array_like, float or None
         MW in each hour. With a price it is the most that can be sold, and None sets no ceiling.
     price : array_like, optional
         Per MWh, for each hour.
     reserve : float, array_like or str, default 0
         Without a price: the MW that the running units must have to spare, or a share such as ``"10%"``.
+    storage : records or DataFrame, optional
+        `power` (MW) and `energy` (MWh). Optional: `name`, `charge_power`, `charge_efficiency`,
+        `discharge_efficiency`, `soc_min`, `soc_max`, `soc_initial` and `soc_final` (shares of the energy),
+        `standing_loss` (a share per hour), `inflow` (MW) and `linear` (per MWh discharged). A point then has
+        a row of discharge less charge for each store, below those of the units.
+    profiles : mapping or DataFrame, optional
+        Under a unit's name, its `p_max` in each step; under a store's, its inflow.
+    shedding : float, optional
+        The price of a MWh of load that is not served. Without it, all must be served.
+    step : str, optional
+        The length of a step, such as ``"15min"``, where it is not an hour. Ramps and times stay in hours.
 
     Examples
     --------
@@ -78,7 +90,7 @@ class Commitment(PowerProblem[CommitmentCase]):
     """
 
     name = _kind = "commitment"
-    _case_type = CommitmentCase
+    _case_of = staticmethod(commitment_case)
 
     def __init__(
         self,
@@ -87,11 +99,21 @@ class Commitment(PowerProblem[CommitmentCase]):
         price: ArrayLike | None = None,
         *,
         reserve: ArrayLike | str = 0,
+        storage: Any = None,
+        profiles: Any = None,
+        shedding: float | None = None,
+        step: str | None = None,
     ) -> None:
         with Context() as context:
             units = unit_records(units, "commitment", context)
         self._doubts = tuple(context.doubts)
-        self._case = CommitmentCase.of({"units": units, "demand": demand, "price": price, "reserve": reserve})
+        market = {"demand": demand, "price": price, "reserve": reserve, "step": step}
+        blocks = {"storage": storage, "profiles": profiles, "shedding": shedding}
+        self._case = commitment_case({"units": units, **market, **blocks})
+
+    @property
+    def _day_ahead(self) -> DayAhead | None:
+        return DayAhead(self) if isinstance(self._case, DayAheadCase) else None
 
     @property
     def sense(self) -> Literal["min", "max"]:  # type: ignore[override]
@@ -99,9 +121,7 @@ class Commitment(PowerProblem[CommitmentCase]):
 
     @property
     def _default_gap(self) -> float:  # type: ignore[override]
-        case = self._case
-        is_large = not case.seeks_profit and len(Groups.of_twins(case)) * case.hours > _LARGE_FLEET_DECISIONS
-        return LARGE_FLEET_GAP if is_large else OPTIMAL_GAP
+        return default_gap(self._case, len(Groups.of_twins(self._case)))
 
     @classmethod
     def read(
@@ -164,6 +184,8 @@ class Commitment(PowerProblem[CommitmentCase]):
     @property
     def bounds(self) -> Floats:
         """0 and `p_max` for each unit and hour, shape (units, hours, 2)."""
+        if self._day_ahead:
+            return self._day_ahead.bounds
         most = np.broadcast_to(self._case.fleet.p_max, self._shape)
         return np.stack([np.zeros(self._shape), most], axis=-1)
 
@@ -177,6 +199,8 @@ class Commitment(PowerProblem[CommitmentCase]):
         >>> problem.evaluate([[[9, 1]], [[0, 2]]])
         array([19.,  2.])
         """
+        if self._day_ahead:
+            return self._day_ahead.evaluate(rows)
         return np.array([self._case.value(self._schedule(x)) for x in np.atleast_1d(floats("x", rows))])
 
     def check(
@@ -191,6 +215,8 @@ class Commitment(PowerProblem[CommitmentCase]):
         >>> print(*problem.check([[20, 60]]).violations)
         hour 2: G1 rises 10 MW more than ramp_up allows
         """
+        if self._day_ahead:
+            return self._day_ahead.check(x, tolerance=tolerance)
         tolerance = real("tolerance", tolerance, minimum=0)
         if isinstance(x, Result) and x.schedule is None:
             return no_schedule(x)

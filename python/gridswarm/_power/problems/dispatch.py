@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,7 @@ from gridswarm._base.arguments import Floats, floats, real
 from gridswarm._base.errors import InputError, announce
 from gridswarm._base.fields import Record
 from gridswarm._base.text import plural
+from gridswarm._engine.problem import fingerprint
 from gridswarm._engine.result import Check, Result
 from gridswarm._engine.run import Run, search
 from gridswarm._io.cases.solutions import outputs_in
@@ -30,12 +31,15 @@ from gridswarm._power.model.tolerances import (
     NEGLIGIBLE_MW,
     ROUNDING,
 )
-from gridswarm._power.problems.base import PowerProblem, PowerResult, take_repair, unrepaired
+from gridswarm._power.problems.base import Case, PowerProblem, PowerResult, take_repair, unrepaired
 from gridswarm._power.problems.reading.dispatch import read_dispatch
 from gridswarm._power.solving.certificate import Claim, NoAnswerError
 from gridswarm._power.solving.deadline import Deadline, Status
 from gridswarm._power.solving.dispatch import methods as solving
 from gridswarm._power.solving.dispatch.choice import methods_for
+
+if TYPE_CHECKING:
+    from gridswarm._power.problems.one_hour import OneHour
 
 REPAIRS = ("valve", "slack", "proportional")
 
@@ -69,7 +73,6 @@ class Dispatch(PowerProblem[DispatchCase]):
     """
 
     name = _kind = "dispatch"
-    _case_type = DispatchCase
     _default_gap = DISPATCH_GAP
     _bound_has_margin = True
     _search_options = ("repair",)
@@ -84,6 +87,30 @@ class Dispatch(PowerProblem[DispatchCase]):
             )
             context.notes += self._case.notes()
         self._doubts = tuple(context.doubts)
+
+    @staticmethod
+    def _case_of(record: Mapping[str, Any]) -> Case:
+        case = DispatchCase.of(record)
+        if record.get("outages") is None and record.get("shedding") is None:
+            return case
+        from gridswarm._power.model.one_hour import OneHourCase
+
+        return OneHourCase.around(case, record)
+
+    @property
+    def _day_ahead(self) -> OneHour | None:
+        if isinstance(self._case, DispatchCase):
+            return None
+        from gridswarm._power.problems.one_hour import OneHour
+
+        return OneHour(self)
+
+    def _fingerprint(self) -> str:
+        """Emergency limits matter only with outages, and stored studies know a case without them."""
+        record = self._case.record()
+        for line in record["network"]["lines"] if "network" in record and not record.get("outages") else ():
+            line.pop("emergency_limit", None)
+        return fingerprint(record)
 
     @classmethod
     def read(
@@ -168,10 +195,14 @@ class Dispatch(PowerProblem[DispatchCase]):
     @property
     def bounds(self) -> Floats:
         """Each unit's lowest and highest allowed output in MW, given its limits and ramps."""
+        if self._day_ahead:
+            return self._day_ahead.bounds
         return np.array(self._case.native.bounds())
 
     def evaluate(self, rows: ArrayLike) -> Floats:
         """The objective of each row of MW per unit, as given: nothing is repaired or penalised."""
+        if self._day_ahead:
+            return self._day_ahead.evaluate(rows)
         outputs = floats("x", rows)
         if outputs.ndim != 2 or outputs.shape[1] != len(self._case.fleet):
             shape = outputs.shape[1:] if outputs.shape[:1] == (1,) else outputs.shape
@@ -186,7 +217,7 @@ class Dispatch(PowerProblem[DispatchCase]):
         """The objective of outputs, a schedule or a result, and each rule broken by over `tolerance` MW.
 
         The rules are "p_min", "p_max", "ramp_down", "ramp_up", "zone" and "balance", and on a network
-        "line" and "angle"; an output that is not a finite number breaks "finite".
+        "line", "angle" and "outage"; an output that is not a finite number breaks "finite".
 
         Examples
         --------
@@ -196,6 +227,8 @@ class Dispatch(PowerProblem[DispatchCase]):
         unit 2 is 10 MW above its maximum of 400 MW
         generation is 1 MW short of the demand, 850 MW
         """
+        if self._day_ahead:
+            return self._day_ahead.check(x, tolerance=tolerance)
         tolerance = real("tolerance", tolerance, minimum=0)
         given = x.get("output") if isinstance(x, Mapping) else x
         output = floats("x", given.x if isinstance(given, Result) else given)

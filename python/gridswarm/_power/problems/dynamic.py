@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +21,7 @@ from gridswarm._io.cases.sources import unit_records
 from gridswarm._io.reading.context import Context
 from gridswarm._power.checks import dynamic as checks
 from gridswarm._power.display.dynamic import DynamicView
+from gridswarm._power.model.day_ahead import DayAheadCase, dynamic_case
 from gridswarm._power.model.dynamic import DynamicCase
 from gridswarm._power.model.tolerances import (
     CHECK_TOLERANCE_MW,
@@ -29,6 +30,7 @@ from gridswarm._power.model.tolerances import (
     OPTIMAL_GAP,
 )
 from gridswarm._power.problems.base import PowerProblem, hourly_table, no_schedule, search_genes, take_repair
+from gridswarm._power.problems.day_ahead import DayAhead
 from gridswarm._power.problems.reading.days import read_dynamic
 from gridswarm._power.solving.certificate import Claim, NoAnswerError, on_prices
 from gridswarm._power.solving.deadline import Deadline
@@ -52,6 +54,9 @@ class DynamicDispatch(PowerProblem[DynamicCase]):
         MW in each hour.
     losses : record or array, optional
         As for `Dispatch`.
+    storage, profiles, shedding, step
+        As for `Commitment`. With any of them, or with energy limits, the costs must be convex, and there can
+        be no zones or losses.
 
     Examples
     --------
@@ -65,15 +70,32 @@ class DynamicDispatch(PowerProblem[DynamicCase]):
     """
 
     name, _kind = "dynamic dispatch", "dynamic_dispatch"
-    _case_type = DynamicCase
+    _case_of = staticmethod(dynamic_case)
     _bound_has_margin = True
     _search_options = ("repair",)
 
-    def __init__(self, units: Any, demand: ArrayLike, losses: Any = None) -> None:
+    def __init__(
+        self,
+        units: Any,
+        demand: ArrayLike,
+        losses: Any = None,
+        *,
+        storage: Any = None,
+        profiles: Any = None,
+        shedding: float | None = None,
+        step: str | None = None,
+    ) -> None:
         with Context() as context:
             units = unit_records(units, "dispatch", context)
         self._doubts = tuple(context.doubts)
-        self._case = DynamicCase.of({"units": units, "demand": demand, "losses": losses})
+        blocks = {"storage": storage, "profiles": profiles, "shedding": shedding, "step": step}
+        self._case = cast(
+            DynamicCase, dynamic_case({"units": units, "demand": demand, "losses": losses, **blocks})
+        )
+
+    @property
+    def _day_ahead(self) -> DayAhead | None:
+        return DayAhead(self) if isinstance(self._case, DayAheadCase) else None
 
     @property
     def _default_gap(self) -> float:  # type: ignore[override]
@@ -130,10 +152,14 @@ class DynamicDispatch(PowerProblem[DynamicCase]):
     @property
     def bounds(self) -> Floats:
         """`p_min` and `p_max` for each unit and hour, shape (units, hours, 2)."""
+        if self._day_ahead:
+            return self._day_ahead.bounds
         return np.stack(self._case.limits, axis=-1)
 
     def evaluate(self, rows: ArrayLike) -> Floats:
         """The cost of each table of outputs, as given: nothing is repaired or penalised."""
+        if self._day_ahead:
+            return self._day_ahead.evaluate(rows)
         return np.array([self._case.costs(self._table(x)).sum() for x in np.atleast_1d(floats("x", rows))])
 
     def check(
@@ -148,6 +174,8 @@ class DynamicDispatch(PowerProblem[DynamicCase]):
         >>> print(*problem.check([[20, 60]]).violations)
         hour 2: unit 1 rises 10 MW more than ramp_up allows
         """
+        if self._day_ahead:
+            return self._day_ahead.check(x, tolerance=tolerance)
         tolerance = real("tolerance", tolerance, minimum=0)
         if isinstance(x, Result) and x.schedule is None:
             return no_schedule(x)
@@ -174,11 +202,8 @@ class DynamicDispatch(PowerProblem[DynamicCase]):
 
     def _fitness(self, run: Run) -> tuple[_core.Problem, Run, Floats | None]:
         """The case as a search sees it, the run without the option `repair`, and its flat `x0`."""
-        case, start, deadline = (
-            self._case,
-            self._start(run),
-            replace(Deadline.of(run, 0.0), absorbs_ctrl_c=False),
-        )
+        case, start = self._case, self._start(run)
+        deadline = replace(Deadline.of(run, 0.0), absorbs_ctrl_c=False)
         repair, run = take_repair(run, REPAIRS)
         # The anchor is chosen without regard to cost, so that a search is not handed the optimum.
         fleet = case.fleet

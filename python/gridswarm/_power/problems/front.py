@@ -107,6 +107,8 @@ def _satisfaction(values: Floats) -> Floats:
 
 
 def front_of(problem: Dispatch, count: int, run: Run) -> Front:
+    if problem._day_ahead:
+        raise InputError("a front cannot be traced with outages or shedding")
     for position, unit in enumerate(problem._case.fleet, start=1):
         if unit.emission is None:
             raise InputError(

@@ -66,7 +66,7 @@ class Sizing(PowerProblem[SizingCase]):
     """
 
     name = _kind = "sizing"
-    _case_type = SizingCase
+    _case_of = staticmethod(SizingCase.of)
 
     def __init__(
         self,

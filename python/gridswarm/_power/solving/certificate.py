@@ -12,7 +12,7 @@ from gridswarm._base.arguments import Floats
 from gridswarm._base.errors import InternalError
 from gridswarm._base.text import numbered
 from gridswarm._engine.result import Check, relative_gap
-from gridswarm._power.model.tolerances import CONTRADICTION, OPTIMAL_GAP, ROUNDING
+from gridswarm._power.model.tolerances import CONTRADICTION, OPTIMAL_GAP, OVERLOAD_PRECISION, ROUNDING
 from gridswarm._power.solving.deadline import Ending, Status
 
 NO_SCHEDULE = "No schedule is feasible"
@@ -148,6 +148,12 @@ def front_verdict(certificates: Sequence[Certificate], ending: Ending) -> str:
     if len(certificates) == 1:
         return "One dispatch is proven to be both the cheapest and the cleanest, so the front is that point."
     return f"All {len(certificates)} points are proven to be Pareto-optimal."
+
+
+def at_least(amount: float) -> str:
+    """A proven least miss to six digits, rounded down so that the statement stays true."""
+    step = 10.0 ** (math.floor(math.log10(amount)) - 5)
+    return f"{math.floor(amount * (1 + OVERLOAD_PRECISION) / step) * step:.6g}"
 
 
 def _distance(gap: float) -> str:

@@ -28,6 +28,13 @@ PRECISE: dict[str, Any] = {
     "dual_feasibility_tolerance": NEGLIGIBLE_MONEY,
 }
 """Options for a linear programme whose point becomes an answer."""
+DENSE_ROWS: dict[str, Any] = {
+    "small_matrix_value": 1e-12,  # dropped factors would add up to overloads on a large fleet
+    "presolve": "off",
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,
+}
+"""Options for a linear programme that gains the rows of lines. They need no scaling; 1 is Devex pricing."""
 _OUTCOMES = {
     "kOptimal": Outcome.OPTIMAL,
     "kInfeasible": Outcome.INFEASIBLE,

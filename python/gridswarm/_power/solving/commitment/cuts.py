@@ -69,15 +69,15 @@ def _supply(relaxation: Relaxation, values: Floats, hour: int, sign: int) -> Ite
     if not np.isfinite(limit):
         return
     on, above, span = relaxation.units.on[:, hour], relaxation.units.power[:, hour], fleet.span[:, 0]
+    shed = _shed(relaxation, hour) if sign < 0 else on[:0]
     is_high = 2 * values[above] >= span * values[on]
     for from_top in (is_high, is_high & (values[on] > WHOLE_COUNT), np.ones_like(is_high)):
         # The distance from the chosen limit is a slack if it loosens the row, and is dropped if it tightens
         # it.
         slack = [from_top * span, from_top * -1.0] if sign > 0 else [0 * span, ~from_top * 1.0]
         weights = sign * (fleet.p_min[:, 0] + from_top * span)
-        yield _Knapsack(
-            on, weights, relaxation.groups.sizes[:, 0], limit, np.append(on, above), np.concatenate(slack)
-        )
+        columns, slack = np.concatenate([on, above, shed]), [*slack, np.ones(len(shed))]
+        yield _Knapsack(on, weights, relaxation.groups.sizes[:, 0], limit, columns, np.concatenate(slack))
 
 
 def _capacity(relaxation: Relaxation, hour: int) -> Iterator[_Knapsack]:
@@ -91,9 +91,15 @@ def _capacity(relaxation: Relaxation, hour: int) -> Iterator[_Knapsack]:
         weights += [fleet.p_max - case.first_hour_limit, lack_before_stop(relaxation.units)]
     columns, most = np.concatenate(counts), np.tile(relaxation.groups.sizes[:, 0], len(counts))
     exists, limit = columns != ABSENT, -(case.market.least_supply[hour] + case.market.reserve[hour])
+    shed = _shed(relaxation, hour)
     yield _Knapsack(
-        columns[exists], np.concatenate(weights)[exists, 0], most[exists], limit, columns[:0], np.zeros(0)
+        columns[exists], np.concatenate(weights)[exists, 0], most[exists], limit, shed, np.ones(len(shed))
     )
+
+
+def _shed(relaxation: Relaxation, hour: int) -> Columns:
+    shed: Columns = relaxation.shed[relaxation.shed[:, hour] != ABSENT, hour]
+    return shed
 
 
 def _roundings(row: _Knapsack, values: Floats) -> Iterator[_Cut]:
@@ -101,16 +107,12 @@ def _roundings(row: _Knapsack, values: Floats) -> Iterator[_Cut]:
     counts, slack = values[row.counts], float(row.slack_weights @ values[row.slack_columns])
     sizes = np.unique(np.abs(row.weights[is_fractional(counts)]))
     divisors = np.outer(sizes[sizes > 0], _DIVISOR_FACTORS).reshape(-1, 1)[-_MOST_DIVISORS:]
-    for from_all in (
-        (2 * counts > row.most, counts > row.most - WHOLE_COUNT, counts > WHOLE_COUNT)
-        if len(divisors)
-        else ()
-    ):
+    if not len(divisors):
+        return
+    for from_all in (2 * counts > row.most, counts > row.most - WHOLE_COUNT, counts > WHOLE_COUNT):
         turn = np.where(from_all, -1.0, 1.0)
-        weights, limit = (
-            turn * row.weights / divisors,
-            (row.limit - row.weights @ (from_all * row.most)) / divisors,
-        )
+        weights = turn * row.weights / divisors
+        limit = (row.limit - row.weights @ (from_all * row.most)) / divisors
         remainder = np.clip(limit % 1, _LEAST_REMAINDER, 1 - _LEAST_REMAINDER)
         is_safe = remainder == limit % 1
         rounded = (
@@ -119,8 +121,6 @@ def _roundings(row: _Knapsack, values: Floats) -> Iterator[_Cut]:
         limits = (divisors * (1 - remainder) * np.floor(limit))[:, 0] + rounded @ (from_all * row.most)
         violations = np.where(is_safe[:, 0], rounded @ counts - slack - limits, 0.0)
         if violations[best := violations.argmax()] > LEAST_VIOLATION * divisors[best, 0]:
-            columns, coefficients = (
-                np.append(row.counts, row.slack_columns),
-                np.append(rounded[best], -row.slack_weights),
-            )
+            columns = np.append(row.counts, row.slack_columns)
+            coefficients = np.append(rounded[best], -row.slack_weights)
             yield _Cut(float(violations[best]), columns, coefficients, float(limits[best]))

@@ -1,5 +1,7 @@
 """The dispatch of a fixed commitment, and the prices that go with it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gridswarm import _core
@@ -34,7 +36,7 @@ class FixedDispatch:
         if not (self.case.allows(on) and on.any()):
             return None
         model, found = FixedStates(self.case, on), [greedy]
-        solution = _solved(model.programme, self.deadline)
+        solution = solve_convex(model.programme, self.deadline)
         if solution.values is not None and solution.infeasibility <= CHECK_TOLERANCE_MW / 2:
             found.append(Schedule(on, read(solution.values, model.outputs.output)))
         return min(filter(None, found), key=self.case.objective, default=None)
@@ -44,7 +46,7 @@ def hourly_prices(case: CommitmentCase, schedule: Schedule, deadline: Deadline) 
     """What one more MWh of each hour's demand costs while the commitment stays as it is."""
     model = FixedStates(case, schedule.on)
     if model.has_reserve:  # a schedule does not say which units hold it
-        point = _solved(model.programme, deadline).values
+        point = solve_convex(model.programme, deadline).values
     else:
         point = model.outputs.point(model.programme, schedule.output)
     if point is None:
@@ -52,7 +54,8 @@ def hourly_prices(case: CommitmentCase, schedule: Schedule, deadline: Deadline) 
     return marginal_prices(model.programme, point, model.balances, deadline)
 
 
-def _solved(programme: Programme, deadline: Deadline) -> Solution:
+def solve_convex(programme: Programme, deadline: Deadline) -> Solution:
+    """A linear or convex quadratic programme, whose point becomes an answer."""
     variables = programme.variable_table()
     if not variables.quadratic.any():
         return Highs(programme, **PRECISE).solve(deadline, overtime=OVERTIME_SECONDS)
@@ -64,4 +67,4 @@ def _solved(programme: Programme, deadline: Deadline) -> Solution:
     box = (np.clip(found.values + step, variables.lower, variables.upper) for step in (-reach, reach))
     solver.rebound(np.arange(programme.width), *box)
     vertex = solver.solve(deadline, overtime=OVERTIME_SECONDS)
-    return found if vertex.values is None else vertex
+    return found if vertex.values is None else replace(vertex, duals=found.duals)

@@ -22,13 +22,16 @@ class Groups:
     def by(cls, keys: list[object]) -> "Groups":
         """The units with equal `keys`, in the order of each group's first."""
         numbers: dict[object, int] = {}
-        group_of = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
+        group_of = np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.int64)
         return cls(group_of, np.unique(group_of, return_index=True)[1])
 
     @classmethod
     def of_twins(cls, case: CommitmentCase) -> "Groups":
-        """The units with equal data and equal obligations."""
-        return cls.by([_identity(unit) for unit in case.fleet])
+        """The units with equal data and equal obligations. A sum of outputs cannot keep each one's energy."""
+        fleet = case.fleet
+        tables = np.hstack([case.unit_buses, case.holds_reserve, case.surcharge, *case.limits])
+        twins = cls.by([(_identity(unit), row.tobytes()) for unit, row in zip(fleet, tables, strict=True)])
+        return twins.without((np.isfinite(fleet.energy_min) | np.isfinite(fleet.energy_max))[:, 0])
 
     @classmethod
     def of_singles(cls, case: CommitmentCase) -> "Groups":

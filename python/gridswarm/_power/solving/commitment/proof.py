@@ -1,227 +1,60 @@
-"""A commitment by outer approximation, with a MILP for the bound and a QP for each schedule."""
+"""The proof of a commitment whose units alone meet the load, or sell."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from gridswarm._base.arguments import Flags, Floats
+from gridswarm._base.arguments import Flags
 from gridswarm._power.model.commitment import CommitmentCase, Schedule
-from gridswarm._power.model.tolerances import CHECK_TOLERANCE_MW
-from gridswarm._power.solving.backend import Outcome, Solution
-from gridswarm._power.solving.commitment.cuts import add_cuts, is_fractional
 from gridswarm._power.solving.commitment.fixed import FixedDispatch
 from gridswarm._power.solving.commitment.groups import Groups
-from gridswarm._power.solving.commitment.heuristics import WINDOW_HOURS, dive, windows
+from gridswarm._power.solving.commitment.milp import Dispatched, MilpProof
 from gridswarm._power.solving.commitment.programme import Relaxation
 from gridswarm._power.solving.commitment.start import hourly_bound, merit_order_commitment
-from gridswarm._power.solving.commitment.tangents import Tangents
 from gridswarm._power.solving.deadline import Deadline
-from gridswarm._power.solving.highs import Highs, Option
-from gridswarm._power.solving.proof import Proof
 
-_LINEAR_ROUNDS = 30
 _LONGEST_UNDIVIDED = 48
-_TINY = 200
-"""Up to this many on-off decisions, a search for a schedule takes as long as the proof itself."""
-_SMALL = 1000
-"""Up to this many on-off decisions, branching is quicker than presolve, heuristics and trial branches."""
-_PLAIN_BRANCHING: dict[str, Option] = {
-    "presolve": "off",
-    "mip_pscost_minreliable": 0,
-    **{
-        f"mip_heuristic_run_{name}": False
-        for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
-    },
-}
-_CLOSE_GAP = 5e-4
-"""Within this gap, branching on everything does better than searching near the best schedule."""
-_NEARBY_NODES = 300
-_NEARBY_SHARE = 0.12
-"""Of the time limit, for one search near the best schedule."""
 
 
-class CommitmentProof(Proof[Schedule]):
-    """Its objective is the costs less any revenue."""
-
+class CommitmentProof(MilpProof):
     def __init__(
         self, case: CommitmentCase, deadline: Deadline, money: float = 1.0, start: Flags | None = None
     ) -> None:
         """The sums of `case` are `money` times the user's. `start` is a commitment to try."""
-        super().__init__(deadline, hourly_bound(case), -money if case.seeks_profit else money)
-        self.case, self._start, self._dispatch = case, start, FixedDispatch(case, deadline)
-        self.is_infeasible = False
-        self._twins = Groups.of_twins(case)
-        self._tangents = Tangents(case, self._twins)
+        super().__init__(case, deadline, hourly_bound(case), money)
+        self._start, self._dispatch = start, FixedDispatch(case, deadline)
         self._keep(self._dispatch.hour_by_hour(self._dispatch.decoder.decode(np.zeros(case.hours))[0]))
 
-    @property
-    def is_over(self) -> bool:
-        return self.is_infeasible or super().is_over
+    def _relaxation(self, groups: Groups) -> Relaxation:
+        return Relaxation(self.case, groups)
 
-    def _offer(self, on: Flags) -> Schedule | None:
-        """Dispatch a commitment, and keep it if it is the best so far."""
-        if schedule := self._dispatch.best(on):
-            self._keep(schedule)
-        return schedule
+    def _offer(self, on: Flags) -> Dispatched | None:
+        return self._keep(self._dispatch.best(on))
 
-    def _keep(self, schedule: Schedule | None) -> None:
-        if schedule is not None:
-            self.keep(schedule, self.case.objective(schedule), self.case.turnover(schedule))
+    def _keep(self, schedule: Schedule | None) -> Dispatched | None:
+        if schedule is None:
+            return None
+        objective = self.case.objective(schedule)
+        self.keep(schedule, objective, self.case.turnover(schedule))
+        return Dispatched(schedule, objective)
 
     def _refine(self) -> None:
+        case = self.case
         if self._start is not None:
             self._offer(self._start)
-        case = self.case
         self._offer(merit_order_commitment(case, self._dispatch.decoder))
         is_price_taker = case.seeks_profit and case.demand.min() >= case.fleet.p_max.sum()
         if is_price_taker and len(case.fleet) > 1 and case.hours > _LONGEST_UNDIVIDED:
             self._prove_each_unit()
-        # Twins whose ramps can bind are not always interchangeable, and a long proof is too dear to repeat.
-        is_slow = np.minimum(case.fleet.ramp_up, case.fleet.ramp_down) < case.fleet.span
-        groups: Groups | None = self._twins.without(is_slow[:, 0] & case.strict_ramps)
-        while groups is not None and not self.is_over:
-            groups = self._prove_with(groups)
-
-    def _prove_with(self, groups: Groups) -> Groups | None:
-        """Work on one merging of the twins. Returns a finer one, if merging is what keeps the gap open."""
-        relaxation = Relaxation(self.case, groups)
-        self._tangents.lay(relaxation)
-        for output in (self.case.fleet.p_max, self.case.fleet.output_at(self.case.price)):
-            self._add_tangents(np.broadcast_to(output, self.case.held_on.shape), relaxation)
-        self._solve_linear(relaxation)
-        if relaxation.units.on.size > _SMALL and self.case.hours > WINDOW_HOURS:
-            self._fix_and_optimise(relaxation)
-        while not self.is_over:
-            solution = self._branch(relaxation)
-            if solution.outcome is Outcome.INFEASIBLE and self.best is not None:
-                self.deadline.fail("HiGHS", "it called a feasible programme infeasible")
-            self.is_infeasible = solution.outcome is Outcome.INFEASIBLE and self.best is None
-            self.raise_bound(solution.bound)
-            if solution.values is None:
-                break
-            tangent_error = relaxation.tangent_error(solution.values)
-            schedule, is_refined = self._take(relaxation, solution.values)
-            if self.is_over or solution.outcome is not Outcome.OPTIMAL:
-                break
-            merging_error = (
-                (self.case.objective(schedule) if schedule else math.inf) - solution.objective - tangent_error
-            )
-            if groups.sizes.max() > 1 and merging_error > max(tangent_error, self.allowance / 4):
-                if self.case.held_on.size > _TINY:
-                    self._split_counts(groups, np.round(solution.values[relaxation.units.on]))
-                return groups.without(self._to_separate(groups, schedule))
-            if not is_refined:
-                break
-        return None
-
-    def _add_tangents(self, outputs: Floats, relaxation: Relaxation) -> bool:
-        return self._tangents.add(outputs, self.allowance / (8 * self.case.hours), relaxation)
-
-    def _take(self, relaxation: Relaxation, values: Floats) -> tuple[Schedule | None, bool]:
-        """Offer a solution's commitment. Returns its schedule, and whether it called for new tangents."""
-        counts, starts = np.round(values[relaxation.units.on]), np.round(values[relaxation.units.starts])
-        schedule = self._offer(relaxation.groups.assign(self.case, counts, starts))
-        is_refined = self._tangents.add(
-            relaxation.outputs(values), self.allowance / (8 * counts.sum() + 8), relaxation
-        )
-        if schedule:
-            self._add_tangents(np.where(schedule.on, schedule.output, np.nan), relaxation)
-        return schedule, is_refined
-
-    def _solve_linear(self, relaxation: Relaxation) -> None:
-        """Add the tangents and cuts that the linear relaxation calls for, and round it to a schedule."""
-        solver, last, bounds = Highs(relaxation.programme, relaxed=True), None, [-math.inf] * 3
-
-        def solve() -> Solution:
-            solver.catch_up()
-            return solver.solve(self.deadline, overtime=self.deadline.sparing(0.1))
-
-        for _ in range(_LINEAR_ROUNDS):
-            solution = solve()
-            self.raise_bound(solution.bound)
-            if solution.values is None:
-                break
-            last, bounds = solution, [*bounds, solution.bound]
-            is_refined = self._add_tangents(relaxation.outputs(solution.values), relaxation)
-            is_stalled = bounds[-1] - bounds[-4] < min(self.allowance / 10, 0.01 * (bounds[-1] - bounds[3]))
-            is_late = self.is_over or self.deadline.remaining(self.deadline.sparing(0.75)) <= 0
-            if is_stalled or is_late or not (add_cuts(relaxation, solution.values) or is_refined):
-                break
-        if last is None or last.values is None or self.is_over:
-            return
-        is_worth_it = (
-            relaxation.units.on.size > _TINY or not is_fractional(last.values[relaxation.units.on]).any()
-        )
-        if is_worth_it and (whole := dive(relaxation, solver, last, solve)) is not None:
-            self._take(relaxation, whole)
-
-    def _fix_and_optimise(self, relaxation: Relaxation) -> None:
-        """Decide some hours of the best schedule again at a time, for as long as that pays."""
-        before = math.inf
-        while before - self.objective > self.allowance:
-            before = self.objective
-            for is_open in windows(relaxation.units.on.shape):
-                is_close = self.objective - self.bound <= _CLOSE_GAP * abs(self.objective)
-                if (
-                    self.best is None
-                    or is_close
-                    or self.is_over
-                    or self.deadline.remaining(self.deadline.sparing(0.25)) <= 0
-                ):
-                    return
-                self._search_near(relaxation, self.best, is_open)
-
-    def _search_near(self, relaxation: Relaxation, schedule: Schedule, is_open: Flags) -> None:
-        """Branch a little on the open decisions alone, with the others as in `schedule`."""
-        solver, kept = (
-            self._solver(relaxation, int(is_open.sum())),
-            relaxation.groups.total(schedule.on)[~is_open],
-        )
-        solver.configure(
-            presolve="on",
-            mip_allow_restart=False,
-            mip_max_nodes=_NEARBY_NODES,
-            mip_rel_gap=self.deadline.gap / 10,
-        )
-        solver.rebound(relaxation.units.on[~is_open], kept, kept)
-        self._suggest(solver, relaxation, schedule)
-        solution = solver.solve(self.deadline, seconds=_NEARBY_SHARE * self.deadline.seconds)
-        self.nodes += solution.nodes
-        if solution.values is not None and solution.objective < self.objective - self.resolution:
-            self._take(relaxation, solution.values)
-
-    def _branch(self, relaxation: Relaxation) -> Solution:
-        solver = self._solver(relaxation, relaxation.units.on.size)
-        if self.best is not None:
-            self._suggest(solver, relaxation, self.best)
-        solution = solver.solve(self.deadline, follow=self._show)
-        self.nodes += solution.nodes
-        return solution
-
-    def _show(self, so_far: Solution) -> None:
-        objective, bound = min(self.objective, so_far.objective), max(self.bound, so_far.bound)
-        self.deadline.closing_in(self.value(objective), self.value(bound))
-
-    def _solver(self, relaxation: Relaxation, decisions: int) -> Highs:
-        """Half of the gap is left for the tangents' error."""
-        gap = self.deadline.gap / 2 if self.case.fleet.costs.quadratic.any() else self.deadline.gap * 0.99
-        solver = Highs(relaxation.programme, mip_rel_gap=gap, mip_abs_gap=self.resolution / 2)
-        if decisions <= _SMALL:
-            solver.configure(**_PLAIN_BRANCHING)
-        return solver
-
-    def _suggest(self, solver: Highs, relaxation: Relaxation, schedule: Schedule) -> None:
-        counts = [relaxation.groups.total(table) for table in (schedule.on, self.case.starts(schedule.on))]
-        solver.suggest(np.stack([relaxation.units.on, relaxation.units.starts]), np.stack(counts))
+        super()._refine()
 
     def _prove_each_unit(self) -> None:
         """Where demand never binds the units are independent, and small programmes solve faster."""
         case, deadline, twins = self.case, self.deadline, self._twins
         on, bound = np.zeros(case.held_on.shape, dtype=bool), 0.0
-        for group, unit in enumerate(twins.first):
+        for group in range(len(twins)):
             seconds = max(deadline.remaining(), math.ulp(1.0)) / (len(twins) - group)
-            proof = CommitmentProof(replace(case, fleet=case.fleet.take([unit])), deadline.part(seconds))
+            proof = CommitmentProof(case.take(twins.first[[group]]), deadline.part(seconds))
             proof.run()
             on[twins.group_of == group] = proof.best is not None and proof.best.on
             bound += twins.sizes[group, 0] * proof.bound
@@ -229,28 +62,3 @@ class CommitmentProof(Proof[Schedule]):
             deadline.progress = (group + 1) / len(twins)
         self.raise_bound(float(bound))
         self._offer(on)
-
-    def _split_counts(self, groups: Groups, counts: Floats) -> None:
-        """Let ramps decide which units make up each group's counts."""
-        relaxation = Relaxation(self.case, Groups.of_singles(self.case))
-        self._tangents.lay(relaxation)
-        for group, count in enumerate(counts):
-            members = relaxation.units.on[groups.group_of == group]
-            relaxation.programme.constrain("count", (1, members), lower=count, upper=count, shape=count.shape)
-        solution = self._solver(relaxation, relaxation.units.on.size).solve(
-            self.deadline, overtime=self.deadline.sparing(0.25)
-        )
-        self.nodes += solution.nodes
-        if solution.values is not None:
-            self._take(relaxation, solution.values)
-
-    def _to_separate(self, groups: Groups, schedule: Schedule | None) -> Flags:
-        """The merged units to take apart: those in a group where a ramp binds, or failing that all."""
-        fleet, is_suspect = self.case.fleet, groups.sizes[:, 0] > 1
-        if schedule is not None:
-            rise = np.diff(schedule.output)
-            at_limit = np.maximum(rise - fleet.ramp_up, -rise - fleet.ramp_down) > -CHECK_TOLERANCE_MW
-            binds = groups.total(at_limit & schedule.on[:, 1:] & schedule.on[:, :-1]).any(axis=1)
-            is_suspect = is_suspect & binds if (is_suspect & binds).any() else is_suspect
-        apart: Flags = is_suspect[groups.group_of]
-        return apart

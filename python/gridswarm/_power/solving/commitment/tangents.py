@@ -18,7 +18,7 @@ class Tangents:
         order = np.argsort(twins.group_of, kind="stable")
         begins = np.cumsum(twins.sizes) - twins.sizes[:, 0]
         self._members = [
-            order[begins + np.minimum(k, twins.sizes[:, 0] - 1)] for k in range(twins.sizes.max())
+            order[begins + np.minimum(k, twins.sizes[:, 0] - 1)] for k in range(twins.sizes.max(initial=0))
         ]
 
     def add(self, outputs: Floats, tolerance: float, relaxation: Relaxation) -> bool:

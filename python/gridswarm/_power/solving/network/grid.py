@@ -58,8 +58,8 @@ class DispatchGrid:
     def limits(self, lines: Integers, output: Floats, flow: Floats) -> Limits:
         """The limits of some lines as rules on the outputs, exact at an `output` with this `flow`."""
         ptdf = np.empty((len(lines), len(self.bus)))
-        for row, line in zip(ptdf, lines, strict=True):
-            row[:] = self.power_flow.ptdf(line)[self.bus]
+        for at, row in enumerate(ptdf):  # one by one, since a seed fixes their bits
+            row[:] = self.power_flow.ptdf(lines[at : at + 1])[0, self.bus]
         idle = flow[lines] - ptdf @ output
         return Limits(ptdf, self.lower[lines] - idle, self.upper[lines] - idle)
 

@@ -1,6 +1,5 @@
 """Why a network has no dispatch: the island or the lines at fault, and by how many MW."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -14,7 +13,7 @@ from gridswarm._power.model.dispatch import DispatchCase
 from gridswarm._power.model.fleet import Fleet
 from gridswarm._power.model.segments import Segments
 from gridswarm._power.model.tolerances import AT_FAULT, NEGLIGIBLE_MW, OVERLOAD_PRECISION
-from gridswarm._power.solving.certificate import NoAnswerError
+from gridswarm._power.solving.certificate import NoAnswerError, at_least
 from gridswarm._power.solving.deadline import Deadline
 from gridswarm._power.solving.dispatch.methods import feasible_point
 from gridswarm._power.solving.network.duality import appraise
@@ -116,10 +115,8 @@ def overloaded(grid: DispatchGrid, lines: Integers, least: float) -> NoAnswerErr
     """The answer that `lines`, the most to blame first, are over their limits by `least` MW or more."""
     names = in_words([grid.network.lines[line] for line in lines])
     subject = f"line {names} is" if len(lines) == 1 else f"lines {names} are"
-    step = 10.0 ** (math.floor(math.log10(least)) - 5)  # six digits, rounded down so that it stays true
-    shown = math.floor(least * (1 + OVERLOAD_PRECISION) / step) * step
     return NoAnswerError(
         f"Infeasible: no dispatch meets the line limits: {subject} overloaded by at least "
-        f"{shown:.6g} MW{' in all' if len(lines) > 1 else ''}.",
+        f"{at_least(least)} MW{' in all' if len(lines) > 1 else ''}.",
         least,
     )

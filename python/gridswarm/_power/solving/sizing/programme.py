@@ -11,6 +11,7 @@ from gridswarm._power.formulation.links import tie_line
 from gridswarm._power.formulation.programme import Columns, Programme
 from gridswarm._power.formulation.units import outputs
 from gridswarm._power.model.site import Design, Flows, Site
+from gridswarm._power.model.storage import Stores
 
 _WIND, _PV, _STORAGE = range(3)
 
@@ -31,19 +32,25 @@ class SiteProgramme:
         self.site, self.programme = site, Programme()
         programme, zero, priced = self.programme, np.zeros(site.steps), float(not may_shed)
         power, band = site.storage.power_per_energy, site.storage.soc_max - site.storage.soc_min
-        self._power, self._energy = power * site.most[_STORAGE], band * site.most[_STORAGE]
         wind_om, pv_om, storage_om = priced * site.om_per_kwh
         self.wind = outputs(programme, "wind used", zero, site.wind_per_unit * site.most[_WIND], wind_om)
         self.pv = outputs(programme, "PV used", zero, site.pv_per_unit * site.most[_PV], pv_om)
-        self.store = storage.store(
-            programme, zero + self._power, self._energy, storage_om, site.stored_per_mw, site.drawn_per_mw
+        largest = Stores(
+            power=zero + power * site.most[_STORAGE],
+            charge_power=zero + power * site.most[_STORAGE],
+            charge_efficiency=site.storage.charge_efficiency,
+            discharge_efficiency=site.storage.discharge_efficiency,
+            least=zero,
+            most=zero + band * site.most[_STORAGE],
+            linear=storage_om,
         )
+        self.store = storage.storage(programme, largest, site.step_hours)
         prices = priced * site.buy_price, priced * site.sell_price
         self.bought, self.sold = tie_line(programme, site.tie_line_mw, *prices)
         shedding(programme, site.load, 1.0, where=may_shed)
         balance(programme, site.load, site.load)
         wasting_pays = priced * site.buy_price < 0
-        in_use = storage.valid_inequalities(programme, self.store, wasting_pays, self._power, self._energy)
+        in_use = storage.valid_inequalities(programme, self.store, wasting_pays)
         of_store = zip([*self.store[:3], *in_use], [power, power, band, power, band, band], strict=True)
         self.limits = [Limit(self.wind, _WIND, site.wind_per_unit), Limit(self.pv, _PV, site.pv_per_unit)]
         self.limits += [Limit(columns, _STORAGE, per_unit) for columns, per_unit in of_store]
@@ -58,7 +65,7 @@ class SiteProgramme:
             if site.least[capacity] < site.most[capacity]:
                 terms = (1, columns), (-per_unit, capacities[capacity])
                 programme.constrain("within capacity", *terms, upper=0, where=per_unit > 0)
-        return capacities, storage.directions(programme, self.store, exclusive, self._power, self._energy)
+        return capacities, storage.directions(programme, self.store, exclusive)
 
     def design(self, capacities: Floats, values: Floats) -> Design:
         """The design that a solution describes."""

@@ -1,0 +1,116 @@
+"""What a problem needs of a day ahead: the proof, and the schedule with its flows and prices."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridswarm._base.arguments import Flags, Floats
+from gridswarm._base.text import in_words, numbered, plural
+from gridswarm._power.formulation.programme import read
+from gridswarm._power.model.day_ahead import DayAheadCase, Operation
+from gridswarm._power.model.tolerances import CHECK_TOLERANCE_MW, IDLE_MW
+from gridswarm._power.solving.certificate import Claim, NoAnswerError, on_prices
+from gridswarm._power.solving.day_ahead.contingencies import Contingencies
+from gridswarm._power.solving.day_ahead.infeasible import obstacle, require_possible
+from gridswarm._power.solving.day_ahead.operation import Operated
+from gridswarm._power.solving.day_ahead.proof import DayAheadProof
+from gridswarm._power.solving.deadline import Deadline
+from gridswarm._power.solving.prices import marginal_prices
+
+_MOST_STEPS_PRICED_EXACTLY = 200
+"""Where several prices fit a step, finding the greatest takes a programme for each step."""
+
+Arrays = dict[str, NDArray[Any]]
+
+
+def prove(case: DayAheadCase, deadline: Deadline, start: Flags | None) -> Claim:
+    require_possible(case)
+    proof = DayAheadProof(case, deadline, start)
+    proof.run()
+    if proof.is_infeasible:
+        raise obstacle(proof.split, proof.contingencies, deadline)
+    if proof.operated is None:
+        raise NoAnswerError.undecided(proof.ending)
+    operation, finishing = proof.operated.operation, deadline.finishing()
+    # In a bare table of outputs 0 means off.
+    output = np.where(
+        operation.on & case.switches[:, np.newaxis], np.maximum(operation.output, IDLE_MW), operation.output
+    )
+    schedule: Arrays = {
+        "on": operation.on,
+        "output": output,
+        **case.accounts(operation),
+        **_blocks(case, operation),
+    }
+    remarks = [_on_shedding(case, operation.shed)]
+    if proof.contingencies is not None:
+        schedule |= _network(proof.operated, proof.contingencies)
+        remarks.append(_on_outages(proof.contingencies))
+    elif not case.seeks_profit:
+        schedule["marginal_price"] = _system_prices(proof.operated, finishing) / case.weights
+        remarks.append(on_prices(schedule["marginal_price"], finishing.ending()))
+    x = np.vstack([output, operation.discharge - operation.charge])
+    return proof.claim(x, schedule, " ".join(filter(None, remarks)))
+
+
+def _blocks(case: DayAheadCase, operation: Operation) -> Arrays:
+    keys = ["charge", "discharge", "level", "spill"] if len(case.stores) else []
+    if len(case.links):
+        keys.append("link_flow")
+    if case.shedding is not None:
+        keys.append("shed")
+    arrays = {key: getattr(operation, key) for key in keys}
+    if case.market.renewables:
+        arrays["renewable_output"] = case.market.renewable_output(case.supply(operation))
+    return arrays
+
+
+def _system_prices(operated: Operated, deadline: Deadline) -> Floats:
+    day, (values, duals) = operated.day, (operated.solution.values, operated.solution.duals)
+    assert values is not None
+    assert duals is not None
+    if day.case.hours > _MOST_STEPS_PRICED_EXACTLY:
+        return read(duals, day.balances) + 0.0
+    return marginal_prices(day.programme, values, day.balances, deadline)
+
+
+def _network(operated: Operated, contingencies: Contingencies) -> Arrays:
+    day, (values, duals) = operated.day, (operated.solution.values, operated.solution.duals)
+    assert day.lines is not None
+    assert values is not None
+    assert duals is not None
+    grid, weights, flow = contingencies.grid, day.case.weights, day.lines.flows(values)
+    nodal_price, line_price = day.lines.prices(duals, duals[day.balances])
+    names = np.array([line.name for line in grid.network.lines], dtype=str)
+    arrays: Arrays = {"bus": np.array(grid.network.buses), "line": names, "flow": flow + 0.0}
+    arrays |= {"nodal_price": nodal_price / weights + 0.0, "line_price": np.abs(line_price) / weights}
+    if grid.listed is not None:
+        worst = contingencies.worst(flow)
+        arrays |= {"bridges": names[grid.network.bridges], "worst_outage": np.append(names, "")[worst.outage]}
+        arrays["flow_after_outage"] = worst.flow + 0.0
+    return arrays
+
+
+def _on_shedding(case: DayAheadCase, shed: Floats) -> str:
+    is_shed = shed > CHECK_TOLERANCE_MW
+    if not is_shed.any():
+        return ""
+    words = f"{shed.sum(axis=0) @ case.steps.energy:,.6g} MWh of the load are shed"
+    if case.grid is not None:
+        most_first = np.argsort(-shed.sum(axis=1), kind="stable")[: is_shed.any(axis=1).sum()]
+        words += f" at {numbered('bus', [case.grid.network.buses[at] for at in most_first], 'buses')}"
+    if case.hours > 1:
+        words += f", in {numbered(case.step_name, (np.flatnonzero(is_shed.any(axis=0)) + 1).tolist())}"
+    return f"{words}."
+
+
+def _on_outages(contingencies: Contingencies) -> str:
+    grid, network = contingencies.grid, contingencies.grid.network
+    if grid.listed != "all" or not len(network.bridges):
+        return ""
+    names = in_words([network.lines[at].name for at in network.bridges])
+    return (
+        f"It is secure against {plural(len(grid.outages), 'outage')}, but not against the loss of "
+        f"{plural(len(network.bridges), 'bridge')}, which would split the network: {names}."
+    )

@@ -1,0 +1,102 @@
+"""The best operation of a day ahead whose commitment is given, with its prices and its Lagrangian bound."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gridswarm._base.arguments import Flags, Floats
+from gridswarm._power.formulation.programme import Programme
+from gridswarm._power.model.curves import best_output
+from gridswarm._power.model.day_ahead import DayAheadCase, Operation
+from gridswarm._power.model.tolerances import BOUND_MARGIN, CHECK_TOLERANCE_MW
+from gridswarm._power.solving.backend import Outcome, Solution
+from gridswarm._power.solving.commitment.fixed import solve_convex
+from gridswarm._power.solving.day_ahead.contingencies import Contingencies
+from gridswarm._power.solving.day_ahead.programme import DayProgramme
+from gridswarm._power.solving.deadline import OVERTIME_SECONDS, Deadline
+from gridswarm._power.solving.highs import DENSE_ROWS, PRECISE, Highs
+
+
+class Operated(NamedTuple):
+    """An operation that keeps every rule, and the programme and solution that it came from."""
+
+    operation: Operation
+    day: DayProgramme
+    solution: Solution
+
+
+class FixedDay:
+    """A linear or convex quadratic programme that gains line limits, and closes directions of the stores."""
+
+    def __init__(
+        self, case: DayAheadCase, on: Flags, contingencies: Contingencies | None, deadline: Deadline
+    ) -> None:
+        self.day, self._deadline = DayProgramme(Programme(), case, on, contingencies), deadline
+        self._highs = None
+        if not self.day.outputs.segments.quadratic.any():
+            self._highs = Highs(
+                self.day.programme, **PRECISE, **({} if contingencies is None else DENSE_ROWS)
+            )
+        self.bound = -math.inf
+        """On the running costs less the revenue, whatever the directions. Infinite if nothing is feasible."""
+        self.overlap: Flags = np.zeros(self.day.charging.shape, dtype=bool)
+        """Where a store has done both at once."""
+
+    def best(self, charging: Floats | None = None) -> Operated | None:
+        """`charging` holds a store to one direction where it is 1 or 0, and not where it is NaN."""
+        day, own = self.day, self.day.storage
+        if charging is not None and not np.isnan(charging).all():
+            self._close(charging > 0.5, ~np.isnan(charging))
+            solution = self._secure()
+        else:
+            solution = self._secure()
+            if solution.duals is not None and solution.values is not None:
+                self.bound = day.constant + _lagrangian(day, solution.duals)
+            elif solution.outcome is Outcome.INFEASIBLE:
+                self.bound = math.inf
+        while solution.values is not None and (overlap := day.overlap(solution.values) & ~self.overlap).any():
+            stored, drawn = (
+                own.stored_per_mw * solution.values[own.charge],
+                own.drawn_per_mw * solution.values[own.discharge],
+            )
+            self._close(stored > drawn, overlap)
+            solution = self._secure()
+        if solution.values is None or solution.duals is None:
+            return None
+        missed = 0.0 if day.lines is None else day.lines.largest_overload(solution.values)
+        if max(missed, solution.infeasibility) > CHECK_TOLERANCE_MW / 2:
+            self._deadline.fail(
+                "The solver", f"its answer misses a rule by {max(missed, solution.infeasibility):.2g} MW"
+            )
+            return None
+        if day.lines is not None:
+            day.lines.share_priced(solution.duals)
+        return Operated(day.operation(solution.values), day, solution)
+
+    def _close(self, is_charging: Flags, where: Flags) -> None:
+        own, self.overlap = self.day.storage, self.overlap | where
+        closed = np.where(is_charging, own.discharge, own.charge)
+        self.day.programme.constrain("closed direction", (1, closed), upper=0, where=where)
+
+    def _secure(self) -> Solution:
+        while True:
+            if self._highs is None:
+                solution = solve_convex(self.day.programme, self._deadline)
+            else:
+                self._highs.catch_up()
+                solution = self._highs.solve(self._deadline, overtime=OVERTIME_SECONDS)
+            if solution.values is None or not self.day.add_broken_lines(solution.values):
+                return solution
+
+
+def _lagrangian(day: DayProgramme, duals: Floats) -> float:
+    """The least of the objective with every row priced in. It is a bound for any duals."""
+    variables = day.programme.variable_table()
+    surcharge, constants = day.programme.relaxed(np.arange(len(duals)), duals)
+    # Only a unit's reserve has no upper bound, and none needs more than the whole system does.
+    upper = np.where(np.isinf(variables.upper), day.case.market.reserve.max(), variables.upper)
+    cost = variables.cost + surcharge
+    best = np.clip(best_output(np.zeros(1), cost, variables.quadratic), variables.lower, upper)
+    terms = np.append(constants, (cost + variables.quadratic * best) * best)
+    return float(terms.sum() - BOUND_MARGIN * np.abs(terms).sum())

@@ -1,0 +1,96 @@
+"""A day ahead by row generation, with a MILP only where units switch or a store would waste energy."""
+
+import math
+
+import numpy as np
+
+from gridswarm._base.arguments import Flags, Floats
+from gridswarm._power.formulation.programme import ABSENT, read
+from gridswarm._power.model.commitment import Schedule
+from gridswarm._power.model.day_ahead import DayAheadCase
+from gridswarm._power.solving.commitment.groups import Groups
+from gridswarm._power.solving.commitment.milp import Dispatched, MilpProof
+from gridswarm._power.solving.commitment.programme import Relaxation
+from gridswarm._power.solving.day_ahead.contingencies import Contingencies
+from gridswarm._power.solving.day_ahead.operation import FixedDay, Operated
+from gridswarm._power.solving.day_ahead.programme import DayRelaxation, Split
+from gridswarm._power.solving.deadline import Deadline
+from gridswarm._power.solving.highs import Highs
+
+_NEARLY_FULL = 0.03
+"""After a MILP has broken a limit, those with no more than this share of room are added too."""
+
+
+class DayAheadProof(MilpProof):
+    """`best` is the schedule of the units that the MILP holds, and `operated` the whole answer."""
+
+    def __init__(self, case: DayAheadCase, deadline: Deadline, start: Flags | None = None) -> None:
+        """`start` is a commitment to try."""
+        self.split, self._start = Split(case), start
+        super().__init__(self.split.switched, deadline)
+        self.contingencies = None if case.grid is None else Contingencies(case.grid)
+        self.operated: Operated | None = None
+        self._overlap: Flags = np.zeros(case.stores.power.shape, dtype=bool)
+        """The steps in which a store needs a binary."""
+        self._charging: Floats | None = None
+        """The directions that go with the commitment on offer."""
+
+    def _refine(self) -> None:
+        split = self.split
+        if not split.case.switches.any():
+            self._offer(split.running[split.counted])
+        elif self._start is not None:
+            self._offer(self._start[split.counted])
+        super()._refine()
+
+    def _relaxation(self, groups: Groups) -> DayRelaxation:
+        return DayRelaxation(self.split, groups, self.contingencies)
+
+    def _offer(self, on: Flags) -> Dispatched | None:
+        case, fixed = (
+            self.split.case,
+            FixedDay(self.split.case, self.split.whole(on), self.contingencies, self.deadline),
+        )
+        operated = fixed.best(self._charging)
+        if self._charging is None and not case.switches.any():
+            self.is_infeasible = fixed.bound == math.inf
+            self.raise_bound(-math.inf if self.is_infeasible else fixed.bound)
+        self._overlap |= fixed.overlap
+        if operated is None:
+            return None
+        part, objective = self.split.part(operated.operation), case.objective(operated.operation)
+        self.keep(part, objective, case.turnover(operated.operation))
+        if self.best is part:
+            self.operated = operated
+        return Dispatched(part, objective)
+
+    def _solve_linear(self, relaxation: Relaxation) -> None:
+        assert isinstance(relaxation, DayRelaxation)
+        if len(relaxation.groups):
+            super()._solve_linear(relaxation)
+        relaxation.day.add_directions(self._overlap)
+
+    def _take(self, relaxation: Relaxation, values: Floats) -> tuple[Dispatched | None, bool]:
+        assert isinstance(relaxation, DayRelaxation)
+        charging = relaxation.day.charging
+        self._charging = np.where(charging == ABSENT, np.nan, read(values, charging))
+        return super()._take(relaxation, values)
+
+    def _tighten(self, relaxation: Relaxation, values: Floats) -> bool:
+        assert isinstance(relaxation, DayRelaxation)
+        day, overlap = relaxation.day, relaxation.day.overlap(values)
+        is_broken = day.add_broken_lines(values)
+        if is_broken:
+            day.add_broken_lines(values, _NEARLY_FULL)
+        if overlap.any():
+            self._overlap |= overlap
+            is_broken |= day.add_directions(self._overlap)
+        return is_broken
+
+    def _suggest(self, solver: Highs, relaxation: Relaxation, schedule: Schedule) -> None:
+        assert isinstance(relaxation, DayRelaxation)
+        assert self.operated is not None
+        charging, is_charging = relaxation.day.charging, self.operated.operation.discharge == 0
+        columns, counts = self._counts(relaxation, schedule)
+        has_binary = charging != ABSENT
+        solver.suggest(np.append(columns, charging[has_binary]), np.append(counts, is_charging[has_binary]))
