@@ -70,6 +70,7 @@ def test_a_vast_balance_may_miss_by_its_rounding_alone():
 def test_an_output_must_be_a_number(figure):
     (fault,) = gs.Dispatch([UNIT, SLACK], 100).check([50, figure]).violations
     assert (fault.rule, fault.amount, fault.unit) == ("finite", math.inf, "slack")
+    assert str(fault) == "unit slack has no finite output"
 
 
 @pytest.mark.parametrize(
@@ -101,3 +102,9 @@ def test_the_balance_of_a_day():
     ]
     (fault,) = gs.DynamicDispatch([UNIT], [50, 90], [[1e-3]]).check([[50, 100]]).violations
     assert str(fault) == "hour 1: generation is 2.5 MW short of demand and losses"
+
+
+@pytest.mark.parametrize(("output", "side"), [(50.5, "above"), (49.5, "short of")])
+def test_a_small_imbalance_is_named_on_its_own_side(output, side):
+    (fault,) = gs.Dispatch([UNIT], 50).check([output]).violations
+    assert str(fault) == f"generation is 0.5 MW {side} the demand, 50 MW"

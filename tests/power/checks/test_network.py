@@ -121,3 +121,14 @@ def test_a_solver_with_wrong_flows_is_caught(monkeypatch):
     monkeypatch.setattr(DispatchGrid, "flows", lambda grid, output: 0.8 * flows(grid, output))
     with pytest.raises(gs.InternalError, match="fails its own check: line 6"):
         gs.solve(read("case5"))
+
+
+@pytest.mark.parametrize(("output", "side"), [(100.5, "above"), (99.5, "short of")])
+def test_a_small_imbalance_is_named_on_its_own_side(output, side):
+    (fault,) = two_buses({}).check([output, 0]).violations
+    assert str(fault) == f"generation is 0.5 MW {side} the demand, 100 MW"
+
+
+def test_reactances_that_cancel_are_refused():
+    with pytest.raises(gs.InputError, match="reactances of the lines cancel"):
+        two_buses({}, {"reactance": -1}).check([100, 0])

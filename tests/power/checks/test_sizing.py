@@ -106,3 +106,13 @@ def test_a_capacity_past_its_limit():
 def test_bad_input_names_its_cause(profiles, settings, cause):
     with pytest.raises(gs.InputError, match=cause):
         wps_day(profiles, **settings)
+
+
+def test_the_words_of_a_violation():
+    site = gs.Sizing(
+        {"load": [5], "buy_price": 1, "wind_per_unit": [0], "pv_per_unit": [0]},
+        tie_line_mw=12, discount_rate=0.05,
+    )  # fmt: skip
+    flows = {name: [2 if name == "grid_import" else 0] for name in FLOWS}
+    (fault,) = site.check(dict.fromkeys(CAPACITIES, 0) | flows).violations
+    assert str(fault) == "hour 1: 3 MW of the load is not served"

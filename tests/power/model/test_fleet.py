@@ -129,3 +129,12 @@ def test_an_unknown_kind_is_named(tmp_path):
     (tmp_path / "case.json").write_text('{"kind": "comitment"}')
     with pytest.raises(gs.InputError, match="did you mean 'commitment'"):
         gs.problem(tmp_path / "case.json")
+
+
+def test_a_commitment_refuses_a_cost_that_flattens():
+    fuels = [
+        {"up_to": 50, "fixed": 0, "linear": 20, "quadratic": 0},
+        {"up_to": 100, "fixed": 50, "linear": 19, "quadratic": 0},
+    ]
+    with pytest.raises(gs.InputError, match="no convex, piecewise-linear curve"):
+        gs.Commitment([{"p_min": 0, "p_max": 100, "fuels": fuels}], [60])

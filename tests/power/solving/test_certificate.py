@@ -11,7 +11,7 @@ import pytest
 import gridswarm as gs
 from gridswarm._cli import main
 from gridswarm._engine.result import Check, Violation
-from gridswarm._power.solving.certificate import Certificate, front_verdict, on_prices
+from gridswarm._power.solving.certificate import Certificate, NoAnswerError, front_verdict, on_prices
 from gridswarm._power.solving.deadline import Ending, Status
 from gridswarm._power.solving.dispatch import methods as dispatch
 from gridswarm._power.solving.proof import Proof
@@ -55,6 +55,35 @@ def test_only_rounding_is_forgiven():
     assert issue(100.0, None) == Certificate(100.0, None, is_rounding=False)
 
 
+@pytest.mark.parametrize(("bound", "sense", "side"), [(101, "min", "above"), (99, "max", "below")])
+def test_a_contradiction_names_its_side(bound, sense, side):
+    with pytest.raises(gs.InternalError, match=f"the bound {bound} is {side} 100,"):
+        issue(100.0, bound, sense)
+
+
+def test_an_answer_that_moves_no_money_can_be_proven():
+    certificate = Certificate.issue(Check(0.0, []), 0.0, sense="min", turnover=0.0)
+    assert (certificate.gap, certificate.is_rounding) == (0, True)
+
+
+def test_a_gap_of_just_a_millionth_is_optimal():
+    assert issue(1e6, 1e6 - 1).verdict(1e-3, CLOSED) == "The optimum is proven."
+
+
+@pytest.mark.parametrize(("percent", "shown"), [(4.52, "4.6"), (1.01, "1.1"), (1.15, "1.2"), (55.1, "56")])
+def test_a_gap_is_rounded_up_to_two_digits(percent, shown):
+    assert f" within {shown} % " in issue(100.0, 100 - percent).verdict(1, CLOSED)
+
+
+@pytest.mark.parametrize(
+    ("ending", "cause"),
+    [(STALLED, "The method ended"), (TIME, "The time limit is reached"), (FAILED, "HiGHS failed (why)")],
+)
+def test_a_method_without_a_schedule_does_not_call_the_case_infeasible(ending, cause):
+    reason = NoAnswerError.undecided(ending).reason
+    assert reason == f"{cause} before a schedule was found. That does not prove that there is none."
+
+
 def test_a_broken_rule_is_our_fault():
     with pytest.raises(gs.InternalError, match="fails its own check: too much"):
         issue(100.0, 99.0, violations=[Violation("p_max", 1.0, "too much")])
@@ -79,6 +108,7 @@ def test_a_broken_rule_is_our_fault():
             f"The time limit is reached, and HiGHS failed (why){WITHIN} 130 %",
         ),
         (99, 1e-6, Ending(Status.MEMORY), f"The memory limit is reached{WITHIN} 1 %"),
+        (99, 1e-6, Ending(Status.NODES), f"The limit on nodes is reached{WITHIN} 1 %"),
         (99, 1e-6, Ending(Status.REQUESTED), f"Stopped on request{WITHIN} 1 %"),
         (100, 1e-6, Ending(Status.INTERRUPTED), f"Interrupted{WITHIN} 0.000000001 %"),
         (-math.inf, 1e-6, TIME, f"The time limit is reached{WITHIN} inf %"),

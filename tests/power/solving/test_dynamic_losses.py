@@ -85,6 +85,17 @@ def test_no_cut_or_branch_loses_a_schedule_that_beats_the_incumbent(seed):
             node, *_ = [child for child in node.children(proof.case) if holds(child, output)]
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_node_that_is_closed_within_a_wide_gap_still_holds_the_bound_down(seed):
+    problem, known = steep_day(seed, 2, 2)
+    proof = DynamicProof(problem._case, Deadline(gap=0.01), 0)
+    optimum = gs.solve(problem).fun
+    proof.offer = lambda output: None
+    proof.best, proof.objective, proof.bound = known, 1.005 * optimum, 0.0
+    proof._branch(100)
+    assert 0.99 * proof.objective <= proof.bound <= optimum
+
+
 def test_valve_points_do_not_keep_the_losses_from_being_branched_on():
     ripple = {"quadratic": 0.007, "valve_amplitude": 100, "valve_frequency": 0.05}
     units = [

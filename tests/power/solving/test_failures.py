@@ -10,6 +10,7 @@ import pytest
 
 import gridswarm as gs
 from gridswarm._power.formulation.programme import Programme
+from gridswarm._power.solving.deadline import Deadline, Ending, Status
 from gridswarm._power.solving.highs import Highs
 from power.networks import read
 from power.planning_cases import smooth_day
@@ -55,6 +56,12 @@ def test_a_failure_of_highs_is_named_beside_the_gap(name, failing_highs):
     result = gs.solve(name)
     assert_owned_up(result, "HiGHS")
     assert min(result.fun, result.bound) <= OPTIMA[name] <= max(result.fun, result.bound)
+
+
+def test_a_failure_in_one_step_is_the_whole_runs():
+    deadline = Deadline()
+    deadline.part(1.0).fail("HiGHS", "why")
+    assert deadline.ending() == Ending(Status.SOLVER_FAILED, "HiGHS failed (why)")
 
 
 def test_a_false_infeasible_is_a_failure_too(monkeypatch):
