@@ -1,6 +1,6 @@
 """A day ahead written out plainly, and random ones. It shares no code with the package.
 
-Every unit and store has a binary in every step, and every outage has a copy of the network with its own angles.
+Every unit and store has a binary in every step, and every outage a copy of the network with its angles.
 """
 
 import itertools
@@ -70,7 +70,7 @@ def at(figure, step):
 
 
 def plain(record, *, overlap=False, elastic=False, extra=None):
-    """The costs less the revenue; if `elastic`, the overloads. `extra` is a bus, a step and MW injected there."""
+    """The costs less the revenue; if `elastic`, the overloads. `extra` is a bus, a step and MW put in."""
     model, feeds, spare = Model(), defaultdict(list), defaultdict(list)
     steps = len(record.get("price") or record.get("demand") or next(iter(record["loads"].values())))
     weights = {key: record.get("weights", {}).get(key, [1] * steps) for key in ("money", "storage", "energy")}
@@ -151,7 +151,8 @@ def _store(model, store, weights, feeds, overlap):
         return at(store.get(key, default), t)
 
     levels = []
-    for t, w in enumerate(weights["money"]):
+    for t in range(steps):
+        w = weights["money"][t]
         levels.append(
             model.variable(size * figure("soc_min"), size * figure("soc_max", 1), w * figure("holding_cost"))
         )

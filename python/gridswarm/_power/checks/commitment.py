@@ -109,10 +109,11 @@ def _must_run(case: CommitmentCase, on: Flags) -> Iterator[Violation]:
 
 def _switches(unit: Unit, on: Flags) -> Iterator[tuple[int, int]]:
     """Each hour in which a unit switches, and for how many hours it had been as it was."""
-    began = -abs(unit.hours_in_state)
-    for hour in np.flatnonzero(on != np.append(unit.was_on, on[:-1])).tolist():
-        yield hour, hour - began
-        began = hour
+    began, was_on = -abs(unit.hours_in_state), unit.was_on
+    for hour, is_on in enumerate(on.tolist()):
+        if is_on != was_on:
+            yield hour, hour - began
+            began, was_on = hour, is_on
 
 
 def _minimum_times(case: CommitmentCase, states: Flags) -> Iterator[Violation]:

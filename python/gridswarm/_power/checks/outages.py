@@ -1,7 +1,6 @@
 """The checker of line outages. It tests every one of them in every step."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -24,12 +23,12 @@ def find_violations(
     """For each line and step, the outage that overloads it most. A step is called a `noun`."""
     network, outages, rating = grid.network, grid.outages, grid.emergency_rating
     if grid.listed == "all":
-        _confirm_bridges(network, np.setdiff1d(np.flatnonzero(network.in_service), outages))
+        _confirm_bridges(network, outages)
     size = int(np.clip(_FLOWS_AT_ONCE // max(flow.size, 1), 1, _MOST_AT_ONCE))
     worst, culprit, severity = np.full(flow.shape, tolerance), np.full(flow.shape, -1), np.empty(len(outages))
     for first in range(0, len(outages), size):
         failed = outages[first : first + size]
-        excess = np.abs(_after(power_flow, flow, failed))
+        excess = np.abs(_after(network, power_flow, injection, flow, failed))
         excess -= rating
         severity[first : first + size] = excess.max(axis=(1, 2))
         for at in np.flatnonzero(severity[first : first + size] > tolerance):
@@ -40,7 +39,7 @@ def find_violations(
             f"the flows without line {network.lines[outages[np.isnan(severity)][0]]} are unknown"
         )
     for line in outages[np.argsort(-severity, kind="stable")[:_CONFIRMED]].tolist():
-        _confirm(network, line, injection, _after(power_flow, flow, np.array([line]))[0])
+        _confirm(network, line, injection, _after(network, power_flow, injection, flow, np.array([line]))[0])
     for line, step in np.argwhere(culprit >= 0).tolist():
         amount, failed_line = float(worst[line, step]), network.lines[culprit[line, step]]
         message = (
@@ -50,32 +49,33 @@ def find_violations(
         yield Violation("outage", amount, message, hour=step + 1)
 
 
-def _after(power_flow: PowerFlow, flow: Floats, failed: Integers) -> Floats:
+def _after(
+    network: Network, power_flow: PowerFlow, injection: Floats, flow: Floats, failed: Integers
+) -> Floats:
     """``[outage][line][step]``. To the others, a lost line is one whose phase shift stops its flow."""
     loops = power_flow.loop_flows(failed).T
-    after: Floats = (loops / -loops[np.arange(len(failed)), failed, np.newaxis])[:, :, np.newaxis] * flow[
-        failed, np.newaxis
-    ]
+    with np.errstate(all="ignore"):  # what is no number is refused later
+        shares = loops / -loops[np.arange(len(failed)), failed, np.newaxis]
+        after: Floats = shares[:, :, np.newaxis] * flow[failed, np.newaxis]
     after += flow
+    if network.couplers is not None:  # the loop flow through a coupler has too few digits
+        for at in np.flatnonzero(network.couplers.is_coupler[failed]):
+            after[at] = PowerFlow(network, without=failed[at]).flows(injection)
     return after
 
 
-def _without(network: Network, lines: list[int]) -> Network:
-    kept = list(network.lines)
-    for at in lines:
-        kept[at] = kept[at]._replace(in_service=False)
-    return replace(network, lines=tuple(kept))
-
-
 def _confirm(network: Network, line: int, injection: Floats, flow: Floats) -> None:
-    rest = _without(network, [line])
-    is_same = rest.islands.max() == network.islands.max()
     allowed = CHECK_TOLERANCE_MW / 10 + CONTRADICTION * np.abs(flow).max()
-    if not (is_same and np.abs(PowerFlow(rest).flows(injection) - flow).max() <= allowed):
+    if not np.abs(PowerFlow(network, without=line).flows(injection) - flow).max() <= allowed:
         raise InternalError(f"two ways to compute the flows without line {network.lines[line]} disagree")
 
 
-def _confirm_bridges(network: Network, left_out: Integers) -> None:
-    """Each line that is taken out makes one more island if, and only if, all of them are bridges."""
-    if _without(network, left_out.tolist()).islands.max() != network.islands.max() + len(left_out):
+def _confirm_bridges(network: Network, outages: Integers) -> None:
+    """The lines that are left out are all bridges if, and only if, each makes one more island."""
+    from scipy.sparse import coo_matrix
+    from scipy.sparse.csgraph import connected_components
+
+    ends, left_out = network.ends[:, outages].astype(np.int32), network.in_service.sum() - len(outages)
+    kept = coo_matrix((np.ones(len(outages)), ends), (len(network.buses),) * 2)
+    if connected_components(kept, directed=False)[0] != network.islands.max() + 1 + left_out:
         raise InternalError("a line that is no bridge is missing from the outages")

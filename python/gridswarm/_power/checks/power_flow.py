@@ -13,11 +13,13 @@ class PowerFlow:
     Each island's last bus takes its imbalance.
     """
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, without: int = -1) -> None:
+        """A line that it is `without` must be no bridge."""
         from scipy.sparse import block_diag, csc_matrix, diags, identity
         from scipy.sparse.linalg import splu
 
         self._lines, self._live = len(network.lines), np.flatnonzero(network.in_service)
+        self._live = self._live[self._live != without]
         live, size = self._live, len(network.buses)
         (start, end), count = network.ends[:, live], len(live)
         last = size - 1 - np.unique(network.islands[::-1], return_index=True)[1]

@@ -26,6 +26,9 @@ from gridswarm._power.model.steps import Figure, Steps, in_steps
 from gridswarm._power.model.storage import Stores
 from gridswarm._power.model.unit import Unit
 
+_ALWAYS_ON: Record = {"must_run": True, "initial_hours": 1, "initially_on": None, "min_up": 1, "min_down": 1}
+_ALWAYS_ON |= {"startup_limit": math.inf, "shutdown_limit": math.inf}
+
 MAX_ELEMENT_STEPS = 2_000_000
 """Units, stores and links, times steps."""
 BESIDE_BLOCKS = (
@@ -295,14 +298,11 @@ def _fleet(
             name = unit.name or (str(position) if always_on else f"G{position}")
             profiles.append(Profile.of(series[name], unit, steps) if name in series else Profile())
             require_convex(unit, BESIDE_BLOCKS)
-            unit = profiles[-1].enveloped(_always_on(unit) if always_on and unit.in_service else unit)
+            if always_on and unit.in_service:
+                unit = replace(unit, **_ALWAYS_ON)
+            unit = profiles[-1].enveloped(unit)
             units.append(admitted(unit, name, never_switches=unit.must_run and unit.was_on))
         except InputError as error:
             own_name = given.get("name") if isinstance(given, Mapping) else None
             raise fields.placed(place_of(position, own_name), error) from None
     return Fleet(tuple(units)), tuple(profiles)
-
-
-def _always_on(unit: Unit) -> Unit:
-    free = replace(unit, min_up=1, min_down=1, startup_limit=math.inf, shutdown_limit=math.inf)
-    return replace(free, must_run=True, initial_hours=1, initially_on=None)

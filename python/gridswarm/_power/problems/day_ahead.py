@@ -41,6 +41,7 @@ class DayAhead(PowerProblem[DayAheadCase]):
     def __init__(self, owner: PowerProblem[Any]) -> None:
         self._case, self.name, self.sense = owner._case, owner.name, owner.sense
         self._is_commitment, self._search_options = owner._kind == "commitment", owner._search_options
+        self._is_from_pypsa = owner._source.startswith("PyPSA folder")
 
     @property
     def _default_gap(self) -> float:  # type: ignore[override]
@@ -124,10 +125,12 @@ class DayAhead(PowerProblem[DayAheadCase]):
         return 0.0, 0.0  # a point alone may not have a price, so the first is taken
 
     def _prove(self, run: Run, deadline: Deadline) -> Claim:
-        claim = methods.prove(self._case, deadline, self._start(run))
+        claim = methods.prove(self._case, deadline, self._start(run), is_from_pypsa=self._is_from_pypsa)
         schedule = dict(claim.schedule)
         if not self._is_commitment:
-            schedule = {key: own for key, own in schedule.items() if key not in ("on", "startup", "shutdown")}
+            schedule = {
+                key: own for key, own in schedule.items() if key not in ("on", "fuel", "startup", "shutdown")
+            }
             schedule["loss"] = np.zeros(self._case.hours)
         elif not self._case.seeks_profit:
             schedule["reserve"] = reserve_held(self._case, self._operation(schedule))

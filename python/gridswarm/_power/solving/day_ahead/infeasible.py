@@ -151,10 +151,12 @@ def _least_miss(
 def _unbalanced(day: DayProgramme, values: Floats, least: float) -> NoAnswerError:
     case = day.case
     short, excess, lacking = (read(values, columns) for columns in (day.short, day.excess, day.lacking))
-    misses = np.stack([short, excess, lacking * (np.arange(len(short)) == 0)[:, np.newaxis]])
+    misses = np.stack([short, excess])
+    misses[0, 0] += lacking  # a MW less of output is a MW more of reserve, so the two cannot be told apart
     step, kind, island = np.argwhere(misses.transpose(2, 0, 1) > min(CANDIDATE_MW, misses.max() / 2))[0]
-    miss = ("short of the load", "above the load", "short of the reserve")[kind]
-    where = "" if kind == 2 else _island(case, island)
+    miss, where = ("short of the load", "above the load")[kind], _island(case, island)
+    if kind == 0 and case.market.reserve[step]:
+        miss, where = "short of the load and the reserve", ""
     reason = (
         f"the limits, ramps, minimum times and stored energy leave a miss of at least {at_least(least)} MW, "
         f"summed over the {case.step_name}s. In the nearest schedule, {case.step_name} {step + 1} is the "

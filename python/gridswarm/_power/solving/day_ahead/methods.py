@@ -9,7 +9,7 @@ from gridswarm._base.arguments import Flags, Floats
 from gridswarm._base.text import in_words, numbered, plural
 from gridswarm._power.formulation.programme import read
 from gridswarm._power.model.day_ahead import DayAheadCase, Operation
-from gridswarm._power.model.tolerances import CHECK_TOLERANCE_MW, IDLE_MW
+from gridswarm._power.model.tolerances import CHECK_TOLERANCE_MW, CONTRADICTION, IDLE_MW
 from gridswarm._power.solving.certificate import Claim, NoAnswerError, on_prices
 from gridswarm._power.solving.day_ahead.contingencies import Contingencies
 from gridswarm._power.solving.day_ahead.infeasible import obstacle, require_possible
@@ -24,7 +24,7 @@ _MOST_STEPS_PRICED_EXACTLY = 200
 Arrays = dict[str, NDArray[Any]]
 
 
-def prove(case: DayAheadCase, deadline: Deadline, start: Flags | None) -> Claim:
+def prove(case: DayAheadCase, deadline: Deadline, start: Flags | None, *, is_from_pypsa: bool) -> Claim:
     require_possible(case)
     proof = DayAheadProof(case, deadline, start)
     proof.run()
@@ -50,6 +50,8 @@ def prove(case: DayAheadCase, deadline: Deadline, start: Flags | None) -> Claim:
     elif not case.seeks_profit:
         schedule["marginal_price"] = _system_prices(proof.operated, finishing) / case.weights
         remarks.append(on_prices(schedule["marginal_price"], finishing.ending()))
+    if is_from_pypsa:
+        remarks.append(_on_overlap(proof))
     x = np.vstack([output, operation.discharge - operation.charge])
     return proof.claim(x, schedule, " ".join(filter(None, remarks)))
 
@@ -103,6 +105,19 @@ def _on_shedding(case: DayAheadCase, shed: Floats) -> str:
     if case.hours > 1:
         words += f", in {numbered(case.step_name, (np.flatnonzero(is_shed.any(axis=0)) + 1).tolist())}"
     return f"{words}."
+
+
+def _on_overlap(proof: DayAheadProof) -> str:
+    rule = "PyPSA lets a store charge and discharge at once, which is not allowed here"
+    if proof.with_overlap is None:
+        steps = int(proof.overlap.any(axis=0).sum())
+        return (
+            f"{rule}. That would pay in {plural(steps, 'step')}, so its cost may be lower." if steps else ""
+        )
+    cost, steps = proof.with_overlap
+    if not steps or proof.objective - cost <= CONTRADICTION * abs(cost):
+        return ""
+    return f"{rule}. It does so in {plural(steps, 'step')}, and its cost is {cost:,.2f}."
 
 
 def _on_outages(contingencies: Contingencies) -> str:

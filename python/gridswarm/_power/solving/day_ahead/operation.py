@@ -42,25 +42,22 @@ class FixedDay:
         """On the running costs less the revenue, whatever the directions. Infinite if nothing is feasible."""
         self.overlap: Flags = np.zeros(self.day.charging.shape, dtype=bool)
         """Where a store has done both at once."""
+        self.first_overlaps = 0
+        """The steps in which one did before any direction was closed."""
 
-    def best(self, charging: Floats | None = None) -> Operated | None:
-        """`charging` holds a store to one direction where it is 1 or 0, and not where it is NaN."""
-        day, own = self.day, self.day.storage
-        if charging is not None and not np.isnan(charging).all():
-            self._close(charging > 0.5, ~np.isnan(charging))
-            solution = self._secure()
-        else:
-            solution = self._secure()
-            if solution.duals is not None and solution.values is not None:
-                self.bound = day.constant + _lagrangian(day, solution.duals)
-            elif solution.outcome is Outcome.INFEASIBLE:
-                self.bound = math.inf
+    def best(self, is_charging: Flags | None = None) -> Operated | None:
+        """Where a store does both at once, it is held to `is_charging`, or else to its greater move."""
+        day, own, solution = self.day, self.day.storage, self._secure()
+        if solution.duals is not None and solution.values is not None:
+            self.bound = day.constant + _lagrangian(day, solution.duals)
+            self.first_overlaps = int(day.overlap(solution.values).any(axis=0).sum())
+        elif solution.outcome is Outcome.INFEASIBLE:
+            self.bound = math.inf
         while solution.values is not None and (overlap := day.overlap(solution.values) & ~self.overlap).any():
-            stored, drawn = (
-                own.stored_per_mw * solution.values[own.charge],
-                own.drawn_per_mw * solution.values[own.discharge],
-            )
-            self._close(stored > drawn, overlap)
+            charges = day.is_charging(solution.values) if is_charging is None else is_charging
+            closed = np.where(charges, own.discharge, own.charge)
+            day.programme.constrain("closed direction", (1, closed), upper=0, where=overlap)
+            self.overlap |= overlap
             solution = self._secure()
         if solution.values is None or solution.duals is None:
             return None
@@ -73,11 +70,6 @@ class FixedDay:
         if day.lines is not None:
             day.lines.share_priced(solution.duals)
         return Operated(day.operation(solution.values), day, solution)
-
-    def _close(self, is_charging: Flags, where: Flags) -> None:
-        own, self.overlap = self.day.storage, self.overlap | where
-        closed = np.where(is_charging, own.discharge, own.charge)
-        self.day.programme.constrain("closed direction", (1, closed), upper=0, where=where)
 
     def _secure(self) -> Solution:
         while True:

@@ -92,6 +92,11 @@ class DayProgramme:
         is_overlap: Flags = matters & (np.minimum(values[own.charge], values[own.discharge]) > NEGLIGIBLE_MW)
         return is_overlap
 
+    def is_charging(self, values: Floats) -> Flags:
+        """Where a store takes in more energy than it gives."""
+        own = self.storage
+        return own.stored_per_mw * values[own.charge] > own.drawn_per_mw * values[own.discharge]
+
     def add_directions(self, steps: Flags) -> bool:
         """Give a binary to those of the `steps` that have none; false if all have."""
         steps = steps & (self.charging == ABSENT)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from gridswarm._base.arguments import Flags, Floats
-from gridswarm._power.formulation.programme import ABSENT, read
+from gridswarm._power.formulation.programme import ABSENT
 from gridswarm._power.model.commitment import Schedule
 from gridswarm._power.model.day_ahead import DayAheadCase
 from gridswarm._power.solving.commitment.groups import Groups
@@ -30,9 +30,11 @@ class DayAheadProof(MilpProof):
         super().__init__(self.split.switched, deadline)
         self.contingencies = None if case.grid is None else Contingencies(case.grid)
         self.operated: Operated | None = None
-        self._overlap: Flags = np.zeros(case.stores.power.shape, dtype=bool)
+        self.with_overlap: tuple[float, int] | None = None
+        """Where no unit switches: the optimum if stores could overlap, and the steps in which they would."""
+        self.overlap: Flags = np.zeros(case.stores.power.shape, dtype=bool)
         """The steps in which a store needs a binary."""
-        self._charging: Floats | None = None
+        self._is_charging: Flags | None = None
         """The directions that go with the commitment on offer."""
 
     def _refine(self) -> None:
@@ -51,11 +53,12 @@ class DayAheadProof(MilpProof):
             self.split.case,
             FixedDay(self.split.case, self.split.whole(on), self.contingencies, self.deadline),
         )
-        operated = fixed.best(self._charging)
-        if self._charging is None and not case.switches.any():
+        operated = fixed.best(self._is_charging)
+        if not case.switches.any():
             self.is_infeasible = fixed.bound == math.inf
             self.raise_bound(-math.inf if self.is_infeasible else fixed.bound)
-        self._overlap |= fixed.overlap
+            self.with_overlap = self.with_overlap or (fixed.bound, fixed.first_overlaps)
+        self.overlap |= fixed.overlap
         if operated is None:
             return None
         part, objective = self.split.part(operated.operation), case.objective(operated.operation)
@@ -68,12 +71,11 @@ class DayAheadProof(MilpProof):
         assert isinstance(relaxation, DayRelaxation)
         if len(relaxation.groups):
             super()._solve_linear(relaxation)
-        relaxation.day.add_directions(self._overlap)
+        relaxation.day.add_directions(self.overlap)
 
     def _take(self, relaxation: Relaxation, values: Floats) -> tuple[Dispatched | None, bool]:
         assert isinstance(relaxation, DayRelaxation)
-        charging = relaxation.day.charging
-        self._charging = np.where(charging == ABSENT, np.nan, read(values, charging))
+        self._is_charging = relaxation.day.is_charging(values)
         return super()._take(relaxation, values)
 
     def _tighten(self, relaxation: Relaxation, values: Floats) -> bool:
@@ -83,8 +85,8 @@ class DayAheadProof(MilpProof):
         if is_broken:
             day.add_broken_lines(values, _NEARLY_FULL)
         if overlap.any():
-            self._overlap |= overlap
-            is_broken |= day.add_directions(self._overlap)
+            self.overlap |= overlap
+            is_broken |= day.add_directions(self.overlap)
         return is_broken
 
     def _suggest(self, solver: Highs, relaxation: Relaxation, schedule: Schedule) -> None:
