@@ -224,3 +224,36 @@ def test_a_problem_that_was_pickled_before_there_were_doubts_has_none():
     old = gs.Dispatch.__new__(gs.Dispatch)
     old.__setstate__(state)
     assert gs.solve(old).doubts == []
+
+
+def test_no_column_is_lost_among_many_doubts():
+    names = [f"Zor{letter}x" for letter in "bcdfgjklmnpqrs"]
+    doubts = gs.Dispatch.read(f"p_max,linear,{','.join(names)}\n100,9{',7' * len(names)}\n", 50).doubts
+    assert [name for name in names if f"ignore={name}" not in " ".join(doubts)] == []
+
+
+def test_naming_a_plain_column_does_not_excuse_the_unknown_ones():
+    text = "hour,load (MW),Zorblax\n1,300,5\n2,350,6\n"
+    assert len(problem("load", text, columns={"load": "load"}).doubts) == 1
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "words"),
+    [
+        ("linear,efficiency,fuel price (EUR/MWh)", "15,0.5,20", "less than the fuel costs"),
+        ("efficiency,fuel price (EUR/MWh),CO2 (t/MWh),CO2 price", "0.5,20,0.2,80", "of power, not of fuel"),
+    ],
+)
+def test_a_cost_that_may_be_too_low_is_a_doubt(headers, cells, words):
+    (doubt,) = gs.Dispatch.read(f"p_max,{headers}\n100,{cells}\n", 50).doubts
+    assert words in doubt
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "words"),
+    [("wind speed 100m", "25", "km/h"), ("wind speed 100m (m/s),wind cf", "7,0.4", "worked out from")],
+)
+def test_weather_that_may_be_meant_otherwise_is_a_doubt(headers, cells, words, tmp_path):
+    text = lines(f"hour,{headers}", (f"{hour},{cells}" for hour in range(24)))
+    (doubt,) = problem("weather", text, tmp_path).doubts
+    assert words in doubt

@@ -265,3 +265,8 @@ def test_a_refusal_says_which_of_its_flags_are_guesses():
     load = "time,north (MW),south (MW)\n01/02/2024 00:00,5,6\n01/02/2024 01:00,5,6\n"
     with pytest.raises(gs.InputError, match=r"guess. Check it: --column load=north --day-first\nTo go on"):
         gs.Commitment.read(FUELS, load=load)
+
+
+def test_a_word_that_two_fuels_share_names_neither():
+    with pytest.raises(gs.InputError, match="not exactly one such fuel"):
+        slopes(FUELS.replace("natural gas", "brown coal"), values={"fuel_price.coal": 10})

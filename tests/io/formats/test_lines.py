@@ -73,6 +73,7 @@ def test_columns_that_change_the_flows_are_honoured(lines, megawatts):
         ("kV,Length (miles),X (ohm/km)\n{}220,62.1371192237,0.484", "from,to,rating,X (pu)\nN,S,100,0.1", 0),
         ("x (pu)\n{}0.1", "HV bus,LV bus,Sn (MVA),uk (%)\nN,S,100,10", 0),
         ("X (%)\n{}20", "HV bus,LV bus,Rating (MVA),X (pu)\nN,S,100,0.2", 1),
+        ("kV,Length (km),X (ohm/mile)\n{}220,160.9344,0.484", "from,to,rating,X (pu)\nN,S,100,0.1", 0),
         ("x (pu)\n{}0.1", "from,to,rating,X (pu on 400 MVA)\nN,S,100,0.4", 0),
     ],
 )
@@ -88,6 +89,15 @@ def test_lines_and_transformers_come_to_one_base(lines, transformers, doubts):
 def test_a_transformer_is_on_its_own_rating():
     lines = "from,to,rating,x (pu)\nN,M,200,0.1\nM,S,200,0.1\n"
     assert transfer([lines, "hv_bus,lv_bus,sn_mva,vk_percent\nN,S,50,10\n"], strict=True) == 100
+
+
+def test_a_transformers_bare_per_cent_is_taken_as_on_its_own_rating():
+    tables = ["from,to,rating,x (pu)\nN,M,200,0.1\nM,S,200,0.1\n", "HV bus,LV bus,rating,X (%)\nN,S,50,10\n"]
+    assert (transfer(tables), len(read(tables).doubts)) == (100, 1)
+
+
+def test_a_load_out_of_service_draws_nothing():
+    assert transfer("from,to,x,limit\nN,S,0.1,\n", loads="bus,load,status\nS,200,1\nS,90,0\n") == 200
 
 
 def test_a_reactance_per_length_needs_the_length():

@@ -260,3 +260,10 @@ def test_a_short_series_may_have_readings_between_its_steps(header, extra, loads
 def test_half_hours_with_as_many_gaps_as_extra_readings_are_not_taken_for_hours():
     with pytest.raises(gs.InputError, match="a gap"):
         read(read_load, lines("time,load (MW)", (f"{DAY} 0{t},4" for t in ("0:00", "0:30", "1:00", "2:00"))))
+
+
+def test_a_reserve_in_per_cent_is_of_its_own_hours_load():
+    assert read_load("hour,load (MW),reserve (%)\n1,100,10\n2,200,10\n", Context(), "held")["reserve"] == [
+        10,
+        20,
+    ]
