@@ -149,6 +149,7 @@ def test_a_unit_that_is_not_known_never_passes_for_the_usual_one(kind, header):
     [
         ("load", "load (MW)", "load_hp"),
         ("load", "load (MW)", "Load in horsepower"),
+        ("load", "load (MW)", "load_x1000"),
         ("loads", "load (MW)", "load_tj"),
         ("lines", "rating (MW)", "rating_gva"),
         ("units", "p_max", "capacity_amps"),

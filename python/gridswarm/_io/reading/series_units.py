@@ -57,7 +57,7 @@ def power_unit(table: Table, column: str, said: Conventions) -> str | None:
     header, position = table.header(column), table.positions[column]
     advice = f"give the values in MW or kW; if they are, add {table.flag(column, position, 'MW')} or [kW]"
     unconvertible = table.error(None, column, f"cannot convert this unit; {advice}")
-    if header.foreign_unit:
+    if header.foreign_unit or (header.scale or "").startswith(("x", "×")):
         raise unconvertible
     aside = re.search(r"[(\[](.*)[)\]]", header.text)
     own = header.unit or (key(aside[1]) if aside else header.keys[0])
