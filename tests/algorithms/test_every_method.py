@@ -18,7 +18,8 @@ CENTRE = np.array([1.0, 5.0, -93.0, 2e-4, -0.5])  # outside the box in one coord
 
 
 def bowl(x):
-    return float(np.sum((x - CENTRE[: len(x)]) ** 2))
+    # Called millions of times, and NumPy is slow to sum five numbers.
+    return sum(offset * offset for offset in (x - CENTRE[: len(x)]).tolist())
 
 
 class Recorder:
