@@ -2,16 +2,26 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+# A wheel to install in place of the checkout, which spares a compilation.
+WHEEL :=
 SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: demo test lint docs release bench quality
+# Python compiles only the modules that it imports, and must keep the result, or each process compiles them again.
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo tools test lint docs release bench quality
 
 demo: $(VENV)/built
 	$(BIN)/gridswarm dispatch eld40 --method mp-cjaya --population 100 --max-iters 5000 --seed 1 --certify
 
+# All that test, lint and docs install, but for gridswarm itself.
+tools: $(VENV)/group-test $(VENV)/mealpy $(VENV)/group-lint $(VENV)/group-docs
+
+# Without --tests, Cargo compiles the crate a second time for doctests, of which it has none.
 # Each core already has a worker of pytest, so more threads would only wait.
 test: $(VENV)/built $(VENV)/group-test $(VENV)/mealpy
-	cargo test --locked --profile quick -p gridswarm-core
+	cargo test --locked --profile quick -p gridswarm-core --tests
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -rs -n auto --dist worksteal
 
 lint: $(VENV)/built $(VENV)/group-lint
@@ -39,18 +49,18 @@ bench quality:
 
 $(VENV)/created:
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --upgrade "pip>=25.1"
+	$(INSTALL) --upgrade "pip>=25.1"
 	touch $@
 
 $(VENV)/built: $(VENV)/created $(SOURCES)
-	$(BIN)/python -m pip install --quiet --editable .
+	$(INSTALL) $(or $(WHEEL),--editable .)
 	touch $@
 
 # An example in the manual wraps mealpy, which pins an old NumPy but runs on a new one.
 $(VENV)/mealpy: $(VENV)/group-test
-	$(BIN)/python -m pip install --quiet --no-deps mealpy
+	$(INSTALL) --no-deps mealpy
 	touch $@
 
 $(VENV)/group-%: $(VENV)/created pyproject.toml
-	$(BIN)/python -m pip install --quiet --group $*
+	$(INSTALL) --group $*
 	touch $@
