@@ -152,25 +152,31 @@ class Programme:
 
     def row_table(self, first: int = 0) -> Matrix:
         """The rows from number `first` on, where a table of them must begin. They are renumbered from 0."""
-        _, lower, upper, entries = zip(
-            *(table for table in self._tables if table.first >= first), strict=True
-        )
-        rows, columns, values = map(np.concatenate, zip(*(e for own in entries for e in own), strict=True))
+        lower, upper, rows, columns, values = self._entries(first)
         # HiGHS refuses a matrix that names a cell twice, as a cycle of one step does.
-        cells = (rows - first) * self.width + columns
+        cells = rows * self.width + columns
         if (np.diff(cells) <= 0).any():
-            cells, cell_of = np.unique(cells, return_inverse=True)
-            values = sums(cell_of, values, len(cells))
+            order = np.argsort(cells, kind="stable")  # quick, since the entries come in sorted runs
+            is_first = np.diff(cells[order], prepend=-1) > 0
+            cells, values = cells[order[is_first]], sums(np.cumsum(is_first) - 1, values[order], 0)
         rows, columns = np.divmod(cells, max(self.width, 1))
-        return Matrix(np.concatenate(lower), np.concatenate(upper), rows, columns, values)
+        return Matrix(lower, upper, rows, columns, values)
 
     def relaxed(self, rows: Rows, duals: Floats) -> tuple[Floats, Floats]:
         """What these rows, at any `duals`, add to each variable's cost and to the Lagrangian's constant."""
-        matrix, prices = self.row_table(), np.zeros(self.height)
+        matrix, prices = self._entries(0), np.zeros(self.height)
         prices[rows[rows != ABSENT]] = duals[rows[rows != ABSENT]]
         limit = np.where(prices > 0, matrix.lower, matrix.upper)
         prices, limit = (np.where(np.isfinite(limit), own, 0.0) for own in (prices, limit))
         return -sums(matrix.columns, matrix.values * prices[matrix.rows], self.width), prices * limit
+
+    def _entries(self, first: int) -> Matrix:
+        """As `row_table`, but in no order."""
+        _, lower, upper, entries = zip(
+            *(table for table in self._tables if table.first >= first), strict=True
+        )
+        rows, columns, values = map(np.concatenate, zip(*(e for own in entries for e in own), strict=True))
+        return Matrix(np.concatenate(lower), np.concatenate(upper), rows - first, columns, values)
 
 
 def sums(groups: Integers, values: Floats, count: int) -> Floats:

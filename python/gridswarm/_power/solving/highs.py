@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from gridswarm._base.arguments import Floats
 from gridswarm._base.errors import InternalError
-from gridswarm._power.formulation.programme import Columns, Matrix, Programme
+from gridswarm._power.formulation.programme import Columns, Matrix, Programme, Rows
 from gridswarm._power.model.tolerances import NEGLIGIBLE_MONEY, NEGLIGIBLE_MW
 from gridswarm._power.solving.backend import Outcome, Solution, run_until
 from gridswarm._power.solving.deadline import Deadline
@@ -32,9 +32,9 @@ DENSE_ROWS: dict[str, Any] = {
     "small_matrix_value": 1e-12,  # dropped factors would add up to overloads on a large fleet
     "presolve": "off",
     "simplex_scale_strategy": 0,
-    "simplex_dual_edge_weight_strategy": 1,
+    "simplex_dual_edge_weight_strategy": 2,
 }
-"""Options for a linear programme that gains the rows of lines. They need no scaling; 1 is Devex pricing."""
+"""Options for a linear programme that gains the rows of lines: no scaling, and steepest-edge pricing."""
 _OUTCOMES = {
     "kOptimal": Outcome.OPTIMAL,
     "kInfeasible": Outcome.INFEASIBLE,
@@ -65,6 +65,8 @@ class Highs:
         cost = variables.cost if tangent_at is None else variables.cost + 2 * variables.quadratic * tangent_at
         integer = variables.integer & (not relaxed)
         self._programme, self._height, self._integer = programme, programme.height, bool(integer.any())
+        self._rows = np.arange(programme.height)
+        """The programme's number of each row in HiGHS."""
         self._highs = highspy.Highs()
         # The instance is in a reference cycle of its own, which would keep a large model alive.
         weakref.finalize(self, self._highs.clear).atexit = False
@@ -83,7 +85,14 @@ class Highs:
                 len(rows.lower), rows.lower, rows.upper, len(rows.values), *_sparse(rows)
             )
             self._accepted &= status.name != "kError"
+            self._rows = np.append(self._rows, np.arange(self._height, self._programme.height))
             self._height = self._programme.height
+
+    def forget(self, rows: Rows) -> None:
+        """Leave out some rows of the programme from now on. If they have room, the basis stays."""
+        places = np.flatnonzero(np.isin(self._rows, rows))
+        self._highs.deleteRows(len(places), places.astype(np.int32))
+        self._rows = np.delete(self._rows, places)
 
     def configure(self, **options: Option) -> None:
         """Set options of HiGHS."""
@@ -165,7 +174,12 @@ class Highs:
         info, point = self._highs.getInfo(), self._highs.getSolution()
         objective, missed = info.objective_function_value, info.max_primal_infeasibility
         if not self._integer:
-            values, reduced_costs, duals = map(np.array, (point.col_value, point.col_dual, point.row_dual))
+            values, reduced_costs, duals = (
+                np.array(point.col_value),
+                np.array(point.col_dual),
+                np.zeros(self._height),
+            )
+            duals[self._rows] = point.row_dual
             return Solution(outcome, values, objective, objective, missed, duals, reduced_costs)
         bound, nodes = info.mip_dual_bound, max(info.mip_node_count, 0)
         if not math.isfinite(objective) or not point.value_valid:

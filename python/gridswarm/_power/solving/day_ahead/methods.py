@@ -13,6 +13,7 @@ from gridswarm._power.model.tolerances import CHECK_TOLERANCE_MW, CONTRADICTION,
 from gridswarm._power.solving.certificate import Claim, NoAnswerError, on_prices
 from gridswarm._power.solving.day_ahead.contingencies import Contingencies
 from gridswarm._power.solving.day_ahead.infeasible import obstacle, require_possible
+from gridswarm._power.solving.day_ahead.merging import Merged
 from gridswarm._power.solving.day_ahead.operation import Operated
 from gridswarm._power.solving.day_ahead.proof import DayAheadProof
 from gridswarm._power.solving.deadline import Deadline
@@ -26,13 +27,14 @@ Arrays = dict[str, NDArray[Any]]
 
 def prove(case: DayAheadCase, deadline: Deadline, start: Flags | None, *, is_from_pypsa: bool) -> Claim:
     require_possible(case)
-    proof = DayAheadProof(case, deadline, start)
+    merged = Merged(case)
+    proof = DayAheadProof(merged.case, deadline, None if start is None else start[merged.groups.first])
     proof.run()
     if proof.is_infeasible:
         raise obstacle(proof.split, proof.contingencies, deadline)
     if proof.operated is None:
         raise NoAnswerError.undecided(proof.ending)
-    operation, finishing = proof.operated.operation, deadline.finishing()
+    operation, finishing = merged.shared_out(proof.operated.operation), deadline.finishing()
     # In a bare table of outputs 0 means off.
     output = np.where(
         operation.on & case.switches[:, np.newaxis], np.maximum(operation.output, IDLE_MW), operation.output

@@ -17,6 +17,9 @@ from gridswarm._power.solving.day_ahead.programme import DayProgramme
 from gridswarm._power.solving.deadline import OVERTIME_SECONDS, Deadline
 from gridswarm._power.solving.highs import DENSE_ROWS, PRECISE, Highs
 
+_DROPPING_ROUNDS = 40
+"""After these, a limit that has room stays, so that the rounds must end."""
+
 
 class Operated(NamedTuple):
     """An operation that keeps every rule, and the programme and solution that it came from."""
@@ -47,6 +50,8 @@ class FixedDay:
 
     def best(self, is_charging: Flags | None = None) -> Operated | None:
         """Where a store does both at once, it is held to `is_charging`, or else to its greater move."""
+        if self._highs is not None and self.day.lines is not None and len(self.day.case.stores):
+            self._decouple_steps(self._highs)
         day, own, solution = self.day, self.day.storage, self._secure()
         if solution.duals is not None and solution.values is not None:
             self.bound = day.constant + _lagrangian(day, solution.duals)
@@ -71,15 +76,29 @@ class FixedDay:
             day.lines.share_priced(solution.duals)
         return Operated(day.operation(solution.values), day, solution)
 
+    def _decouple_steps(self, highs: Highs) -> None:
+        """Find most of the full lines with the stores held, since a pivot then touches one step alone."""
+        own = self.day.storage
+        moves, values = np.stack([own.charge, own.discharge]), highs.solve(self._deadline).values
+        if values is not None:
+            highs.rebound(moves, values[moves], values[moves])
+            self._secure()
+            highs.rebound(moves, 0.0, np.stack([own.stores.charge_power, own.stores.power]))
+
     def _secure(self) -> Solution:
+        """Solve until no line is overloaded."""
+        lines, highs, rounds = self.day.lines, self._highs, 0
         while True:
-            if self._highs is None:
+            if highs is None:
                 solution = solve_convex(self.day.programme, self._deadline)
             else:
-                self._highs.catch_up()
-                solution = self._highs.solve(self._deadline, overtime=OVERTIME_SECONDS)
-            if solution.values is None or not self.day.add_broken_lines(solution.values):
+                highs.catch_up()
+                solution = highs.solve(self._deadline, overtime=OVERTIME_SECONDS)
+            if solution.values is None or lines is None or not lines.add_broken(solution.values):
                 return solution
+            rounds += 1
+            if highs is not None and rounds <= _DROPPING_ROUNDS:
+                highs.forget(lines.drop_idle(solution.values))
 
 
 def _lagrangian(day: DayProgramme, duals: Floats) -> float:

@@ -4,11 +4,11 @@ import numpy as np
 
 from gridswarm._base.arguments import Floats, Integers
 from gridswarm._power.formulation.outages import INTACT, NO_LIMITS, FlowLimits, Injections, flow_limits
-from gridswarm._power.formulation.programme import Programme, read
-from gridswarm._power.model.tolerances import CANDIDATE_MW, NEGLIGIBLE_MONEY
+from gridswarm._power.formulation.programme import Programme, Rows, read
+from gridswarm._power.model.tolerances import ACTIVE_MW, CANDIDATE_MW, NEGLIGIBLE_MONEY
 from gridswarm._power.solving.day_ahead.contingencies import Contingencies
 
-_ROWS_A_STEP, _LEAST_ROWS = 20, 50
+_ROWS_A_STEP, _LEAST_ROWS = 12, 50
 """How many of the worst limits are added in one round: so many in each step, or so many in all."""
 
 
@@ -40,6 +40,13 @@ class LineRows:
         rank = np.arange(len(new)) - np.searchsorted(limits.step[new], limits.step[new])
         self._add(limits.take(new[rank < max(_ROWS_A_STEP, _LEAST_ROWS / allowed.shape[1])]))
         return len(new) > 0
+
+    def drop_idle(self, values: Floats) -> Rows:
+        """Give up the limits that have room in a solution, and return their rows."""
+        has_room = self.limits.limit - self.limits.of(self.flows(values)) > ACTIVE_MW
+        dropped = self.rows[has_room]
+        self.limits, self.rows = self.limits.take(np.flatnonzero(~has_room)), self.rows[~has_room]
+        return dropped
 
     def largest_overload(self, values: Floats) -> float:
         flow = self.flows(values)
