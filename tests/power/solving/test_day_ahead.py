@@ -8,6 +8,7 @@ import pytest
 import gridswarm as gs
 from gridswarm._power.formulation.programme import Programme
 from gridswarm._power.solving.day_ahead import contingencies, row_generation
+from gridswarm._power.solving.day_ahead.operation import FixedDay
 from power.plain_day import plain, problem_of, random_day
 
 KINDS = {"load": {}, "market": {"market": True}, "network": {"buses": 4}}
@@ -385,3 +386,36 @@ def test_a_folder_of_pypsa_is_told_what_overlap_would_earn():
         in gs.solve(problem).message
     )
     assert "PyPSA" not in gs.solve(problem_of(record)).message
+
+
+def test_a_run_that_is_cut_short_keeps_the_schedule_with_idle_stores(monkeypatch):
+    record = random_day(2, switching=False, buses=4) | {"shedding": 300, "storage": [STORE | {"bus": "B1"}]}
+    optimum, with_idle_stores = plain(record).solve(), FixedDay._with_idle_stores
+
+    def then_out_of_time(self):
+        found, self._deadline.seconds = with_idle_stores(self), -9.0
+        return found
+
+    monkeypatch.setattr(FixedDay, "_with_idle_stores", then_out_of_time)
+    result = gs.solve(problem_of(record))
+    assert result.message.startswith(
+        "The time limit is reached; the best answer found is proven to be within"
+    )
+    assert result.fun == pytest.approx(plain(record | {"storage": []}).solve())
+    assert result.bound <= optimum * (1 + 1e-9) < result.fun
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_like_units_at_a_bus_are_merged_and_shared_out(seed):
+    record = random_day(seed, switching=seed % 2, buses=3) | {"shedding": 300}
+    like = {"bus": "B1", "p_min": 0, "p_max": 20, "linear": 15}
+    record["units"] += [
+        like | {"name": "A"},
+        like | {"name": "B", "p_max": 30},
+        like | {"name": "C", "p_min": 2, "fixed": 9, "must_run": True, "initial_hours": 1},
+        like | {"name": "Elsewhere", "bus": "B2"},
+        like | {"name": "Limited", "energy_max": 11},
+        like | {"name": "Dearer"},
+    ]
+    record["profiles"] |= {"B": {"p_max": [30, 5, 0, 12]}, "Dearer": {"linear": [15, 15, 90, 15]}}
+    assert_optimal(record, plain(record).solve())

@@ -16,6 +16,7 @@ from gridswarm._power.solving.day_ahead.infeasible import obstacle, require_poss
 from gridswarm._power.solving.day_ahead.merging import Merged
 from gridswarm._power.solving.day_ahead.operation import Operated
 from gridswarm._power.solving.day_ahead.proof import DayAheadProof
+from gridswarm._power.solving.day_ahead.row_generation import LineFigures
 from gridswarm._power.solving.deadline import Deadline
 from gridswarm._power.solving.prices import marginal_prices
 
@@ -46,8 +47,8 @@ def prove(case: DayAheadCase, deadline: Deadline, start: Flags | None, *, is_fro
         **_blocks(case, operation),
     }
     remarks = [_on_shedding(case, operation.shed)]
-    if proof.contingencies is not None:
-        schedule |= _network(proof.operated, proof.contingencies)
+    if proof.operated.lines is not None and proof.contingencies is not None:
+        schedule |= _network(proof.operated.lines, case.weights, proof.contingencies)
         remarks.append(_on_outages(proof.contingencies))
     elif not case.seeks_profit:
         schedule["marginal_price"] = _system_prices(proof.operated, finishing) / case.weights
@@ -71,24 +72,17 @@ def _blocks(case: DayAheadCase, operation: Operation) -> Arrays:
 
 
 def _system_prices(operated: Operated, deadline: Deadline) -> Floats:
-    day, (values, duals) = operated.day, (operated.solution.values, operated.solution.duals)
-    assert values is not None
-    assert duals is not None
+    day = operated.day
     if day.case.hours > _MOST_STEPS_PRICED_EXACTLY:
-        return read(duals, day.balances) + 0.0
-    return marginal_prices(day.programme, values, day.balances, deadline)
+        return read(operated.duals, day.balances) + 0.0
+    return marginal_prices(day.programme, operated.values, day.balances, deadline)
 
 
-def _network(operated: Operated, contingencies: Contingencies) -> Arrays:
-    day, (values, duals) = operated.day, (operated.solution.values, operated.solution.duals)
-    assert day.lines is not None
-    assert values is not None
-    assert duals is not None
-    grid, weights, flow = contingencies.grid, day.case.weights, day.lines.flows(values)
-    nodal_price, line_price = day.lines.prices(duals, duals[day.balances])
+def _network(lines: LineFigures, weights: Floats, contingencies: Contingencies) -> Arrays:
+    grid, (flow, nodal_price, line_price, _) = contingencies.grid, lines
     names = np.array([line.name for line in grid.network.lines], dtype=str)
     arrays: Arrays = {"bus": np.array(grid.network.buses), "line": names, "flow": flow + 0.0}
-    arrays |= {"nodal_price": nodal_price / weights + 0.0, "line_price": np.abs(line_price) / weights}
+    arrays |= {"nodal_price": nodal_price / weights + 0.0, "line_price": line_price / weights}
     if grid.listed is not None:
         worst = contingencies.worst(flow)
         arrays |= {"bridges": names[grid.network.bridges], "worst_outage": np.append(names, "")[worst.outage]}

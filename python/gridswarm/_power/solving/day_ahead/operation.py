@@ -14,6 +14,7 @@ from gridswarm._power.solving.backend import Outcome, Solution
 from gridswarm._power.solving.commitment.fixed import solve_convex
 from gridswarm._power.solving.day_ahead.contingencies import Contingencies
 from gridswarm._power.solving.day_ahead.programme import DayProgramme
+from gridswarm._power.solving.day_ahead.row_generation import LineFigures
 from gridswarm._power.solving.deadline import OVERTIME_SECONDS, Deadline
 from gridswarm._power.solving.highs import DENSE_ROWS, PRECISE, Highs
 
@@ -22,11 +23,13 @@ _DROPPING_ROUNDS = 40
 
 
 class Operated(NamedTuple):
-    """An operation that keeps every rule, and the programme and solution that it came from."""
+    """An operation that keeps every rule, with the programme and the solution that it came from."""
 
     operation: Operation
     day: DayProgramme
-    solution: Solution
+    values: Floats
+    duals: Floats
+    lines: LineFigures | None
 
 
 class FixedDay:
@@ -45,45 +48,51 @@ class FixedDay:
         """On the running costs less the revenue, whatever the directions. Infinite if nothing is feasible."""
         self.overlap: Flags = np.zeros(self.day.charging.shape, dtype=bool)
         """Where a store has done both at once."""
+        self._duals: Floats | None = None
+        """Those of the last round that ended."""
         self.first_overlaps = 0
         """The steps in which one did before any direction was closed."""
 
     def best(self, is_charging: Flags | None = None) -> Operated | None:
         """Where a store does both at once, it is held to `is_charging`, or else to its greater move."""
-        if self._highs is not None and self.day.lines is not None and len(self.day.case.stores):
-            self._decouple_steps(self._highs)
-        day, own, solution = self.day, self.day.storage, self._secure()
-        if solution.duals is not None and solution.values is not None:
-            self.bound = day.constant + _lagrangian(day, solution.duals)
-            self.first_overlaps = int(day.overlap(solution.values).any(axis=0).sum())
-        elif solution.outcome is Outcome.INFEASIBLE:
+        day, own, idle = self.day, self.day.storage, self._with_idle_stores()
+        solution = self._secure()
+        if solution.outcome is Outcome.INFEASIBLE:
             self.bound = math.inf
+        elif self._duals is not None:
+            self.bound = day.constant + _lagrangian(day, self._duals)
+        if solution.values is not None:
+            self.first_overlaps = int(day.overlap(solution.values).any(axis=0).sum())
         while solution.values is not None and (overlap := day.overlap(solution.values) & ~self.overlap).any():
             charges = day.is_charging(solution.values) if is_charging is None else is_charging
             closed = np.where(charges, own.discharge, own.charge)
             day.programme.constrain("closed direction", (1, closed), upper=0, where=overlap)
             self.overlap |= overlap
             solution = self._secure()
-        if solution.values is None or solution.duals is None:
+        return self._operated(solution) or idle
+
+    def _with_idle_stores(self) -> Operated | None:
+        """On a network this finds most full lines, and cheaply, since a pivot touches one step alone."""
+        own, moves = self.day.storage, np.stack([self.day.storage.charge, self.day.storage.discharge])
+        if self._highs is None or self.day.lines is None or not moves.size:
             return None
-        missed = 0.0 if day.lines is None else day.lines.largest_overload(solution.values)
-        if max(missed, solution.infeasibility) > CHECK_TOLERANCE_MW / 2:
-            self._deadline.fail(
-                "The solver", f"its answer misses a rule by {max(missed, solution.infeasibility):.2g} MW"
-            )
+        self._highs.rebound(moves, 0.0, 0.0)
+        solution = self._secure()
+        self._highs.rebound(moves, 0.0, np.stack([own.stores.charge_power, own.stores.power]))
+        return self._operated(solution)
+
+    def _operated(self, solution: Solution) -> Operated | None:
+        day, values, duals = self.day, solution.values, solution.duals
+        if values is None or duals is None:
+            return None
+        lines = None if day.lines is None else day.lines.figures(values, duals, duals[day.balances])
+        missed = max(solution.infeasibility, lines.overload if lines else 0.0)
+        if missed > CHECK_TOLERANCE_MW / 2:
+            self._deadline.fail("The solver", f"its answer misses a rule by {missed:.2g} MW")
             return None
         if day.lines is not None:
-            day.lines.share_priced(solution.duals)
-        return Operated(day.operation(solution.values), day, solution)
-
-    def _decouple_steps(self, highs: Highs) -> None:
-        """Find most of the full lines with the stores held, since a pivot then touches one step alone."""
-        own = self.day.storage
-        moves, values = np.stack([own.charge, own.discharge]), highs.solve(self._deadline).values
-        if values is not None:
-            highs.rebound(moves, values[moves], values[moves])
-            self._secure()
-            highs.rebound(moves, 0.0, np.stack([own.stores.charge_power, own.stores.power]))
+            day.lines.share_priced(duals)
+        return Operated(day.operation(values), day, values, duals, lines)
 
     def _secure(self) -> Solution:
         """Solve until no line is overloaded."""
@@ -94,6 +103,8 @@ class FixedDay:
             else:
                 highs.catch_up()
                 solution = highs.solve(self._deadline, overtime=OVERTIME_SECONDS)
+            if solution.values is not None:
+                self._duals = solution.duals
             if solution.values is None or lines is None or not lines.add_broken(solution.values):
                 return solution
             rounds += 1

@@ -1,5 +1,7 @@
 """Row generation over many steps: a programme gains the line limits that its solutions break."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gridswarm._base.arguments import Floats, Integers
@@ -10,6 +12,17 @@ from gridswarm._power.solving.day_ahead.contingencies import Contingencies
 
 _ROWS_A_STEP, _LEAST_ROWS = 12, 50
 """How many of the worst limits are added in one round: so many in each step, or so many in all."""
+
+
+class LineFigures(NamedTuple):
+    """Of a solution. The prices still carry the weights of their steps."""
+
+    flow: Floats
+    nodal_price: Floats
+    line_price: Floats
+    """What one more MW of all of a line's limits would save."""
+    overload: float
+    """The most MW by which the solver's rounding breaks a limit."""
 
 
 class LineRows:
@@ -48,10 +61,6 @@ class LineRows:
         self.limits, self.rows = self.limits.take(np.flatnonzero(~has_room)), self.rows[~has_room]
         return dropped
 
-    def largest_overload(self, values: Floats) -> float:
-        flow = self.flows(values)
-        return float((self.limits.of(flow) - self.limits.limit).max(initial=0.0))
-
     def share_priced(self, duals: Floats) -> None:
         """Let later programmes start with the limits that have a price in this solution."""
         known = self._contingencies.priced
@@ -59,14 +68,15 @@ class LineRows:
         is_priced = np.abs(duals[self.rows]) > NEGLIGIBLE_MONEY
         self._contingencies.priced = known.joined(self.limits.take(np.flatnonzero(is_new & is_priced)))
 
-    def prices(self, duals: Floats, island_price: Floats) -> tuple[Floats, Floats]:
-        """The nodal prices, and what one more MW of each line's limits would save."""
-        limits, worth = self.limits, -duals[self.rows]
-        signed, line_price = np.zeros((2, *self.overload.shape))
+    def figures(self, values: Floats, duals: Floats, island_price: Floats) -> LineFigures:
+        limits, worth, flow = self.limits, -duals[self.rows], self.flows(values)
+        signed, line_price = np.zeros((2, *flow.shape))
         np.add.at(line_price, (limits.line, limits.step), worth)
         np.add.at(signed, (limits.line, limits.step), worth * limits.sign)
         np.add.at(signed, (limits.outage, limits.step), worth * limits.sign * limits.lodf)
-        return self._contingencies.power_flow.nodal_prices(island_price, signed), line_price
+        nodal_price = self._contingencies.power_flow.nodal_prices(island_price, signed)
+        overload = float((limits.of(flow) - limits.limit).max(initial=0.0))
+        return LineFigures(flow, nodal_price, np.abs(line_price), overload)
 
     def _add(self, limits: FlowLimits) -> None:
         if len(limits.line):
