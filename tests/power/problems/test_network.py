@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import gridswarm as gs
+from gridswarm._power.solving.certificate import NoAnswerError
 from power.networks import edited, read
 
 OPTIMUM = 17479.896925
@@ -87,3 +88,14 @@ def test_the_exact_method_keeps_a_start_that_it_has_no_time_to_better(name):
     result = gs.solve(problem, x0=best.x, max_time=1e-9)
     assert result.success
     assert result.fun <= best.fun
+
+
+def test_a_start_does_not_hide_a_proof_that_there_is_no_dispatch(monkeypatch):
+    def refuse(*_):
+        raise NoAnswerError("Infeasible: so it is proven.")
+
+    problem = read("case5")
+    best = gs.solve(problem)
+    assert "That does not prove" in gs.solve(problem, max_time=1e-9).message
+    monkeypatch.setattr("gridswarm._power.solving.network.infeasible.balanced_islands", refuse)
+    assert gs.solve(problem, x0=best.x).message == "Infeasible: so it is proven."

@@ -257,7 +257,7 @@ class Dispatch(PowerProblem[DispatchCase]):
         methods, start = methods_for(self._case), self._feasible_start(run)
         try:
             claim = methods.prove(self._case, deadline)
-        except NoAnswerError:
+        except solving.UndecidedError:
             if start is None:
                 raise
             schedule, ending = methods.schedule_of(self._case, start), deadline.ending(Status.STALLED)
@@ -268,10 +268,10 @@ class Dispatch(PowerProblem[DispatchCase]):
 
     def _feasible_start(self, run: Run) -> Floats | None:
         """The run's `x0`, unless it breaks a rule by more than rounding, and so could lie below the bound."""
-        rounding = min(NEGLIGIBLE_MW, ROUNDING * np.abs(self.bounds).max(axis=1).sum())
-        if run.x0 is None or not self.check(run.x0, tolerance=rounding).feasible:
+        if run.x0 is None:
             return None
-        return run.x0.copy()
+        rounding = min(NEGLIGIBLE_MW, ROUNDING * np.abs(self.bounds).max(axis=1).sum())
+        return run.x0.copy() if self.check(run.x0, tolerance=rounding).feasible else None
 
     def _fitness(self, run: Run) -> tuple[_core.Problem, Run]:
         repair, run = self._take_repair(run)

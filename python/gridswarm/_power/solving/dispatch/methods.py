@@ -14,10 +14,19 @@ from gridswarm._power.model.dispatch import DispatchCase
 from gridswarm._power.model.tolerances import DISPATCH_GAP
 from gridswarm._power.model.unit import Unit
 from gridswarm._power.solving.certificate import Claim, NoAnswerError
-from gridswarm._power.solving.deadline import Deadline, Status, native_status
+from gridswarm._power.solving.deadline import Deadline, Ending, Status, native_status
 
 _PRICE_WORK = 2_000_000
 """Nodes times units, for the proof behind a printed price."""
+
+
+class UndecidedError(NoAnswerError):
+    """The method ended before it had a dispatch, or a proof that there is none."""
+
+
+def undecided(ending: Ending) -> BaseException:
+    """Ctrl-C is passed on, since there is no best so far to answer it with."""
+    return KeyboardInterrupt() if ending.status is Status.INTERRUPTED else UndecidedError.undecided(ending)
 
 
 def prove(case: DispatchCase, deadline: Deadline, most_nodes: int | None = None) -> Claim:
@@ -73,8 +82,8 @@ def _explained(case: DispatchCase, deadline: Deadline) -> Iterator[None]:
         yield
     except _core.NoDispatchError as error:
         obstacle: _core.Obstacle = error.args[0]
-        if obstacle.kind == "undecided" and deadline.is_interrupted:  # there is no best so far
-            raise KeyboardInterrupt from None
+        if obstacle.kind == "undecided":
+            raise undecided(deadline.ending()) from None
         if obstacle.unit is not None:
             raise NoAnswerError(
                 _stuck(case.fleet.names[obstacle.unit], case.fleet.units[obstacle.unit])
@@ -105,9 +114,7 @@ def _unmet(case: DispatchCase, obstacle: _core.Obstacle) -> str:
             f"Infeasible: {wanted} falls between prohibited zones. The nearest demands that the fleet can "
             f"serve are {obstacle.low:.12g} and {obstacle.high:.12g} MW."
         )
-    if obstacle.kind == "exhausted":
-        return (
-            f"Infeasible: no outputs within the limits and ramps and outside the prohibited zones meet "
-            f"{wanted}{' and their own losses' if has_losses else ''}; every combination is ruled out."
-        )
-    return f"The search ended before it found outputs that meet {wanted}, or proved that there are none."
+    return (
+        f"Infeasible: no outputs within the limits and ramps and outside the prohibited zones meet "
+        f"{wanted}{' and their own losses' if has_losses else ''}; every combination is ruled out."
+    )

@@ -63,9 +63,8 @@ def _island(grid: DispatchGrid, island: int, deadline: Deadline) -> Island:
     try:
         return Island(units, own.native, feasible_point(own, deadline))
     except NoAnswerError as error:
-        raise NoAnswerError(
-            f"{error.reason} That is in {grid.network.island_name(island)}.", error.shortfall
-        ) from None
+        reason = f"{error.reason} That is in {grid.network.island_name(island)}."
+        raise type(error)(reason, error.shortfall) from None
 
 
 def refuse_overload(grid: DispatchGrid, low: Floats, high: Floats, deadline: Deadline) -> None:

@@ -12,7 +12,7 @@ from gridswarm._base.errors import InputError
 from gridswarm._power.formulation.network import Limits
 from gridswarm._power.model.dispatch import DispatchCase
 from gridswarm._power.model.tolerances import NEGLIGIBLE_MW
-from gridswarm._power.solving.certificate import Claim, NoAnswerError, cause
+from gridswarm._power.solving.certificate import Claim
 from gridswarm._power.solving.deadline import Deadline
 from gridswarm._power.solving.dispatch import methods as dispatch
 from gridswarm._power.solving.network import infeasible
@@ -28,12 +28,7 @@ def prove(case: DispatchCase, deadline: Deadline) -> Claim:
     proof = NetworkProof(DispatchGrid(case), deadline)
     proof.run()
     if proof.best is None:
-        if deadline.is_interrupted:  # there is no best so far
-            raise KeyboardInterrupt
-        raise NoAnswerError(
-            f"{cause(proof.ending, 'The search ended')} before a dispatch within the line limits was found. "
-            "That does not prove that there is none."
-        )
+        raise dispatch.undecided(proof.ending)
     return proof.claim(proof.best.output, _schedule(proof.grid, proof.best.output, proof.best))
 
 
