@@ -18,6 +18,8 @@ from gridswarm._base.errors import InputError, quoted
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
 Integers: TypeAlias = NDArray[np.int64]
+Arrays: TypeAlias = dict[str, NDArray[Any]]
+"""A schedule: figures, flags and names, each under its key."""
 
 _PLAIN_TYPES = frozenset({float, int, np.float64, np.ndarray})
 

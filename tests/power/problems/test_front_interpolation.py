@@ -24,3 +24,15 @@ def test_no_point_is_filled_in_inside_a_prohibited_zone():
     front = gs.front(problem, 5)
     assert len(front) > 2
     assert all(problem.check(point).feasible for point in front)
+
+
+def test_a_lone_point_has_a_bound_on_its_cost_whichever_end_it_came_from():
+    """The units cost the same, so the cleanest dispatch is also one of the cheapest."""
+    units = [
+        {"p_min": 0, "p_max": 100, "linear": 10, "emission": {"fixed": 0, "linear": rate, "quadratic": 0}}
+        for rate in (2, 1)
+    ]
+    (point,) = gs.front(gs.Dispatch(units, 100), 5)
+    assert point.x == pytest.approx([0, 100])
+    assert point.message.startswith("Least emission")
+    assert 1000 * (1 - 1e-9) <= point.bound <= point.fun

@@ -154,7 +154,7 @@ def test_initial_runs_above_demand_are_infeasible_and_named(method):
     problem = gs.Commitment(units, [200, 70, 0], [30] * 3)
     result = gs.solve(problem, method=method)
     assert (result.success, result.violation) == (False, 30)
-    assert "hour 2 the minimum up time keeps Ash, Elm running" in result.message
+    assert "hour 2 the minimum up time keeps Ash and Elm running" in result.message
     assert not problem.check(result).feasible
 
 

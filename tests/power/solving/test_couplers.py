@@ -8,7 +8,8 @@ import pytest
 from scipy.optimize import linprog
 
 import gridswarm as gs
-from power.networks import edited, problem_of, read
+from gridswarm._power.solving.network import proof
+from power.networks import awkward, edited, problem_of, read
 
 
 def exact_ptdf(lines, size):
@@ -106,3 +107,40 @@ def test_a_tap_of_zero_is_no_coupler():
         problem_of(
             {"units": grid(0)["units"], "network": {"buses": [{"name": "a"}, {"name": "b"}], "lines": [line]}}
         )
+
+
+@pytest.mark.parametrize("reactance", [0, 1e-6])
+def test_a_congested_grid_with_couplers_is_finished_from_the_interior_point(reactance, monkeypatch):
+    from network_peers import derated
+
+    record = read("case_ACTIVSg500")._case.record()
+    for line in record["network"]["lines"][::10]:
+        line["reactance"] = reactance
+    answers, interior = [], proof.by_interior_point
+    monkeypatch.setattr(
+        proof, "by_interior_point", lambda *given: answers.append(interior(*given)) or answers[0]
+    )
+    monkeypatch.setattr(proof, "MOST_ROWS", 0)
+    monkeypatch.setattr(proof.NetworkProof, "_branch", None)
+    result = gs.solve(derated(problem_of(record), 0.1), gap=1e-10)
+    assert result.gap <= 1e-10
+    assert answers[0].value == pytest.approx(result.fun, rel=1e-5)
+    assert result.nit <= 5
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_secants_reach_the_optimum_from_afar(seed, monkeypatch):
+    problem = problem_of(awkward(seed))
+    best = gs.solve(problem)
+    monkeypatch.setattr(proof, "MOST_ROWS", 0)
+    monkeypatch.setattr(proof, "by_interior_point", lambda *_: None)
+    monkeypatch.setattr(proof.NetworkProof, "_branch", None)
+    result = gs.solve(problem)
+    assert result.fun == pytest.approx(best.fun, rel=1e-9, nan_ok=True)
+    assert result.message == best.message
+
+
+def test_a_few_open_lines_do_not_make_couplers_of_the_others():
+    record = read("case30")._case.record()
+    record["network"]["lines"] += [{"from": "1", "to": "30", "reactance": 9999}] * 3
+    assert problem_of(record)._case.network.couplers is None

@@ -3,6 +3,7 @@
 import itertools
 import math
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from scipy.optimize import minimize
 
 import gridswarm as gs
 from gridswarm._power.solving.deadline import Deadline
+from gridswarm._power.solving.dynamic.proof import DynamicProof
 from power.planning_cases import smooth_day
 
 UNIT = {"p_min": 0, "p_max": 100, "linear": 10}
@@ -228,3 +230,24 @@ def test_an_infeasible_day_names_the_hour_the_rule_and_the_shortfall(case, words
     assert not result.success
     assert words in result.message
     assert result.violation == pytest.approx(shortfall)
+
+
+def test_the_time_limit_sets_the_work_of_the_search_and_a_cut_by_the_clock_is_named(monkeypatch):
+    """The clock stands still but for one jump, so the machine's speed plays no part."""
+    now = [0.0]
+    monkeypatch.setattr("gridswarm._power.solving.deadline.time", SimpleNamespace(monotonic=lambda: now[0]))
+
+    def searched(seconds, jump=0.0):
+        def on_poll(_):
+            now[0] = jump
+            return False
+
+        now[0] = 0.0
+        proof = DynamicProof(gs.problem("ded10")._case, Deadline(seconds, on_poll, 1e-3, started=0.0), 0)
+        proof._anneal()
+        return proof.objective, proof.claim(proof.best, {}).remark
+
+    (short, remark), (longer, _) = searched(0.1), searched(0.5)
+    assert (searched(0.1), remark) == ((short, ""), "")
+    assert longer != short
+    assert searched(60, jump=40)[1].startswith("The clock cut the search short")

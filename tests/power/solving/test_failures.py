@@ -1,6 +1,7 @@
 """A solver that fails is named, and what it left open is never handed out as proven."""
 
 import re
+from dataclasses import replace
 from types import SimpleNamespace
 
 import clarabel
@@ -10,10 +11,13 @@ import pytest
 
 import gridswarm as gs
 from gridswarm._power.formulation.programme import Programme
+from gridswarm._power.solving.commitment.fixed import FixedDispatch, solve_convex
 from gridswarm._power.solving.deadline import Deadline, Ending, Status
 from gridswarm._power.solving.highs import Highs
+from gridswarm._power.solving.sizing.programme import SiteProgramme
 from power.networks import read
 from power.planning_cases import smooth_day
+from power.solving.test_dynamic_losses import steep_day
 
 OPTIMA = {"uc10": 563937.6875, "pbuc10": 109361.2636, "wps-day": 146372190.5}
 SITE, BEST_OPERATION = [48.62, 50, 65], 180697116.73
@@ -103,6 +107,50 @@ def test_missing_prices_are_explained(failing_highs):
     assert re.fullmatch(
         r"The optimum is proven\. HiGHS failed \(.+\) before every hour had its price\.", result.message
     )
+
+
+def test_a_false_infeasible_neither_refuses_a_day_nor_takes_its_prices_in_silence(monkeypatch):
+    monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda _: highspy.HighsModelStatus.kInfeasible)
+    slow = {"p_min": 0, "p_max": 100, "linear": 30, "ramp_up": 10}
+    result = gs.solve(gs.DynamicDispatch([{"p_min": 0, "p_max": 100, "linear": 10}, slow], [100, 110, 160]))
+    assert re.match(r"HiGHS failed \(it called a feasible .*That does not prove", result.message)
+    assert re.search("HiGHS failed .* had its price", gs.solve(gs.DynamicDispatch([RAMPED], [10])).message)
+
+
+def test_nodes_without_a_relaxation_are_not_split_for_long(failing_clarabel):
+    result = gs.solve(steep_day(1, 3, 4)[0])
+    assert_owned_up(result, "Clarabel")
+    assert 0 < result.nit < 10
+
+
+def test_outputs_that_miss_their_rows_are_not_taken_however_cheap(monkeypatch):
+    def short_of_demand(programme, deadline):
+        found = solve_convex(programme, deadline)
+        return replace(found, values=found.values - 1e-3, infeasibility=1e-3)
+
+    units = [RAMPED, {"p_min": 0, "p_max": 99, "linear": 30}]
+    case, on = gs.Commitment(units, [30, 90])._case, np.ones((2, 2), dtype=bool)
+    monkeypatch.setattr("gridswarm._power.solving.commitment.fixed.solve_convex", short_of_demand)
+    assert FixedDispatch(case, Deadline()).best(on).output.sum(axis=0) == pytest.approx([30, 90], abs=1e-9)
+
+
+@pytest.mark.parametrize("ask", [lambda site: site(SITE), lambda site: site.check(SITE)])
+def test_the_operation_of_given_capacities_is_checked(ask, monkeypatch):
+    def halved(*given):
+        found = design(*given)
+        return replace(found, flows=found.flows._replace(grid_import=found.flows.grid_import / 2))
+
+    design = SiteProgramme.design
+    monkeypatch.setattr(SiteProgramme, "design", halved)
+    with pytest.raises(gs.InternalError, match=r"fails its own check: .* of the load is not served"):
+        ask(gs.problem("wps-day"))
+
+
+@pytest.mark.parametrize("capacities", [SITE, [1e12, 1e12, 1e12], [-1e-7, 0, 1e-9]])
+def test_rounding_in_an_operation_is_no_fault(capacities):
+    check = gs.problem("wps-day").check(capacities, tolerance=1e-7 if capacities[0] < 0 else 0)
+    assert np.isfinite(check.fun)
+    assert {violation.rule for violation in check.violations} <= {"capacity"}
 
 
 def test_a_failure_of_clarabel_is_named(failing_clarabel):

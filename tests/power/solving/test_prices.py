@@ -99,3 +99,22 @@ def test_a_proof_that_is_cut_short_gives_no_prices(monkeypatch):
     result = gs.solve(gs.DynamicDispatch([slow, peaker], [50, 120]))
     assert result.gap > 1e-3
     assert np.isnan(result.schedule["marginal_price"]).all()
+
+
+def test_a_corner_that_is_not_optimal_has_no_price():
+    problem = gs.Dispatch([UNIT, UNIT | {"linear": 60}], 120)
+    prices = [problem._case.native.marginal_price(output) for output in ([100, 20], [20, 100])]
+    assert prices == [pytest.approx(62), None]
+
+
+def test_the_table_of_a_day_with_valve_points_says_how_far_its_prices_hold():
+    rippled = UNIT | {"valve_amplitude": 50, "valve_frequency": 0.1}
+    assert "for a small step only" in gs.solve(gs.DynamicDispatch([rippled], [40, 60])).table()
+    assert "small step" not in gs.solve(gs.DynamicDispatch([UNIT], [40, 60])).table()
+
+
+def test_prices_that_a_chain_of_ramps_settles_take_no_programme(monkeypatch):
+    monkeypatch.setattr("gridswarm._power.solving.prices.Highs", None)
+    slow = {"p_min": 0, "p_max": 100, "linear": 10, "ramp_up": 20}
+    result = gs.solve(gs.DynamicDispatch([slow, {"p_min": 0, "p_max": 100, "linear": 30}], [30, 90, 120]))
+    assert result.schedule["marginal_price"] == pytest.approx([3 * 10 - 2 * 30, 30, 30])

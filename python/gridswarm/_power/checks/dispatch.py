@@ -19,23 +19,22 @@ def check(case: DispatchCase, output: Floats, value: float, tolerance: float) ->
     if case.objective == "emission":
         confirmed(value, emission_terms(case.fleet, output))
     elif case.objective == "ratio":
-        confirmed(
-            0.0, emission_terms(case.fleet, output), -value * fuel_terms(case.fleet, output[:, np.newaxis])
-        )
+        cost = fuel_terms(case.fleet, output[:, np.newaxis])
+        confirmed(0.0, emission_terms(case.fleet, output), -value * cost)
     else:
         confirmed(value, fuel_terms(case.fleet, output[:, np.newaxis]))
     return Check(value, find_violations(case, output, tolerance))
 
 
 def find_violations(case: DispatchCase, output: Floats, tolerance: float) -> list[Violation]:
-    names = [case.fleet.names[unit] for unit in np.flatnonzero(~np.isfinite(output))]
-    if names:
-        return [Violation("finite", math.inf, f"unit {name} has no finite output", name) for name in names]
+    names, outputs = case.fleet.names, output.tolist()
+    if not all(map(math.isfinite, outputs)):
+        lacking = [name for name, p in zip(names, outputs, strict=True) if not math.isfinite(p)]
+        return [Violation("finite", math.inf, f"unit {name} has no finite output", name) for name in lacking]
     found = [
-        Violation(rule, amount, f"unit {name} is {amount:.6g} MW {wording.format(*ends)}", name)
-        for unit, name, p in zip(case.fleet, case.fleet.names, output.tolist(), strict=True)
-        for rule, amount, wording, *ends in _unit_rules(unit, p)
-        if amount > tolerance
+        Violation(rule, amount, f"unit {name} is {amount:.6g} MW {words}", name)
+        for unit, name, p in zip(case.fleet, names, outputs, strict=True)
+        for rule, amount, words in _breaches(unit, p, tolerance)
     ]
     if case.network is None:
         return found + _balance(case, output, tolerance)
@@ -45,22 +44,21 @@ def find_violations(case: DispatchCase, output: Floats, tolerance: float) -> lis
     return found + network.find_violations(case.network, generation, np.array(case.loads), tolerance)
 
 
-def _unit_rules(unit: Unit, p: float) -> Iterator[tuple[str, float, str, *tuple[float, ...]]]:
-    """Each rule, the MW by which `p` breaks it, and its wording with the figures that this names."""
-    yield "p_min", unit.p_min - p, "below its minimum of {:.10g} MW", unit.p_min
-    yield "p_max", p - unit.p_max, "above its maximum of {:.10g} MW", unit.p_max
+def _breaches(unit: Unit, p: float, tolerance: float) -> Iterator[tuple[str, float, str]]:
+    """Each rule that `p` breaks, by how many MW, and in which way."""
+    if unit.p_min - p > tolerance:
+        yield "p_min", unit.p_min - p, f"below its minimum of {unit.p_min:.10g} MW"
+    if p - unit.p_max > tolerance:
+        yield "p_max", p - unit.p_max, f"above its maximum of {unit.p_max:.10g} MW"
     if unit.p_initial is not None:
         least, most = unit.p_initial - unit.ramp_down, unit.p_initial + unit.ramp_up
-        yield "ramp_down", least - p, "below the {:.10g} MW that it can ramp down to", least
-        yield "ramp_up", p - most, "above the {:.10g} MW that it can ramp up to", most
+        if least - p > tolerance:
+            yield "ramp_down", least - p, f"below the {least:.10g} MW that it can ramp down to"
+        if p - most > tolerance:
+            yield "ramp_up", p - most, f"above the {most:.10g} MW that it can ramp up to"
     for low, high in unit.zones or ():
-        yield (
-            "zone",
-            min(p - low, high - p),
-            "inside its prohibited zone from {:.10g} to {:.10g} MW",
-            low,
-            high,
-        )
+        if (depth := min(p - low, high - p)) > tolerance:
+            yield "zone", depth, f"inside its prohibited zone from {low:.10g} to {high:.10g} MW"
 
 
 def _balance(case: DispatchCase, output: Floats, tolerance: float) -> list[Violation]:
@@ -68,12 +66,7 @@ def _balance(case: DispatchCase, output: Floats, tolerance: float) -> list[Viola
     surplus, rounding = float(output.sum() - needed), BALANCE_ROUNDING * np.abs(output).sum()
     if abs(surplus) <= max(tolerance, rounding) < math.inf:
         return []
-    side, what = (
-        "above" if surplus > 0 else "short of",
-        "the demand" if case.losses is None else "demand and losses",
-    )
-    return [
-        Violation(
-            "balance", abs(surplus), f"generation is {abs(surplus):.6g} MW {side} {what}, {needed:.10g} MW"
-        )
-    ]
+    side = "above" if surplus > 0 else "short of"
+    what = "the demand" if case.losses is None else "demand and losses"
+    message = f"generation is {abs(surplus):.6g} MW {side} {what}, {needed:.10g} MW"
+    return [Violation("balance", abs(surplus), message)]

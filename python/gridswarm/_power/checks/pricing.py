@@ -1,6 +1,8 @@
 """The checkers' own arithmetic: each value as a list of terms, from the figures as the user gave them."""
 
 import math
+from itertools import accumulate, chain
+from operator import attrgetter
 
 import numpy as np
 
@@ -9,6 +11,8 @@ from gridswarm._base.errors import InternalError
 from gridswarm._power.model.fleet import Fleet
 from gridswarm._power.model.losses import Losses
 from gridswarm._power.model.tolerances import CONTRADICTION
+
+_FIGURES = attrgetter("fixed", "linear", "quadratic", "valve_amplitude", "valve_frequency", "valve_origin")
 
 
 def confirmed(value: float, *terms: Floats) -> float:
@@ -22,16 +26,13 @@ def confirmed(value: float, *terms: Floats) -> float:
 def fuel_terms(fleet: Fleet, output: Floats) -> Floats:
     """The four terms of the hourly cost, each as ``[unit][hour]``."""
     fuels = [fuel for unit in fleet for fuel in unit.fuels]
-    figures = [
-        (f.fixed, f.linear, f.quadratic, f.valve_amplitude, f.valve_frequency, f.valve_origin) for f in fuels
-    ]
-    burnt, first = np.empty(output.shape, dtype=int), 0
-    for row, unit in enumerate(fleet):
-        burnt[row] = first
-        for fuel in unit.fuels[:-1]:
-            burnt[row] += output[row] > fuel.up_to
-        first += len(unit.fuels)
-    fixed, linear, quadratic, amplitude, frequency, origin = np.reshape(figures, (-1, 6)).T[:, burnt]
+    figures = np.fromiter(chain.from_iterable(map(_FIGURES, fuels)), float).reshape(-1, 6).T
+    counts = [len(unit.fuels) for unit in fleet]
+    burnt = np.zeros(output.shape, dtype=int) + np.array([0, *accumulate(counts)])[:-1, np.newaxis]
+    for row, count in enumerate(counts):
+        if count > 1:
+            burnt[row] += np.searchsorted([fuel.up_to for fuel in fleet.units[row].fuels[:-1]], output[row])
+    fixed, linear, quadratic, amplitude, frequency, origin = figures[:, burnt]
     ripple = np.abs(amplitude * np.sin(frequency * (origin - output)))
     return np.array([fixed, linear * output, quadratic * output**2, ripple])
 

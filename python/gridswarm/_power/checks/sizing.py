@@ -4,6 +4,7 @@ import numpy as np
 
 from gridswarm._base.arguments import Floats
 from gridswarm._engine.result import Check, Violation
+from gridswarm._power.checks import hourly
 from gridswarm._power.checks.hourly import Excess
 from gridswarm._power.checks.pricing import confirmed
 from gridswarm._power.model.site import CAPACITIES, FLOWS, KW_PER_MW, Design, Site
@@ -11,21 +12,14 @@ from gridswarm._power.model.site import CAPACITIES, FLOWS, KW_PER_MW, Design, Si
 
 def check(site: Site, design: Design, value: float, tolerance: float) -> Check:
     """The `value`, confirmed, and every rule broken by over `tolerance` MW or MWh, step by step."""
-    broken = [
-        (step, rule, float(amounts[step]), wording)
-        for rule, amounts, wording, _ in [*_supply(site, design), *_storage(site, design), *_signs(design)]
-        for step in np.flatnonzero(amounts > tolerance).tolist()
-    ]
-    found = [
-        Violation(
-            rule, amount, f"{site.when(step)}: {wording.format(f'{amount:.6g}')}", hour=site.hour_of(step)
-        )
-        for step, rule, amount, wording in sorted(broken, key=lambda entry: entry[0])
-    ]
+    rules, found = [*_supply(site, design), *_storage(site, design), *_signs(design)], []
+    for one in hourly.in_order(hourly.violations(rules, tolerance)):
+        step, words = (one.hour or 1) - 1, one.message.partition(": ")[2]
+        found.append(Violation(one.rule, one.amount, f"{site.when(step)}: {words}", hour=site.hour_of(step)))
     flows = design.flows
     running = site.om_per_kwh[:, np.newaxis] * [flows.wind_used, flows.pv_used, flows.discharge]
-    hourly = np.vstack([running, site.buy_price * flows.grid_import, -site.sell_price * flows.grid_export])
-    yearly = KW_PER_MW * 24 * site.days_per_year * hourly / len(site.load)
+    by_step = np.vstack([running, site.buy_price * flows.grid_import, -site.sell_price * flows.grid_export])
+    yearly = KW_PER_MW * 24 * site.days_per_year * by_step / len(site.load)
     value = confirmed(value, site.annuity * design.capacities, yearly)
     return Check(value, capacity_violations(site, design.capacities, tolerance) + found)
 
@@ -44,14 +38,13 @@ def capacity_violations(site: Site, capacities: Floats, tolerance: float) -> lis
 def _supply(site: Site, design: Design) -> list[Excess]:
     (wind_mw, pv_mw, _), (wind, pv, charge, discharge, bought, sold, _) = design.capacities, design.flows
     unserved = site.load - (wind + pv + discharge - charge + bought - sold)
+    overload = np.maximum(bought, sold) - site.tie_line_mw
     return [
         Excess("unserved", unserved, "{} MW of the load is not served"),
         Excess("balance", -unserved, "{} MW of supply has nowhere to go"),
         Excess("wind", wind - site.wind_per_unit * wind_mw, "wind_used is {} MW more than the turbines give"),
         Excess("pv", pv - site.pv_per_unit * pv_mw, "pv_used is {} MW more than the panels give"),
-        Excess(
-            "tie_line", np.maximum(bought, sold) - site.tie_line_mw, "the tie line is overloaded by {} MW"
-        ),
+        Excess("tie_line", overload, "the tie line is overloaded by {} MW"),
     ]
 
 
@@ -60,16 +53,11 @@ def _storage(site: Site, design: Design) -> list[Excess]:
     charge, discharge, stored = flows.charge, flows.discharge, flows.stored_mwh
     gained = site.step_hours * (storage.charge_efficiency * charge - discharge / storage.discharge_efficiency)
     beyond = np.maximum(charge, discharge) - storage.power_per_energy * energy
+    overlap, drift = np.minimum(charge, discharge), np.abs(stored - np.roll(stored, 1) - gained)
     return [
         Excess("storage_power", beyond, "the storage's power is {} MW past its limit"),
-        Excess(
-            "exclusive", np.minimum(charge, discharge), "the storage charges and discharges {} MW at once"
-        ),
-        Excess(
-            "stored_energy",
-            np.abs(stored - np.roll(stored, 1) - gained),
-            "stored_mwh misses its flows by {} MWh",
-        ),
+        Excess("exclusive", overlap, "the storage charges and discharges {} MW at once"),
+        Excess("stored_energy", drift, "stored_mwh misses its flows by {} MWh"),
         Excess("soc_min", storage.soc_min * energy - stored, "stored_mwh is {} MWh below soc_min"),
         Excess("soc_max", stored - storage.soc_max * energy, "stored_mwh is {} MWh above soc_max"),
     ]

@@ -59,7 +59,10 @@ class DynamicView(View):
         return None if price is None or np.isnan(price).all() else price
 
     def summary(self) -> list[str]:
-        return [f"{self.name}: cost {self.result.fun:,.2f} over {plural(len(self.case.demand), 'hour')}"]
+        lines = [f"{self.name}: cost {self.result.fun:,.2f} over {plural(len(self.case.demand), 'hour')}"]
+        if self._price is not None and not self.case.native.is_convex:
+            lines.append("Prices are per MWh (with valve points, zones or fuels, for a small step only)")
+        return lines
 
     def draw(self, figure: "Figure") -> None:
         names = [f"unit {name}" if name.isdigit() else name for name in self.case.fleet.names]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -29,7 +29,7 @@ class FrontView:
     unreachable: Sequence[int]
     """The points after which weighted sums skip a stretch."""
 
-    def _rows(self) -> list[list[Any]]:
+    def _rows(self) -> list[list[float | str | None]]:
         steps = [None, *self.cost_per_tonne[1:].tolist()]
         figures = zip(
             self.cost.tolist(), self.emission.tolist(), steps, self.membership.tolist(), strict=True

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,10 @@ from gridswarm._base.table import Table
 from gridswarm._engine.result import Result
 from gridswarm._power.display.view import shortened
 from gridswarm._power.model.tolerances import NEGLIGIBLE_MW
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 Column = tuple[str, str, NDArray[Any]]
 """A header, a format and the values."""
@@ -42,7 +46,7 @@ def clock_times(stamps: Iterable[str]) -> list[str]:
     return [stamp[:16].replace("T", " ") if stamp[4:5] == "-" else stamp for stamp in map(str, stamps)]
 
 
-def mark_times(axes: Any, stamps: NDArray[np.str_], edges: Floats) -> None:
+def mark_times(axes: "Axes", stamps: NDArray[np.str_], edges: Floats) -> None:
     """Label the axis with the stamps of some steps, which begin at the `edges`."""
     every = next(
         n
@@ -88,7 +92,7 @@ class Stack:
     def _edges(self) -> Floats:
         return np.arange(0.5, len(self.demand) + 1)
 
-    def draw(self, figure: Any, title: str) -> None:
+    def draw(self, figure: "Figure", title: str) -> None:
         from matplotlib.ticker import MaxNLocator
 
         panels = [(self._draw_output, 3.2)]
@@ -127,7 +131,7 @@ class Stack:
         )
         return bands + [(name, mw, _STYLES[name]) for name, mw in shown]
 
-    def _draw_output(self, axes: Any) -> None:
+    def _draw_output(self, axes: "Axes") -> None:
         """What is negative is stacked below zero."""
         ends, handles, labels = {1: np.zeros(len(self.demand)), -1: np.zeros(len(self.demand))}, [], []
         for label, output, style in self._bands():
@@ -151,7 +155,8 @@ class Stack:
                 text.set(text=label, parse_math=False, fontsize=8)
         axes.set(ylabel="output (MW)", ylim=(1.05 * ends[-1].min(), None))
 
-    def _draw_price(self, axes: Any) -> None:
+    def _draw_price(self, axes: "Axes") -> None:
+        assert self.price is not None
         if self.price_range is not None:
             lowest, highest = self.price_range
             axes.stairs(highest, self._edges, baseline=lowest, fill=True, color="0.85", label="all buses")
@@ -162,12 +167,13 @@ class Stack:
         axes.set_ylabel("price per MWh")
         axes.grid(alpha=0.3)
 
-    def _draw_level(self, axes: Any) -> None:
+    def _draw_level(self, axes: "Axes") -> None:
+        assert self.level is not None
         axes.plot(self._edges[1:], self.level, color=_STYLES["discharge"]["color"], linewidth=1.5)
         axes.set(ylabel="stored (MWh)", ylim=(0, None))
         axes.grid(alpha=0.3)
 
-    def _draw_states(self, axes: Any) -> None:
+    def _draw_states(self, axes: "Axes") -> None:
         assert self.states is not None
         (names, on), (left, right) = self.states, self._edges[[0, -1]]
         extent = (left, right, len(names) + 0.5, 0.5)

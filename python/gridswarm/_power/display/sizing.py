@@ -1,10 +1,11 @@
 """A design as figures and tables."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gridswarm._base.arguments import Arrays
 from gridswarm._base.table import Table
 from gridswarm._engine.result import Result
 from gridswarm._power.display import sizing_plot
@@ -41,7 +42,7 @@ class SizingView(View):
         sizing_plot.draw(figure, self.site, self.design, self.summary()[0])
 
 
-def _full_sheet(site: Site, schedule: dict[str, Any]) -> Table:
+def _full_sheet(site: Site, schedule: Arrays) -> Table:
     """A row per step. Each repeats the capacities, so that the file is a whole design."""
     columns = {"step": np.arange(1, site.steps + 1)} | {
         name: np.broadcast_to(schedule[name], site.steps)
@@ -51,7 +52,7 @@ def _full_sheet(site: Site, schedule: dict[str, Any]) -> Table:
     return Table(list(columns), ["d"] + [",.2f"] * (len(columns) - 1), rows)
 
 
-def _printed_sheet(site: Site, schedule: dict[str, Any]) -> Table:
+def _printed_sheet(site: Site, schedule: Arrays) -> Table:
     """MW in each step or, for a long series, MWh in each day or run of days."""
     names = ["load", *FLOWS[:-1], "curtailed"]
     headers = [name.removesuffix("_used").removeprefix("grid_") for name in names]
@@ -70,13 +71,13 @@ def _printed_sheet(site: Site, schedule: dict[str, Any]) -> Table:
     return Table(["days", "load (MWh)", *headers[1:]], [""] + [style] * len(names), rows, total)
 
 
-def _capacities_line(site: Site, schedule: dict[str, Any]) -> str:
+def _capacities_line(site: Site, schedule: Arrays) -> str:
     """The capacities in words."""
     wind, pv, storage = (f"{schedule[name]:,.{_decimals(site)}f}" for name in CAPACITIES)
     return f"wind {wind} MW, PV {pv} MW, storage {storage} MWh"
 
 
-def _summary_lines(site: Site, schedule: dict[str, Any], fun: float, currency: str) -> list[str]:
+def _summary_lines(site: Site, schedule: Arrays, fun: float, currency: str) -> list[str]:
     """The cost and its parts, the use of the energy, and any capacity that its limit holds back."""
     parts = {"wind_investment": "wind", "pv_investment": "PV", "storage_investment": "storage", "om": "O&M"}
     curtailed = schedule["curtailed"].mean() * 24 * site.days_per_year

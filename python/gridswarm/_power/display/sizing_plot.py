@@ -1,12 +1,16 @@
 """A design as a picture: Figures 5 and 6 of Dong et al. 2026, or daily totals for a long series."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gridswarm._base.arguments import Floats
 from gridswarm._power.model.site import Design, Site
 from gridswarm._power.model.tolerances import NEGLIGIBLE_MW
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _LONGEST_BY_STEP = 14 * 24
 """Hours."""
@@ -21,7 +25,7 @@ _SINKS = {"charge": ("charge", "#a3d9b8"), "grid_export": ("export", "#cfcfcf")}
 _LEGEND = {"loc": "upper left", "bbox_to_anchor": (1.0, 1.0), "frameon": False, "fontsize": 9}
 
 
-def draw(figure: Any, site: Site, design: Design, title: str) -> None:
+def draw(figure: "Figure", site: Site, design: Design, title: str) -> None:
     """Fill a matplotlib figure."""
     has_storage = design.capacities[2] > 0
     figure.set_size_inches(10, 7 if has_storage else 4.5)
@@ -52,7 +56,7 @@ def draw(figure: Any, site: Site, design: Design, title: str) -> None:
     axes[-1].set(xlabel="days from the start", xlim=(0, day[-1] + 1))
 
 
-def _stack(axis: Any, edges: Floats, flows: dict[str, Floats], label: str) -> None:
+def _stack(axis: "Axes", edges: Floats, flows: dict[str, Floats], label: str) -> None:
     """Sources above zero and sinks below, with the load as a line."""
     for sign, bands in ((1, _SOURCES | {"curtailed": ("curtailed", "#f3c9c4")}), (-1, _SINKS)):
         floor = np.zeros(len(edges) - 1)
@@ -68,7 +72,7 @@ def _stack(axis: Any, edges: Floats, flows: dict[str, Floats], label: str) -> No
     axis.legend(**_LEGEND)
 
 
-def _storage(axis: Any, hours: Floats, site: Site, design: Design) -> None:
+def _storage(axis: "Axes", hours: Floats, site: Site, design: Design) -> None:
     for sign, name in ((1, "discharge"), (-1, "charge")):
         color = (_SOURCES | _SINKS)[name][1]
         axis.stairs(sign * getattr(design.flows, name), hours, fill=True, color=color, linewidth=0)
@@ -84,7 +88,7 @@ def _storage(axis: Any, hours: Floats, site: Site, design: Design) -> None:
     right.set_ylabel("state of charge (%)", color=color)
 
 
-def _charge_map(figure: Any, axis: Any, site: Site, design: Design) -> None:
+def _charge_map(figure: "Figure", axis: "Axes", site: Site, design: Design) -> None:
     """The state of charge by day and hour of the day."""
     days = int(site.days[-1]) + 1
     per_day = max(24, round(24 / site.step_hours))

@@ -150,9 +150,9 @@ class Network:
 
     @cached_property
     def coupler_susceptance(self) -> float:
-        """MW per radian above which a line is a coupler. The weakest hundredth may be lines that are open."""
+        """MW per radian above which a line is a coupler. The weakest tenth may be lines that are open."""
         sizes = np.sort(np.abs(self.susceptance[self.in_service & (self._reactance != 0)]))
-        return _COUPLER_RATIO * float(sizes[len(sizes) // 100] if len(sizes) else self.base_mva)
+        return _COUPLER_RATIO * float(sizes[len(sizes) // 10] if len(sizes) else self.base_mva)
 
     @cached_property
     def couplers(self) -> Couplers | None:

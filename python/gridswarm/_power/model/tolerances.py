@@ -53,6 +53,18 @@ WHOLE_COUNT = 1e-5
 """A count of units in a relaxed solution that is this close to a whole number is one."""
 
 # Each of one method.
+DEMAND_ROUNDING = 1e-15
+"""As a share of an island's demand: the rounding of the sum of its loads."""
+RANGE_MARGIN = 1e-12
+"""As a share of an island's summed limits: more than their rounding could cut off a unit's range."""
+SMALL_OVERLOAD_MW = 1e-3
+"""A smaller overload is proven to the same precision in MW as this one."""
+FIRST_SECANT_MW = 1e-4
+"""The reach of the secant around an output. Its slope is then right to the last digit of a price."""
+VERTEX_REACH = 1000
+"""Times the MW by which an interior point misses its rows: a vertex that keeps them lies this near."""
+DAY_ROUNDINGS = 10
+"""The margins of a dynamic dispatch's repair, and those of its bound, come to fewer roundings than this."""
 MOMENT = 1e-9
 """Hours. Added to a time, so that rounding does not put the start of an hour in the one before."""
 AT_LIMIT = 1e-6

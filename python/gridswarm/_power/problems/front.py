@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -19,15 +18,13 @@ from gridswarm._engine.run import Run
 from gridswarm._power.checks.pricing import confirmed, emission_terms
 from gridswarm._power.display.front import FrontView
 from gridswarm._power.display.view import as_read, with_doubts
-from gridswarm._power.model.dispatch import COST, EMISSION, DispatchCase, Weights
+from gridswarm._power.model.dispatch import COST, EMISSION
 from gridswarm._power.model.fleet import place_of
-from gridswarm._power.model.tolerances import CANDIDATE_MW
 from gridswarm._power.problems.base import claimed, drawn
 from gridswarm._power.problems.dispatch import Dispatch
-from gridswarm._power.solving.certificate import Certificate, Claim, NoAnswerError, cause, front_verdict
+from gridswarm._power.solving.certificate import Certificate, NoAnswerError, cause, front_verdict
 from gridswarm._power.solving.deadline import Deadline
-from gridswarm._power.solving.dispatch.choice import methods_for
-from gridswarm._power.solving.dispatch.front import Point, Traced, trace
+from gridswarm._power.solving.dispatch.front import Point, Traced, WeightedSums, trace
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -120,7 +117,7 @@ def front_of(problem: Dispatch, count: int, run: Run) -> Front:
     gap, run = problem._split(run)
     if run.options:
         raise unknown("option of a front", next(iter(run.options)), ["gap"])
-    sums = _WeightedSums(problem._case.changed(objective="cost"), Deadline.of(run, gap), count)
+    sums = WeightedSums(problem._case.changed(objective="cost"), Deadline.of(run, gap), count)
     priced = Dispatch._of(sums.case, {"name": problem.name}, "cost")
     priced._doubts = problem._doubts
     try:
@@ -128,58 +125,21 @@ def front_of(problem: Dispatch, count: int, run: Run) -> Front:
     except NoAnswerError as error:
         failed = priced._finished(priced._failed(error, replace(run, method="exact")))
         return Front(problem.name, [failed], failed.message, [])
-    points, certificates = zip(
-        *(_certified(priced, point, sums, run) for point in traced.points), strict=True
-    )
+    certified = [_certified(priced, point, sums, run) for point in traced.points]
+    points, certificates = zip(*certified, strict=True)
     ending = sums.deadline.ending()
-    verdict = " ".join(
-        [
-            front_verdict(certificates, ending),
-            *_on_spread(traced, count, cause(ending, "Proofs ended with a gap")),
-        ]
-    )
+    spread = _on_spread(traced, count, cause(ending, "Proofs ended with a gap"))
+    verdict = " ".join([front_verdict(certificates, ending), *spread])
     return Front(problem.name, list(points), as_read(verdict, problem.doubts), traced.unreachable)
 
 
-class _WeightedSums:
-    """Those of one case, within one deadline."""
-
-    def __init__(self, case: DispatchCase, deadline: Deadline, count: int) -> None:
-        self.case, self.deadline, self.gap, self._count = case, deadline, deadline.gap, count
-        self.seconds: dict[bytes, float] = {}
-        """That the proof of each dispatch took."""
-
-    def minimise(self, weights: Weights, gap: float) -> Point:
-        case = self.case if weights == COST else replace(self.case, weights=weights)
-        # No one proof may use up the time of the others.
-        own = self.deadline.part(self.deadline.seconds / min(self._count + 2, 10), gap)
-        claim = methods_for(case).prove(case, own)
-        self.seconds[claim.x.tobytes()] = time.monotonic() - own.started
-        return self._point(weights, claim)
-
-    def between(self, left: Point, right: Point, share: float, proof: Point) -> Point | None:
-        """Between two dispatches every line and island keeps its rule, but a zone or the losses may not."""
-        x = left.claim.x + share * (right.claim.x - left.claim.x)
-        if self.case.native.infeasibility(x.tolist()) > CANDIDATE_MW:
-            return None
-        schedule = methods_for(self.case).schedule_of(self.case, x)
-        return self._point(proof.weights, replace(proof.claim, x=x, schedule=schedule))
-
-    def has_time(self, done: float) -> bool:
-        self.deadline.progress = done
-        return not self.deadline.poll() and self.deadline.remaining() > 0
-
-    def _point(self, weights: Weights, claim: Claim) -> Point:
-        return Point(math.fsum(claim.schedule["cost"]), math.fsum(claim.schedule["emission"]), weights, claim)
-
-
-def _certified(problem: Dispatch, point: Point, sums: _WeightedSums, run: Run) -> tuple[Result, Certificate]:
+def _certified(problem: Dispatch, point: Point, sums: WeightedSums, run: Run) -> tuple[Result, Certificate]:
     """If a weighted sum is proven to a gap, no dispatch is better by that share in both objectives."""
     claim, weights, check = point.claim, point.weights, problem.check(point.claim.x)
-    value = weights.cost * check.fun + weights.emission * confirmed(
-        point.emission, emission_terms(sums.case.fleet, claim.x)
-    )
-    turnover = float(np.dot(weights, [np.abs(claim.schedule[key]).sum() for key in ("cost", "emission")]))
+    emission = confirmed(point.emission, emission_terms(sums.case.fleet, claim.x))
+    value = weights.cost * check.fun + weights.emission * emission
+    sizes = [float(np.abs(claim.schedule[key]).sum()) for key in ("cost", "emission")]
+    turnover = float(np.dot(weights, sizes))
     certificate = Certificate.issue(
         Check(value, check.violations), claim.bound, sense="min", turnover=turnover, has_margin=True
     )
@@ -192,6 +152,9 @@ def _certified(problem: Dispatch, point: Point, sums: _WeightedSums, run: Run) -
         aim, verdict, bound = "Least cost", certificate.verdict, certificate.bound
     elif weights == EMISSION:
         aim = "Least emission"
+        bound = Certificate.issue(
+            check, point.cost_bound, sense="min", turnover=sizes[0], has_margin=True
+        ).bound
         schedule |= {key: schedule[key] * math.nan for key in schedule.keys() & {"nodal_price", "line_price"}}
     result = replace(
         claimed(claim, run), fun=check.fun, bound=bound, gap=certificate.gap, schedule=schedule,

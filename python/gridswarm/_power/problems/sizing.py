@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from gridswarm import _core
 from gridswarm._base import fields
 from gridswarm._base.arguments import Floats, floats, real
-from gridswarm._base.errors import InputError, announce
+from gridswarm._base.errors import InputError, InternalError, announce
 from gridswarm._base.text import plural
 from gridswarm._engine.result import Check, Result
 from gridswarm._engine.run import Run
@@ -23,7 +23,7 @@ from gridswarm._power.checks import sizing as checks
 from gridswarm._power.display.sizing import SizingView
 from gridswarm._power.model.site import CAPACITIES, FLOWS, Design, Flows, Site
 from gridswarm._power.model.sizing import SizingCase
-from gridswarm._power.model.tolerances import CHECK_TOLERANCE_MW
+from gridswarm._power.model.tolerances import BALANCE_ROUNDING, CHECK_TOLERANCE_MW
 from gridswarm._power.problems.base import PowerProblem, finished, no_schedule, search_genes
 from gridswarm._power.problems.reading.sizing import read_sizing
 from gridswarm._power.solving.certificate import Claim
@@ -149,7 +149,7 @@ class Sizing(PowerProblem[SizingCase]):
         [254727112.5, 180697116.73]
         """
         operated = (self._operate(self._capacities(row)) for row in np.atleast_1d(floats("x", rows)))
-        return np.array([design.cost(self._site) if serves else np.inf for design, serves in operated])
+        return np.array([check.fun for _, check in operated])
 
     def check(
         self, x: ArrayLike | Mapping[str, Any] | Result, *, tolerance: float = CHECK_TOLERANCE_MW
@@ -173,12 +173,8 @@ class Sizing(PowerProblem[SizingCase]):
             design = self._design(given)
             return checks.check(site, design, design.cost(site), tolerance)
         capacities = self._capacities(given)
-        design, serves = self._operate(capacities, tolerance)
-        operated = checks.check(site, design, design.cost(site), tolerance)
-        found = checks.capacity_violations(site, capacities, tolerance)
-        if serves:
-            return Check(operated.fun, found)
-        return Check(np.inf, found + [one for one in operated.violations if one.rule == "unserved"])
+        check = self._operate(capacities, tolerance)[1]
+        return Check(check.fun, checks.capacity_violations(site, capacities, tolerance) + check.violations)
 
     def _capacities(self, x: Any, name: str = "x") -> Floats:
         capacities = floats(name, x)
@@ -199,11 +195,21 @@ class Sizing(PowerProblem[SizingCase]):
                 )
         return Design(self._capacities([schedule[name] for name in CAPACITIES]), Flows(**flows))
 
-    def _operate(self, capacities: Floats, tolerance: float = CHECK_TOLERANCE_MW) -> tuple[Design, bool]:
-        design, serves, caveat = best_operation(self._site, capacities, tolerance)
+    def _operate(self, capacities: Floats, tolerance: float = CHECK_TOLERANCE_MW) -> tuple[Design, Check]:
+        """The best operation and its checked cost; or infinity, and the load that it leaves unserved."""
+        site = self._site
+        design, serves, caveat = best_operation(site, capacities, tolerance)
+        if not serves:
+            found = checks.check(site, design, design.cost(site), tolerance).violations
+            return design, Check(np.inf, [one for one in found if one.rule == "unserved"])
+        # A shortfall within the tolerance has been taken from the grid, and rounding comes on top.
+        rounding = CHECK_TOLERANCE_MW + BALANCE_ROUNDING * max(capacities.max(), site.peak)
+        check = checks.check(site, design, design.cost(site), tolerance + rounding)
+        if faults := [one for one in check.violations if one.rule != "capacity"]:
+            raise InternalError(f"the operation that was found fails its own check: {faults[0]}")
         if caveat:
             announce([f"the cost of the capacities {capacities.tolist()} may be too high. {caveat}"])
-        return design, serves
+        return design, Check(check.fun, [])
 
     def _start(self, run: Run) -> Floats | None:
         if run.x0 is None:
@@ -252,7 +258,7 @@ class Sizing(PowerProblem[SizingCase]):
         design = self._design(result.schedule or {})
         return SizingView(self._site, name, result, design, str(self._about.get("currency", "")))
 
-    def _read_solution(self, path: str | os.PathLike[str]) -> Any:
+    def _read_solution(self, path: str | os.PathLike[str]) -> Floats | Mapping[str, Any]:
         design = design_in(path, CAPACITIES, FLOWS)
         with fields.within(os.fspath(path)):
             if not isinstance(design, Mapping):

@@ -3,12 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gridswarm._base.arguments import Floats
+from gridswarm._base.arguments import Arrays, Floats
 from gridswarm._base.errors import InternalError
 from gridswarm._base.text import numbered
 from gridswarm._engine.result import Check, relative_gap
@@ -58,7 +57,7 @@ class Claim:
     """What an exact method hands over: its incumbent, and its bound exactly as computed."""
 
     x: Floats
-    schedule: dict[str, NDArray[Any]]
+    schedule: Arrays
     bound: float | None
     ending: Ending
     remark: str = ""

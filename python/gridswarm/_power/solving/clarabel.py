@@ -47,15 +47,11 @@ def solve_quadratic(programme: Programme, deadline: Deadline, overtime: float = 
     if deadline.remaining(overtime) <= 0 or deadline.poll():
         return Solution(Outcome.STOPPED)
     variables, rows, cancel = programme.variable_table(), programme.row_table(), threading.Event()
-    size, price = (
-        1 / scale_into(variables.upper - variables.lower, 1, 1),
-        1 / scale_into(variables.cost, 1, 1),
-    )
+    size = 1 / scale_into(variables.upper - variables.lower, 1, 1)
+    price = 1 / scale_into(variables.cost, 1, 1)
     # Clarabel takes ``A x + s = b``, with s zero in the first rows and not negative in the others.
-    lower, upper = (
-        np.append(rows.lower, variables.lower) / size,
-        np.append(rows.upper, variables.upper) / size,
-    )
+    lower = np.append(rows.lower, variables.lower) / size
+    upper = np.append(rows.upper, variables.upper) / size
     every, shape = np.arange(programme.width), (len(lower), programme.width)
     cells = np.append(rows.rows, programme.height + every), np.append(rows.columns, every)
     stacked = sparse.csr_matrix((np.append(rows.values, np.ones(len(every))), cells), shape)

@@ -1,4 +1,4 @@
-"""The first hour that no schedule can meet."""
+"""What to make of a programme that is called infeasible: the first hour at fault, or a solver's failure."""
 
 from collections.abc import Callable
 
@@ -6,6 +6,13 @@ from gridswarm._power.model.tolerances import NEGLIGIBLE_MW
 from gridswarm._power.solving.backend import Outcome, Solution
 from gridswarm._power.solving.certificate import NO_SCHEDULE, NoAnswerError
 from gridswarm._power.solving.deadline import Deadline
+
+
+def known_feasible(solution: Solution, deadline: Deadline) -> Solution:
+    """What HiGHS gave for a programme that has a point. If that is "infeasible", it has failed."""
+    if solution.outcome is Outcome.INFEASIBLE:
+        return Solution.failure(deadline, "HiGHS", "it called a feasible programme infeasible")
+    return solution
 
 
 def first_miss(

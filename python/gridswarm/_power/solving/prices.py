@@ -12,6 +12,7 @@ from gridswarm._power.formulation.programme import Matrix, Programme, Rows, Vari
 from gridswarm._power.model.tolerances import ACTIVE_MW, ACTIVE_SHARE, NEGLIGIBLE_MW
 from gridswarm._power.solving.deadline import Deadline
 from gridswarm._power.solving.highs import Highs
+from gridswarm._power.solving.infeasible import known_feasible
 
 _REACH = 1e3
 """MW by which any output may move for one MWh. Without a limit, rounded costs would be unbounded."""
@@ -32,17 +33,19 @@ def marginal_prices(programme: Programme, point: Floats, balances: Rows, deadlin
     kept = is_active[matrix.rows] & (least < most)[matrix.columns]
     rows, columns, values = matrix.rows[kept], matrix.columns[kept], matrix.values[kept]
 
-    # A variable that is free to move either way, and is in one active row alone, settles that row's dual.
-    settles = ((least < 0) & (most > 0) & (np.bincount(columns, minlength=len(point)) == 1))[columns]
-    votes = np.bincount(rows[settles], minlength=len(level))
-    duals = sums(rows[settles], gradient[columns[settles]] / values[settles], len(level)) / np.maximum(
-        votes, 1
-    )
-    is_open = is_active & (votes == 0)
-    asked = balances[is_open[balances]]
-    if len(asked):
+    # A variable that is free to move either way, and is in one open row alone, settles that row's dual.
+    duals, is_open, is_free = np.zeros(len(level)), is_active, (least < 0) & (most > 0)
+    while is_open[balances].any():
+        settles = (is_free & (np.bincount(columns, minlength=len(point)) == 1))[columns]
+        if not settles.any():
+            break
+        votes = np.bincount(rows[settles], minlength=len(level))
+        voted = sums(rows[settles], gradient[columns[settles]] / values[settles], len(level))
+        duals, is_open = duals + voted / np.maximum(votes, 1), is_open & (votes == 0)
         gradient = gradient - sums(columns, values * duals[rows], len(point))
         rows, columns, values = rows[is_open[rows]], columns[is_open[rows]], values[is_open[rows]]
+    asked = balances[is_open[balances]]
+    if len(asked):
         moves = Variables(least, most, variables.integer, gradient, variables.quadratic)
         duals[asked] = _greatest_duals(moves, Matrix(lower, upper, rows, columns, values), asked, deadline)
     return duals[balances] + 0.0
@@ -57,9 +60,8 @@ def _greatest_duals(moves: Variables, cone: Matrix, asked: Rows, deadline: Deadl
     move = programme.variables("move", moves.lower, moves.upper, moves.cost, where=is_used)
     demand = programme.variables("more demand", np.zeros(len(asked)), 0.0)
     short, spare = programme.variables("miss", np.zeros((2, len(asked))), 1.0, penalty)
-    rows = programme.constrain(
-        "active", lower=cone.lower, upper=cone.upper, where=is_needed, shape=group.shape
-    )
+    lower, upper = cone.lower, cone.upper
+    rows = programme.constrain("active", lower=lower, upper=upper, where=is_needed, shape=group.shape)
     programme.add_to("active", rows[cone.rows], (cone.values, move[cone.columns]))
     programme.add_to("active", rows[asked], ([[-1], [1], [-1]], np.stack([demand, short, spare])))
     solver, prices = Highs(programme), np.full(len(asked), np.nan)
@@ -69,7 +71,8 @@ def _greatest_duals(moves: Variables, cone: Matrix, asked: Rows, deadline: Deadl
             turn = waiting[np.unique(group[asked[waiting]], return_index=True)[1]]
             waiting, is_turn = np.setdiff1d(waiting, turn), np.isin(np.arange(len(asked)), turn)
             solver.rebound(demand, change * is_turn, change * is_turn)
-            if (reduced_costs := solver.solve(deadline).reduced_costs) is None:
+            reduced_costs = known_feasible(solver.solve(deadline), deadline).reduced_costs
+            if reduced_costs is None:
                 return prices
             found = reduced_costs[demand[turn]]
             prices[turn] = np.where(np.abs(found) < penalty / 2, found, np.nan)

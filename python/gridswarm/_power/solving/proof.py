@@ -2,12 +2,11 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gridswarm._base.arguments import Floats
+from gridswarm._base.arguments import Arrays, Floats
 from gridswarm._power.model.tolerances import ROUNDING
 from gridswarm._power.solving.certificate import Claim
 from gridswarm._power.solving.deadline import Deadline, Ending, Status
@@ -69,7 +68,7 @@ class Proof(ABC, Generic[T]):
         """An objective in the user's terms."""
         return objective / self.scale + 0.0
 
-    def claim(self, x: Floats, schedule: dict[str, NDArray[Any]], remark: str = "") -> Claim:
+    def claim(self, x: Floats, schedule: Arrays, remark: str = "") -> Claim:
         improved = np.flatnonzero(np.diff(self._history, prepend=np.nan) != 0)
         return Claim(
             x=x,

@@ -2,13 +2,16 @@
 
 use std::time::{Duration, Instant};
 
-use gridswarm_core::power::dispatch::exact::{Progress, Watch};
+use gridswarm_core::power::dispatch::exact::{Progress, StopTest};
 use pyo3::prelude::*;
 
 use crate::errors::detached;
 
 /// Runs a search without the GIL. `deadline` says how long to work before asking again, and 0 to stop.
-pub fn watched<T: Send>(deadline: &Bound<'_, PyAny>, search: impl FnOnce(Watch) -> T + Send) -> PyResult<T> {
+pub fn under_deadline<T: Send>(
+    deadline: &Bound<'_, PyAny>,
+    search: impl FnOnce(StopTest) -> T + Send,
+) -> PyResult<T> {
     let started = Instant::now();
     let mut next_poll = Duration::from_secs_f64(deadline.call_method0("next_poll")?.extract()?);
     let (py, deadline) = (deadline.py(), deadline.as_unbound());

@@ -12,8 +12,8 @@ use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 
+use super::deadline::under_deadline;
 use super::unit::units_of;
-use super::watch::watched;
 use crate::errors::{InputError, detached, input_error, unknown};
 use crate::problem::PyProblem;
 
@@ -159,8 +159,8 @@ impl PyCase {
         deadline: &Bound<'_, PyAny>,
     ) -> PyResult<DispatchProof> {
         let most_nodes = most_nodes.unwrap_or(u64::MAX);
-        let proof = watched(deadline, |watch| {
-            exact::solve(&self.0, gap, &mut |progress| watch(progress) || progress.nodes > most_nodes)
+        let proof = under_deadline(deadline, |should_stop| {
+            exact::solve(&self.0, gap, &mut |progress| should_stop(progress) || progress.nodes > most_nodes)
         })?
         .map_err(no_dispatch)?;
         Ok(DispatchProof {
@@ -173,7 +173,7 @@ impl PyCase {
 
     /// A feasible dispatch, chosen without regard to the objective.
     fn feasible_point(&self, deadline: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
-        watched(deadline, |watch| feasible_point(&self.0, watch))?.map_err(no_dispatch)
+        under_deadline(deadline, |should_stop| feasible_point(&self.0, should_stop))?.map_err(no_dispatch)
     }
 
     /// The case as the search methods see it. `anchor` is from `feasible_point`.

@@ -9,9 +9,9 @@ use gridswarm_core::random::Rng;
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray2};
 use pyo3::prelude::*;
 
+use super::deadline::under_deadline;
 use super::dispatch::{LossFields, no_dispatch};
 use super::unit::units_of;
-use super::watch::watched;
 use crate::errors::{InputError, detached, input_error};
 use crate::problem::{PyProblem, Table};
 
@@ -48,7 +48,7 @@ impl DynamicCase {
         let (py, surcharge) = (deadline.py(), self.flat(&surcharge)?);
         let ends = self.flat(&low)?.into_iter().zip(self.flat(&high)?);
         let windows: Vec<Span> = ends.map(|(low, high)| Span { low, high }).collect();
-        match watched(deadline, |watch| self.0.hourly(&surcharge, &windows, gap, watch))? {
+        match under_deadline(deadline, |should_stop| self.0.hourly(&surcharge, &windows, gap, should_stop))? {
             Ok(hourly) => Ok((self.table(py, hourly.output)?, hourly.bound)),
             Err((hour, obstacle)) => {
                 let error = no_dispatch(obstacle);
@@ -94,16 +94,19 @@ impl DynamicCase {
         Ok(PyProblem::new(Repair::new(self.0.clone(), &self.flat(&anchor)?, snaps)))
     }
 
-    #[pyo3(signature = (output, *, seed, target, deadline))]
+    #[pyo3(signature = (output, *, seed, target, effort, deadline))]
     fn annealed<'py>(
         &self,
         output: Given<'py>,
         seed: u64,
         target: f64,
+        effort: f64,
         deadline: &Bound<'py, PyAny>,
     ) -> PyResult<Table<'py>> {
         let mut table = self.flat(&output)?;
-        watched(deadline, |watch| anneal(&self.0, &mut table, seed, target, watch))?;
+        under_deadline(deadline, |should_stop| {
+            anneal(&self.0, &mut table, seed, target, effort, should_stop)
+        })?;
         self.table(deadline.py(), table)
     }
 
@@ -116,7 +119,9 @@ impl DynamicCase {
         deadline: &Bound<'_, PyAny>,
     ) -> PyResult<f64> {
         let table = self.flat(&output)?;
-        watched(deadline, |watch| decomposition_bound(&self.0, &table, least_eigenvalue, target, watch))
+        under_deadline(deadline, |should_stop| {
+            decomposition_bound(&self.0, &table, least_eigenvalue, target, should_stop)
+        })
     }
 }
 

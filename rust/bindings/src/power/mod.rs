@@ -1,13 +1,13 @@
 //! The power problems. Their data cross as the objects of `gridswarm._power.model`, read by field name.
 
 mod commitment;
+mod deadline;
 mod dispatch;
 mod dynamic;
 mod network;
 mod network_interior;
 mod sizing;
 mod unit;
-mod watch;
 
 use pyo3::prelude::*;
 

@@ -7,8 +7,8 @@ use gridswarm_core::power::unit::Span;
 use numpy::{PyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 
+use super::deadline::under_deadline;
 use super::dispatch::{PyCase, ending_name};
-use super::watch::watched;
 use crate::errors::detached;
 use crate::problem::PyProblem;
 
@@ -84,11 +84,11 @@ fn branch_on_network(
         let limits = overloaded.bind(py).call1((PyArray1::from_slice(py, output),))?;
         Ok(limits.extract::<Limits<'_>>()?.rows())
     };
-    let searched = watched(deadline, |watch| {
+    let searched = under_deadline(deadline, |should_stop| {
         let overloaded = &mut |output: &[f64]| {
             Python::attach(|py| ask(py, output)).map_err(|error: PyErr| failure.set(error)).ok()
         };
-        branch(&case.0, &task, overloaded, &mut |progress| failure.get().is_some() || watch(progress))
+        branch(&case.0, &task, overloaded, &mut |progress| failure.get().is_some() || should_stop(progress))
     })?;
     if let Some(error) = failure.into_inner() {
         deadline.call_method1("interrupt", (error,))?;

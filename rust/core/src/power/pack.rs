@@ -38,3 +38,18 @@ impl Picked {
         }
     }
 }
+
+/// `fixed + linear P + quadratic P²` for four units.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Quadratics {
+    pub fixed: Pack,
+    pub linear: Pack,
+    pub quadratic: Pack,
+}
+
+impl Quadratics {
+    #[inline(always)]
+    pub fn at<S: Simd>(&self, p: Lanes<S>) -> Lanes<S> {
+        (p * self.quadratic + self.linear) * p + self.fixed
+    }
+}

@@ -19,6 +19,10 @@ pub const CORNER_MW: f64 = 1e-6;
 pub const ROW_ROUNDING: f64 = 4e-16;
 /// What it adds to [`BALANCE_MW`] in an hour of a dynamic dispatch.
 pub const BALANCE_ROUNDING: f64 = 4e-15;
+/// A dispatch may miss its balance by this share of the fleet, up to [`BALANCE_MW`].
+pub const FLEET_ROUNDING: f64 = 4e-12;
+/// Or by this share of the power that has to flow, where that is more.
+pub const FLOW_ROUNDING: f64 = 2e-15;
 /// A total this near to its target has met it.
 pub const TOTAL_ROUNDING: f64 = 16.0 * f64::EPSILON;
 /// Two totals this near are one state of a dynamic programme.
@@ -52,5 +56,13 @@ pub const GRID_BOUND_MARGIN: f64 = 1e-12;
 pub const DEFINITENESS_MARGIN: f64 = 1e-11;
 /// A smaller pivot would ruin the inverse of a basis.
 pub const LEAST_PIVOT: f64 = 1e-9;
+/// Relative. An iteration whose next step is smaller has converged.
+pub const LEAST_STEP: f64 = 1e-15;
+/// Positions along a cost curve, on which an arch is 1 long, that differ by less are one.
+pub const SAME_POSITION: f64 = 1e-11;
+/// As a share of a unit's range: a narrower span is not split.
+pub const LEAST_SPAN: f64 = 1e-9;
+/// Per MWh: prices near 0 that differ by less are equal.
+pub const NEGLIGIBLE_MONEY: f64 = 1e-9;
 /// As a share of a price: the spread within which the units' incremental costs count as equal.
 pub const PRICE_AGREEMENT: f64 = 2e-3;

@@ -117,8 +117,8 @@ impl Ranking {
     /// By how much `new` improves on `old`: in violation if that differs, else in value. Always finite.
     #[inline(always)]
     pub fn gain(self, old: Score, new: Score) -> f64 {
-        let value_range = self.excess(old) - self.excess(new);
-        let gain = if value_range == 0.0 { old.value - new.value } else { value_range };
+        let violation_fall = self.excess(old) - self.excess(new);
+        let gain = if violation_fall == 0.0 { old.value - new.value } else { violation_fall };
         if gain.is_finite() { gain } else { 0.0 }
     }
 

@@ -8,7 +8,7 @@ from gridswarm import _core
 from gridswarm._base.arguments import Flags, Floats
 from gridswarm._power.formulation.programme import Programme, read
 from gridswarm._power.model.commitment import CommitmentCase, Schedule
-from gridswarm._power.model.tolerances import CHECK_TOLERANCE_MW, NEGLIGIBLE_MW
+from gridswarm._power.model.tolerances import CHECK_TOLERANCE_MW, NEGLIGIBLE_MW, VERTEX_REACH
 from gridswarm._power.solving.backend import Solution
 from gridswarm._power.solving.clarabel import solve_quadratic
 from gridswarm._power.solving.commitment.programme import FixedStates
@@ -63,7 +63,8 @@ def solve_convex(programme: Programme, deadline: Deadline) -> Solution:
     if found.values is None or found.infeasibility <= NEGLIGIBLE_MW:
         return found
     # An interior point keeps the rows only to a share of their size. A vertex close to it keeps them in MW.
-    solver, reach = Highs(programme, tangent_at=found.values, **PRECISE), 1000 * found.infeasibility
+    solver = Highs(programme, tangent_at=found.values, **PRECISE)
+    reach = VERTEX_REACH * found.infeasibility
     box = (np.clip(found.values + step, variables.lower, variables.upper) for step in (-reach, reach))
     solver.rebound(np.arange(programme.width), *box)
     vertex = solver.solve(deadline, overtime=OVERTIME_SECONDS)

@@ -10,6 +10,7 @@ import numpy as np
 
 from gridswarm._base.arguments import Flags
 from gridswarm._base.errors import InternalError
+from gridswarm._base.text import in_words
 from gridswarm._power.model.commitment import CommitmentCase
 from gridswarm._power.model.tolerances import NEGLIGIBLE_MW
 from gridswarm._power.solving.backend import Solution
@@ -20,7 +21,6 @@ from gridswarm._power.solving.deadline import Deadline, Status
 from gridswarm._power.solving.highs import Highs
 from gridswarm._power.solving.infeasible import first_miss
 
-_MOST_NAMES = 20
 _MISSES = ("short of the demand", "above the demand", "short of the reserve")
 
 
@@ -73,9 +73,7 @@ def _too_little(case: CommitmentCase, hour: int, there: float) -> NoAnswerError:
 
 
 def _listed(names: Sequence[str], chosen: Flags) -> str:
-    picked = [name for name, is_chosen in zip(names, chosen, strict=True) if is_chosen]
-    more = len(picked) - _MOST_NAMES
-    return ", ".join(picked[:_MOST_NAMES]) + (f" and {more} more" if more > 0 else "")
+    return in_words([names[unit] for unit in np.flatnonzero(chosen).tolist()])
 
 
 def first_impossible_hour(case: CommitmentCase, deadline: Deadline) -> NoAnswerError:
@@ -96,6 +94,5 @@ def first_impossible_hour(case: CommitmentCase, deadline: Deadline) -> NoAnswerE
         return found
     if deadline.ending().status is Status.STALLED:
         raise InternalError("the programme has no solution, yet no hour is at fault")
-    return NoAnswerError(
-        f"{NO_SCHEDULE}. {cause(deadline.ending())} before the first hour at fault was found."
-    )
+    why = cause(deadline.ending())
+    return NoAnswerError(f"{NO_SCHEDULE}. {why} before the first hour at fault was found.")

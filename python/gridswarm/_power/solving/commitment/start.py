@@ -19,13 +19,10 @@ def hourly_bound(case: CommitmentCase) -> float:
         """The fleet's supply less what the market calls for at this price, and the bound that it gives."""
         output = fleet.output_at(case.price + shadow_price)
         objective = fleet.costs.at(output) - (case.price + shadow_price) * output
-        on, called_for = (
-            case.held_on | (~case.held_off & (objective < 0)),
-            np.where(shadow_price > 0, least, most),
-        )
-        return (on * output).sum(axis=0) - called_for, (on * objective).sum(
-            axis=0
-        ) + shadow_price * called_for
+        on = case.held_on | (~case.held_off & (objective < 0))
+        called_for = np.where(shadow_price > 0, least, most)
+        bound = (on * objective).sum(axis=0) + shadow_price * called_for
+        return (on * output).sum(axis=0) - called_for, bound
 
     dearest = np.abs(fleet.costs.at(fleet.p_max) / np.where(fleet.p_max > 0, fleet.p_max, np.inf)).max()
     low = np.minimum(fleet.costs.linear.min() - case.price, 0.0)

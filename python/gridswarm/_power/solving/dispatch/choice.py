@@ -3,8 +3,7 @@
 from typing import Protocol
 
 from gridswarm import _core
-from gridswarm._base.arguments import Floats
-from gridswarm._base.fields import Record
+from gridswarm._base.arguments import Arrays, Floats
 from gridswarm._power.model.dispatch import DispatchCase
 from gridswarm._power.solving.certificate import Claim
 from gridswarm._power.solving.deadline import Deadline
@@ -16,7 +15,7 @@ class Methods(Protocol):
 
     def fitness(self, case: DispatchCase, repair: str, deadline: Deadline) -> _core.Problem: ...
 
-    def schedule_of(self, case: DispatchCase, x: Floats) -> Record: ...
+    def schedule_of(self, case: DispatchCase, x: Floats) -> Arrays: ...
 
 
 def methods_for(case: DispatchCase) -> Methods:

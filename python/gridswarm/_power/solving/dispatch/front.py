@@ -5,14 +5,26 @@ weight of the scaled emission, and the rest is that of the scaled cost.
 """
 
 import math
+import time
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, NamedTuple
 
-from gridswarm._power.model.dispatch import COST, EMISSION, Weights
-from gridswarm._power.model.tolerances import OPTIMAL_GAP, SAME_POINT, TIE_GAIN, TIE_GAP, TIE_SHARE, UNCERTAIN
+from gridswarm._power.model.dispatch import COST, EMISSION, DispatchCase, Weights
+from gridswarm._power.model.tolerances import (
+    CANDIDATE_MW,
+    DISPATCH_GAP,
+    OPTIMAL_GAP,
+    SAME_POINT,
+    TIE_GAIN,
+    TIE_GAP,
+    TIE_SHARE,
+    UNCERTAIN,
+)
 from gridswarm._power.solving.certificate import Claim, NoAnswerError
+from gridswarm._power.solving.deadline import Deadline
+from gridswarm._power.solving.dispatch.choice import methods_for
 
 _EVEN = 0.01
 """A point is in place if it is within this share of the spacing from where it should be."""
@@ -26,6 +38,8 @@ class Point:
     emission: float
     weights: Weights
     claim: Claim
+    cost_bound: float | None = None
+    """That of the cheapest dispatch, if this is the cleanest and takes its place."""
 
     def weighted(self, weights: Weights) -> float:
         return weights.cost * self.cost + weights.emission * self.emission
@@ -35,15 +49,36 @@ class Point:
         return self.claim.bound is not None and self.weighted(self.weights) - self.claim.bound <= gap * size
 
 
-class WeightedSums(Protocol):
-    gap: float
+class WeightedSums:
+    """The weighted sums of the cost and emission of one case, within one deadline."""
 
-    def minimise(self, weights: Weights, gap: float) -> Point: ...
+    def __init__(self, case: DispatchCase, deadline: Deadline, count: int) -> None:
+        self.case, self.deadline, self.gap, self._count = case, deadline, deadline.gap, count
+        self.seconds: dict[bytes, float] = {}
+        """That the proof of each dispatch took."""
+
+    def minimise(self, weights: Weights, gap: float) -> Point:
+        case = self.case if weights == COST else replace(self.case, weights=weights)
+        # No one proof may use up the time of the others.
+        own = self.deadline.part(self.deadline.seconds / min(self._count + 2, 10), gap)
+        claim = methods_for(case).prove(case, own)
+        self.seconds[claim.x.tobytes()] = time.monotonic() - own.started
+        return self._point(weights, claim)
 
     def between(self, left: Point, right: Point, share: float, proof: Point) -> Point | None:
-        """The dispatch that lies `share` of the way from one to the other, under the claim of `proof`."""
+        """The dispatch `share` of the way, under the claim of `proof`, unless a zone or the losses bar it."""
+        x = left.claim.x + share * (right.claim.x - left.claim.x)
+        if self.case.native.infeasibility(x.tolist()) > CANDIDATE_MW:
+            return None
+        schedule = methods_for(self.case).schedule_of(self.case, x)
+        return self._point(proof.weights, replace(proof.claim, x=x, schedule=schedule))
 
-    def has_time(self, done: float) -> bool: ...
+    def has_time(self, done: float) -> bool:
+        self.deadline.progress = done
+        return not self.deadline.poll() and self.deadline.remaining() > 0
+
+    def _point(self, weights: Weights, claim: Claim) -> Point:
+        return Point(math.fsum(claim.schedule["cost"]), math.fsum(claim.schedule["emission"]), weights, claim)
 
 
 class _Link(NamedTuple):
@@ -73,19 +108,19 @@ def trace(sums: WeightedSums, count: int) -> Traced:
 
 def _lone_point(ends: list[Point], gap: float) -> Point | None:
     """The end that is as good as the other in both objectives, if there is one."""
-    (cheapest, cleanest), gap = ends, min(max(gap, TIE_GAP), 1e-9)
+    (cheapest, cleanest), gap = ends, min(max(gap, TIE_GAP), DISPATCH_GAP)
     if cheapest.emission - cleanest.emission <= gap * abs(cleanest.emission):
         return cheapest
-    return cleanest if cleanest.cost - cheapest.cost <= gap * abs(cheapest.cost) else None
+    if cleanest.cost - cheapest.cost <= gap * abs(cheapest.cost):
+        return replace(cleanest, cost_bound=cheapest.claim.bound)
+    return None
 
 
 class _Tracer:
     def __init__(self, sums: WeightedSums, cheapest: Point, cleanest: Point) -> None:
         self._sums, self._points, self._links = sums, [cheapest, cleanest], [_Link("open")]
-        self._cost_range, self._emission_range = (
-            cleanest.cost - cheapest.cost,
-            cheapest.emission - cleanest.emission,
-        )
+        self._cost_range = cleanest.cost - cheapest.cost
+        self._emission_range = cheapest.emission - cleanest.emission
 
     def without_ties(self, end: int) -> Point:
         """Of the dispatches that are as good as an end in its own objective, the best in the other."""
@@ -118,9 +153,7 @@ class _Tracer:
     def _chosen(self, places: list[float], targets: list[float], *, is_finished: bool) -> Traced:
         chosen = sorted({_nearest(places, target) for target in targets})
         kinds = [link.kind for link in self._links]
-        skips = [
-            at for at, (left, right) in enumerate(pairwise(chosen)) if "unreachable" in kinds[left:right]
-        ]
+        skips = [at for at, ends in enumerate(pairwise(chosen)) if "unreachable" in kinds[slice(*ends)]]
         return Traced([self._points[at] for at in chosen], skips, is_finished)
 
     def _places(self) -> list[float]:
@@ -160,11 +193,8 @@ class _Tracer:
             return
         if link.proof is None:
             reached = self._length(left, found) / (self._length(left, found) + self._length(found, right))
-            is_fair = (
-                abs(reached - part) < 0.5 * min(part, 1 - part)
-                if link.kind == "smooth"
-                else 0.2 < reached < 0.8
-            )
+            is_near = abs(reached - part) < 0.5 * min(part, 1 - part)
+            is_fair = is_near if link.kind == "smooth" else 0.2 < reached < 0.8
             link = _Link("smooth" if is_fair else "open")
         self._points.insert(at + 1, found)
         self._links[at : at + 1] = [link, link]
@@ -186,9 +216,8 @@ class _Tracer:
 
     def _steps(self, left: Point, right: Point) -> tuple[float, float]:
         """How much dearer and cleaner `right` is, scaled."""
-        return (right.cost - left.cost) / self._cost_range, (
-            left.emission - right.emission
-        ) / self._emission_range
+        dearer, cleaner = right.cost - left.cost, left.emission - right.emission
+        return dearer / self._cost_range, cleaner / self._emission_range
 
     def _length(self, left: Point, right: Point) -> float:
         return math.hypot(*self._steps(left, right))

@@ -3,13 +3,11 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gridswarm import _core
-from gridswarm._base.arguments import Floats
+from gridswarm._base.arguments import Arrays, Floats
 from gridswarm._power.model.dispatch import DispatchCase
 from gridswarm._power.model.tolerances import DISPATCH_GAP
 from gridswarm._power.model.unit import Unit
@@ -33,14 +31,8 @@ def prove(case: DispatchCase, deadline: Deadline, most_nodes: int | None = None)
     with _explained(case, deadline):
         proof = case.native.prove(deadline.gap, most_nodes, deadline)
     x, ending = np.array(proof.output), deadline.ending(native_status(proof.ending))
-    return Claim(
-        x=x,
-        schedule=schedule_of(case, x),
-        bound=proof.bound,
-        ending=ending,
-        evaluations=proof.nodes,
-        nodes=proof.nodes,
-    )
+    schedule, nodes = schedule_of(case, x), proof.nodes
+    return Claim(x=x, schedule=schedule, bound=proof.bound, ending=ending, evaluations=nodes, nodes=nodes)
 
 
 def fitness(case: DispatchCase, repair: str, deadline: Deadline) -> _core.Problem:
@@ -54,7 +46,7 @@ def feasible_point(case: DispatchCase, deadline: Deadline) -> list[float]:
         return case.native.feasible_point(deadline)
 
 
-def schedule_of(case: DispatchCase, x: Floats) -> dict[str, NDArray[Any]]:
+def schedule_of(case: DispatchCase, x: Floats) -> Arrays:
     output = x.tolist()
     accounts, price = case.native.by_unit(output), case.native.marginal_price(output)
     labels = [unit.fuels[k].label or str(k + 1) for unit, k in zip(case.fleet, accounts.fuel, strict=True)]
@@ -85,9 +77,8 @@ def _explained(case: DispatchCase, deadline: Deadline) -> Iterator[None]:
         if obstacle.kind == "undecided":
             raise undecided(deadline.ending()) from None
         if obstacle.unit is not None:
-            raise NoAnswerError(
-                _stuck(case.fleet.names[obstacle.unit], case.fleet.units[obstacle.unit])
-            ) from None
+            name, unit = case.fleet.names[obstacle.unit], case.fleet.units[obstacle.unit]
+            raise NoAnswerError(_stuck(name, unit)) from None
         miss = min(abs(case.demand - end) for end in (obstacle.low, obstacle.high))
         raise NoAnswerError(_unmet(case, obstacle), miss) from None
 

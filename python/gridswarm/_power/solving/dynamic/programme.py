@@ -37,18 +37,8 @@ class ConvexDay:
         return balance(self.programme, total, total, shares)
 
     def relaxed_balance(self, low: Floats, high: Floats) -> Rows:
-        """For outputs from `low` to `high`, the losses lie within secants of their tangent."""
-        case, near, (shares, total) = self.case, self.near, self.case.linear_balance(self.near)
         self.programme.constrain("window", (1, self.outputs.output), lower=low, upper=high)
-        slope, offset = low + high - 2 * near, near**2 - low * high  # of the secant of (P - near)²
-        below, above, free = (
-            min(case.least_eigenvalue, 0.0),
-            case.loss_curvature,
-            np.full(total.shape, np.inf),
-        )
-        enough = balance(self.programme, total + below * offset.sum(axis=0), free, shares - below * slope)
-        no_more = balance(self.programme, -free, total + (above * offset).sum(axis=0), shares - above * slope)
-        return np.stack([enough, no_more])
+        return _enclosed_balance(self.programme, self.case, self.near, low, high)
 
     def loss_steps(self, low: Floats, high: Floats, least: Floats, most: Floats) -> None:
         """From one hour to the next the losses grow by ``rise · y``, where ``y = B (P[t] + P[t-1])``.
@@ -86,18 +76,25 @@ class FeasibleDay:
         surplus(programme, _MISS_WEIGHT, np.full(total.shape, elastic))
         balance(programme, total, total, shares)
         up, down = programme.variables("distance", np.zeros((2, *self.near.shape)), np.inf, 1.0)
-        programme.constrain(
-            "distance", (1, self.output), (-1, up), (1, down), lower=self.near, upper=self.near
-        )
+        terms = (1, self.output), (-1, up), (1, down)
+        programme.constrain("distance", *terms, lower=self.near, upper=self.near)
 
     def miss_least(self) -> None:
         """Allow every loss that the tangent leaves open, and let the last hour miss its balance at a cost."""
-        fleet, b = self.case.fleet, self.case.loss_matrix
-        shares, total = self.case.linear_balance(self.near)
-        away = np.maximum(self.near - fleet.p_min, fleet.p_max - self.near)
-        least = total + min(self.case.least_eigenvalue, 0.0) * (away**2).sum(axis=0)
-        most = total + (away * (np.abs(b) @ away)).sum(axis=0)
-        is_last = np.arange(len(total)) == len(total) - 1
+        is_last = np.arange(len(self.case.demand)) == len(self.case.demand) - 1
         short, excess = shedding(self.programme, np.inf, 1, is_last), surplus(self.programme, 1, is_last)
         self.misses = np.array([short[-1], excess[-1]])
-        balance(self.programme, least, most, shares)
+        _enclosed_balance(self.programme, self.case, self.near, *self.case.limits)
+
+
+def _enclosed_balance(
+    programme: Programme, case: DynamicCase, near: Floats, low: Floats, high: Floats
+) -> Rows:
+    """For outputs from `low` to `high`, the losses lie within secants of their tangent."""
+    shares, total = case.linear_balance(near)
+    slope, offset = low + high - 2 * near, near**2 - low * high  # of the secant of (P - near)²
+    below, above = min(case.least_eigenvalue, 0.0), case.loss_curvature
+    free = np.full(total.shape, np.inf)
+    enough = balance(programme, total + below * offset.sum(axis=0), free, shares - below * slope)
+    no_more = balance(programme, -free, total + (above * offset).sum(axis=0), shares - above * slope)
+    return np.stack([enough, no_more])

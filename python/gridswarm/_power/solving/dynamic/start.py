@@ -7,13 +7,13 @@ import numpy as np
 from gridswarm import _core
 from gridswarm._base.arguments import Floats
 from gridswarm._power.model.dynamic import DynamicCase
-from gridswarm._power.model.tolerances import BALANCE_ROUNDING, NEGLIGIBLE_MW
+from gridswarm._power.model.tolerances import BALANCE_ROUNDING, DAY_ROUNDINGS, NEGLIGIBLE_MW
 from gridswarm._power.solving.backend import Solution
 from gridswarm._power.solving.certificate import NO_SCHEDULE, NoAnswerError
 from gridswarm._power.solving.deadline import OVERTIME_SECONDS, Deadline
 from gridswarm._power.solving.dynamic.programme import FeasibleDay
 from gridswarm._power.solving.highs import PRECISE, Highs
-from gridswarm._power.solving.infeasible import first_miss
+from gridswarm._power.solving.infeasible import first_miss, known_feasible
 
 _LINEARISATIONS, _RESTARTS = 20, 30
 
@@ -21,7 +21,7 @@ _LINEARISATIONS, _RESTARTS = 20, 30
 def is_feasible(case: DynamicCase, output: Floats) -> bool:
     """Whether a candidate keeps the rules closely enough to be compared with a bound."""
     rounding = max(NEGLIGIBLE_MW, BALANCE_ROUNDING / 2 * float(np.abs(case.demand).max()))
-    return case.native.infeasibility(output) <= 10 * rounding
+    return case.native.infeasibility(output) <= DAY_ROUNDINGS * rounding
 
 
 def hour_by_hour(case: DynamicCase, gap: float, deadline: Deadline) -> tuple[Floats, float]:
@@ -42,20 +42,14 @@ def _hour_obstacle(
         net += " within the ramps from the initial outputs"
     if obstacle.kind == "undecided":
         return NoAnswerError.undecided(deadline.ending())
+    wanted = f"the demand of {demand:,.10g} MW is {miss:,.6g} MW"
     if obstacle.unit is not None:
-        reason = (
-            f"unit {case.fleet.names[obstacle.unit]} cannot ramp from its initial output to an allowed one"
-        )
+        name = case.fleet.names[obstacle.unit]
+        reason = f"unit {name} cannot ramp from its initial output to an allowed one"
     elif obstacle.kind == "range" and demand > obstacle.high:
-        reason = (
-            f"the demand of {demand:,.10g} MW is {miss:,.6g} MW above the capacity of {obstacle.high:,.10g} "
-            f"MW{net}"
-        )
+        reason = f"{wanted} above the capacity of {obstacle.high:,.10g} MW{net}"
     elif obstacle.kind == "range":
-        reason = (
-            f"the demand of {demand:,.10g} MW is {miss:,.6g} MW below the least output of "
-            f"{obstacle.low:,.10g} MW{net}"
-        )
+        reason = f"{wanted} below the least output of {obstacle.low:,.10g} MW{net}"
     else:
         reason = f"no outputs outside the prohibited zones meet the demand of {demand:,.10g} MW"
         if obstacle.kind == "gap":
@@ -71,9 +65,8 @@ def feasible_start(case: DynamicCase, near: Floats, deadline: Deadline) -> Float
     _require_possible_steps(case)
     if (found := linearised(case, near, deadline, elastic=False)) is not None:
         return found
-    if error := first_miss(
-        len(case.demand), lambda hours: _least_miss(case, near[:, :hours], deadline), deadline
-    ):
+    error = first_miss(len(case.demand), lambda hours: _least_miss(case, near[:, :hours], deadline), deadline)
+    if error is not None:
         raise error
     # A tangent of the losses that is taken far away can cut off every schedule, or lead to a local minimum.
     rng = np.random.default_rng(0)
@@ -127,13 +120,10 @@ def _least_miss(case: DynamicCase, near: Floats, deadline: Deadline) -> tuple[So
     day = FeasibleDay(replace(case, demand=case.demand[:hours]), near)
     day.miss_least()
     solution = Highs(day.programme).solve(deadline)
-    if solution.values is None:
-        return solution, "in hour 1 a unit has no allowed output"
+    if solution.values is None:  # hour 1 has been solved on its own
+        return known_feasible(solution, deadline) if hours == 1 else solution, ""
     short, excess = solution.values[day.misses]
     limit, miss = ("at most", "short of") if short > excess else ("at least", "above")
     supply, amount = case.demand[hours - 1] - short + excess, max(short, excess)
-    return (
-        solution,
-        f"in hour {hours} the ramps let the fleet give {limit} {supply:,.10g} MW, {amount:,.6g} MW {miss} "
-        "the demand",
-    )
+    reason = f"the ramps let the fleet give {limit} {supply:,.10g} MW, {amount:,.6g} MW {miss} the demand"
+    return solution, f"in hour {hours} {reason}"

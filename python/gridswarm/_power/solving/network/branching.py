@@ -47,16 +47,14 @@ class Branching:
         grid, overtime = self._grid, deadline.finishing()
         output = np.array(self._branch(self._near(output, _SETTLE_MW, _SETTLE_NODES), overtime).output)
         flow = grid.flows(output)
-        duals = np.array(
-            self._branch(self._near(output, PRICE_STEP_MW, 1)._replace(start=None), overtime).duals
-        )
+        step = self._near(output, PRICE_STEP_MW, 1)._replace(start=None)
+        duals = np.array(self._branch(step, overtime).duals)
         if not len(duals) or overtime.remaining() <= 0:
             duals = np.full(len(grid.served) + len(self.lines), np.nan)
         island_price, line_price = grid.prices_of(duals, self.lines[: len(duals) - len(grid.served)])
         value = float(grid.case.native.values(output[np.newaxis])[0])
-        return Answer(
-            output, flow, grid.power_flow.nodal_prices(island_price, line_price), line_price, value, bound
-        )
+        nodal_price = grid.power_flow.nodal_prices(island_price, line_price)
+        return Answer(output, flow, nodal_price, line_price, value, bound)
 
     def _task(self, start: Floats | None, gap: float) -> _Task:
         buses, balances = self._grid.bus.tolist(), self._grid.balances()

@@ -57,14 +57,11 @@ def appraise(
         line_price * (flow - np.where(line_price == 0, flow, limit)),
         -island_price * surplus,
     ])  # fmt: skip
-    size = (
-        np.abs(terms).sum() + np.abs(nodal_price[grid.bus] * output).sum() + np.abs(line_price * flow).sum()
-    )
+    size = sum(np.abs(money).sum() for money in (terms, nodal_price[grid.bus] * output, line_price * flow))
     is_balanced = np.abs(surplus).max() <= NEGLIGIBLE_MW + BALANCE_ROUNDING / 2 * np.abs(output).sum()
     is_feasible = bool(is_balanced and grid.excess(flow).max(initial=0.0) <= CANDIDATE_MW)
-    return Answer(
-        output, flow, nodal_price, line_price, value, terms.sum() - BOUND_MARGIN * size, is_feasible
-    )
+    bound = terms.sum() - BOUND_MARGIN * size
+    return Answer(output, flow, nodal_price, line_price, value, bound, is_feasible)
 
 
 def better(best: Answer | None, other: Answer | None) -> Answer | None:

@@ -12,7 +12,13 @@ from gridswarm._base.text import in_words, plural
 from gridswarm._power.model.dispatch import DispatchCase
 from gridswarm._power.model.fleet import Fleet
 from gridswarm._power.model.segments import Segments
-from gridswarm._power.model.tolerances import AT_FAULT, NEGLIGIBLE_MW, OVERLOAD_PRECISION
+from gridswarm._power.model.tolerances import (
+    AT_FAULT,
+    DEMAND_ROUNDING,
+    NEGLIGIBLE_MW,
+    OVERLOAD_PRECISION,
+    SMALL_OVERLOAD_MW,
+)
 from gridswarm._power.solving.certificate import NoAnswerError, at_least
 from gridswarm._power.solving.deadline import Deadline
 from gridswarm._power.solving.dispatch.methods import feasible_point
@@ -35,7 +41,7 @@ def balanced_islands(grid: DispatchGrid, deadline: Deadline) -> list[Island]:
     """The islands that have units. Raises NoAnswerError unless every island can meet its own demand."""
     short, spare = -grid.surplus(grid.high), grid.surplus(grid.low)
     misses = np.maximum(short, spare)
-    faulty = np.flatnonzero(misses > NEGLIGIBLE_MW + 1e-15 * np.abs(grid.island_demand))
+    faulty = np.flatnonzero(misses > NEGLIGIBLE_MW + DEMAND_ROUNDING * np.abs(grid.island_demand))
     if len(faulty):
         reasons = [_out_of_range(grid, island) for island in faulty[:_MOST_ISLANDS]]
         more = len(faulty) - _MOST_ISLANDS
@@ -75,9 +81,8 @@ def refuse_overload(grid: DispatchGrid, low: Floats, high: Floats, deadline: Dea
 
     def proven_by(prices: Iterate) -> float:
         scale = max(1.0, np.abs(prices.line_price).max())  # a MW of overload counts once
-        return float(
-            appraise(grid, segments, prices.output, prices.island_price, prices.line_price, 0.0).bound / scale
-        )
+        answer = appraise(grid, segments, prices.output, prices.island_price, prices.line_price, 0.0)
+        return float(answer.bound / scale)
 
     flow = grid.flows(low)  # all there is to know if no unit can move
     best = Iterate(low, np.zeros(grid.islands), 1.0 * (flow > grid.upper) - (flow < grid.lower), 0)
@@ -85,7 +90,7 @@ def refuse_overload(grid: DispatchGrid, low: Floats, high: Floats, deadline: Dea
     for iterate in iterates(grid, segments, 1.0, deadline):
         if (bound := proven_by(iterate)) > least:
             best, least = iterate, bound
-        if iterate.complementarity <= 0.1 * OVERLOAD_PRECISION * max(least, 1e-3):
+        if iterate.complementarity <= 0.1 * OVERLOAD_PRECISION * max(least, SMALL_OVERLOAD_MW):
             break
     if least <= NEGLIGIBLE_MW:
         return

@@ -55,11 +55,14 @@ class _Model(NamedTuple):
 
 
 def by_interior_point(grid: DispatchGrid, segments: Segments, deadline: Deadline) -> Answer | None:
-    """None if the lines' limits seem impossible to keep."""
+    """The best feasible answer, or else the one that came nearest. None if it took no step."""
     slopes = np.abs(segments.marginal_cost(segments.high))
     penalty = _PENALTY * (float(slopes.max()) or 1.0)
-    best, in_vain = None, 0
-    for output, island_price, line_price, complementarity in iterates(grid, segments, penalty, deadline):
+    best, nearest, in_vain = None, None, 0
+    for iterate in iterates(grid, segments, penalty, deadline):
+        output, island_price, line_price, complementarity = iterate
+        if nearest is None or complementarity < nearest.complementarity:
+            nearest = iterate
         turnover = np.abs(segments.marginal_cost(segments.parts(output)) * output[segments.cell]).sum()
         if complementarity <= _WORTH_APPRAISING * max(turnover, 1.0):
             answer = appraise(grid, segments, output, island_price, line_price)
@@ -68,15 +71,15 @@ def by_interior_point(grid: DispatchGrid, segments: Segments, deadline: Deadline
         is_settled = best is not None and best.gap <= INTERIOR_POINT_TOLERANCE
         if is_settled or in_vain == _PATIENCE or np.abs(line_price).max(initial=0.0) > 0.5 * penalty:
             break
+    if best is None and nearest is not None:
+        return appraise(grid, segments, *nearest[:3])
     return best
 
 
 def iterates(grid: DispatchGrid, segments: Segments, penalty: float, deadline: Deadline) -> Iterator[Iterate]:
     """Ever better points when each MW of overload costs `penalty`, until rounding or time ends them."""
-    moves, low = (
-        segments.low < segments.high,
-        segments.low[np.searchsorted(segments.cell, np.arange(len(grid.bus)))],
-    )
+    moves = segments.low < segments.high
+    low = segments.low[np.searchsorted(segments.cell, np.arange(len(grid.bus)))]
     if not moves.any():
         return
     method = _core.InteriorPoint(_model(grid, segments, moves, low, penalty))

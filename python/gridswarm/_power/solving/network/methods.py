@@ -1,13 +1,11 @@
 """What a problem needs of a network: the proof, the fitness for a search, and the schedule."""
 
 import math
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gridswarm import _core
-from gridswarm._base.arguments import Flags, Floats
+from gridswarm._base.arguments import Arrays, Flags, Floats
 from gridswarm._base.errors import InputError
 from gridswarm._power.formulation.network import Limits
 from gridswarm._power.model.dispatch import DispatchCase
@@ -32,29 +30,25 @@ def prove(case: DispatchCase, deadline: Deadline) -> Claim:
     return proof.claim(proof.best.output, _schedule(proof.grid, proof.best.output, proof.best))
 
 
-def schedule_of(case: DispatchCase, x: Floats) -> dict[str, NDArray[Any]]:
+def schedule_of(case: DispatchCase, x: Floats) -> Arrays:
     return _schedule(DispatchGrid(case), x, None)
 
 
-def _schedule(grid: DispatchGrid, output: Floats, answer: Answer | None) -> dict[str, NDArray[Any]]:
+def _schedule(grid: DispatchGrid, output: Floats, answer: Answer | None) -> Arrays:
     """Without an `answer` there are no prices; nor are there in an island where no unit can move."""
     network = grid.network
-    prices = {
-        "nodal_price": np.full(len(network.buses), math.nan),
-        "line_price": np.full(len(network.lines), math.nan),
-    }
+    nodal_price, line_price = np.full(len(network.buses), math.nan), np.full(len(network.lines), math.nan)
     if answer is not None:
         can_move = np.isin(network.islands, grid.island[grid.low < grid.high])
-        prices = {
-            "nodal_price": np.where(can_move, _for_one_more(grid, answer), math.nan),
-            "line_price": np.abs(answer.line_price),
-        }
-    names = {
+        nodal_price = np.where(can_move, _for_one_more(grid, answer), math.nan)
+        line_price = np.abs(answer.line_price)
+    return dispatch.schedule_of(grid.case, output) | {
         "bus": np.array(network.buses),
         "line": np.array([line.name for line in network.lines], dtype=str),
+        "flow": (grid.flows(output) if answer is None else answer.flow) + 0.0,
+        "nodal_price": nodal_price,
+        "line_price": line_price,
     }
-    flow = grid.flows(output) if answer is None else answer.flow
-    return dispatch.schedule_of(grid.case, output) | names | {"flow": flow + 0.0} | prices
 
 
 def _for_one_more(grid: DispatchGrid, answer: Answer) -> Floats:

@@ -9,7 +9,7 @@ from gridswarm._base.arguments import Floats
 from gridswarm._power.model.curves import Fuel
 from gridswarm._power.model.dispatch import COST, EMISSION, DispatchCase, Weights
 from gridswarm._power.model.segments import Segments
-from gridswarm._power.model.tolerances import CANDIDATE_MW, NEGLIGIBLE_MW, ROUNDING
+from gridswarm._power.model.tolerances import CANDIDATE_MW, NEGLIGIBLE_MW, RANGE_MARGIN, ROUNDING
 from gridswarm._power.model.unit import Unit
 from gridswarm._power.solving.deadline import Deadline, Ending, native_status
 from gridswarm._power.solving.dispatch import methods as dispatch
@@ -25,6 +25,7 @@ MOST_ROWS = 100
 """Rows of lines are dense. Past this many, the sparse formulation in angles is the faster."""
 MOST_ENTRIES = 5000
 """The same for rows times units under quadratic costs, since Clarabel cannot start from its last answer."""
+_MOST_CENTRES = 20
 _SHARE_WITHOUT_LINES = 0.25
 """Of the time, for a first proof that ignores the lines."""
 
@@ -56,14 +57,23 @@ class NetworkProof(Proof[Answer]):
     def _solve_convex(self, segments: Segments) -> None:
         grid, deadline, rows = self.grid, self.deadline, RowGeneration(self.grid, segments)
         most_rows = min(MOST_ROWS, MOST_ENTRIES / len(grid.bus)) if segments.quadratic.any() else MOST_ROWS
-        self._adopt(rows.run(deadline, most_rows))
+        near = rows.run(deadline, most_rows)
+        self.nodes = rows.rounds
+        self._adopt(near)
         if not self.is_over:
-            self._adopt(by_interior_point(grid, segments, deadline))
+            near = by_interior_point(grid, segments, deadline) or near
+            self._adopt(near)
         if self.best is None:
             infeasible.refuse_overload(grid, self._low, self._high, deadline)
-        if rows.is_crowded and not self.is_over:
-            self._adopt(rows.run(deadline))
-        self.nodes = rows.rounds
+        # Couplers and rounding can stall the interior point just short. Secants around it finish the work.
+        for _ in range(_MOST_CENTRES):
+            if near is None or self.is_over:
+                break
+            rows = RowGeneration(grid, segments, near)
+            found = rows.run(deadline)
+            self.nodes += rows.rounds
+            self._adopt(found)
+            near = found if found and (found.gap < near.gap or found.value < near.value) else None
 
     def _branch(self) -> None:
         grid, deadline, branching = self.grid, self.deadline, Branching(self.grid, self._low, self._high)
@@ -125,6 +135,6 @@ def _narrowed(grid: DispatchGrid) -> tuple[Floats, Floats]:
     most, least = low - grid.surplus(low)[island], high - grid.surplus(high)[island]
 
     def margin(end: Floats, others: Floats) -> Floats:
-        return 1.0 + np.abs(end) + 1e-12 * np.bincount(island, np.abs(others))[island]
+        return 1.0 + np.abs(end) + RANGE_MARGIN * np.bincount(island, np.abs(others))[island]
 
     return np.maximum(low, least - margin(least, high)), np.minimum(high, most + margin(most, low))

@@ -30,9 +30,8 @@ class Subproblem:
         for columns, capacity, per_unit in self.model.limits:
             self._solver.rebound(columns, 0.0, per_unit * capacities[capacity])
         if barred is not None:
-            self._solver.rebound(
-                np.stack([self.model.store.charge, self.model.store.discharge])[barred], 0.0, 0.0
-            )
+            flows = np.stack([self.model.store.charge, self.model.store.discharge])
+            self._solver.rebound(flows[barred], 0.0, 0.0)
         return self._solver.solve(deadline, overtime=overtime)
 
     def slope(self, reduced_costs: Floats) -> Floats:
@@ -83,16 +82,8 @@ class Master:
         programme = Programme()
         capacities = programme.variables("capacities", self._site.least, self._site.most, weights)
         cost = programme.variables("cost", -np.inf, most_cost, cost_weight)
-        for name, cuts, coefficient in (
-            ("optimality cuts", self._cost, -1),
-            ("feasibility cuts", self._unserved, 0),
-        ):
+        for name, cuts, weight in ("optimality", self._cost, -1), ("feasibility", self._unserved, 0):
             table = np.reshape(cuts, (-1, 4)).T
-            programme.constrain(
-                name,
-                (coefficient, cost),
-                (table[:3], capacities[:, None]),
-                upper=-table[3],
-                shape=(len(cuts),),
-            )
+            terms = (weight, cost), (table[:3], capacities[:, None])
+            programme.constrain(f"{name} cuts", *terms, upper=-table[3], shape=(len(cuts),))
         return programme, capacities

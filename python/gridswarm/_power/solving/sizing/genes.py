@@ -43,9 +43,8 @@ def encode(site: Site, design: Design, size: int) -> Floats:
     storage, energy, stored = site.storage, design.capacities[2], design.flows.stored_mwh
     band = (storage.soc_max - storage.soc_min) * energy
     reach = min(storage.power_per_energy * energy * site.drawn_per_mw, band)
-    capacities = (design.capacities - site.least) / np.where(
-        site.most > site.least, site.most - site.least, 1.0
-    )
+    span = np.where(site.most > site.least, site.most - site.least, 1.0)
+    capacities = (design.capacities - site.least) / span
     level = (stored[-1] - storage.soc_min * energy) / (band or 1.0)
     moves = 0.5 + (stored - np.roll(stored, 1)) / (2 * reach or 1.0)
     genes: Floats = np.clip(np.concatenate([capacities, [level], moves])[:size], 0.0, 1.0)

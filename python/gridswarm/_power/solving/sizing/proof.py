@@ -10,10 +10,11 @@ from gridswarm._base.arguments import Flags, Floats
 from gridswarm._engine.result import relative_gap
 from gridswarm._power.model.site import Design, Site
 from gridswarm._power.model.tolerances import CHECK_TOLERANCE_MW, INTEGRALITY, NEGLIGIBLE_MW, OPERATION_GAP
-from gridswarm._power.solving.backend import Outcome, scale_into
+from gridswarm._power.solving.backend import scale_into
 from gridswarm._power.solving.certificate import Certificate
 from gridswarm._power.solving.deadline import DEFAULT_PROOF_SECONDS, OVERTIME_SECONDS, Deadline
 from gridswarm._power.solving.highs import PRECISE, Highs
+from gridswarm._power.solving.infeasible import known_feasible
 from gridswarm._power.solving.proof import Proof
 from gridswarm._power.solving.sizing.benders import Master, Subproblem
 from gridswarm._power.solving.sizing.genes import USUAL_PEAK_MW, cautious_design
@@ -47,9 +48,8 @@ class SizingProof(Proof[Design]):
         money = scale_into(prices, *_USUAL_PRICE)
         scale, cost = self._power * money, start.cost(site)
         self._site = narrowed(site.scaled(self._power, money), scale * cost)
-        super().__init__(
-            deadline, float(self._site.annuity @ self._site.least) + least_bill(self._site), scale
-        )
+        bound = float(self._site.annuity @ self._site.least) + least_bill(self._site)
+        super().__init__(deadline, bound, scale)
         self.keep(start, scale * cost, scale * start.turnover(site))
         self._subproblem, self._master = Subproblem(self._site), Master(self._site)
 
@@ -97,9 +97,8 @@ class SizingProof(Proof[Design]):
             if lowest is None:
                 break
             self.raise_bound(lowest[1])
-            is_close = (
-                lowest[1] >= least_cost or relative_gap(least_cost, lowest[1]) <= _MASTER_GAP * deadline.gap
-            )
+            gap = relative_gap(least_cost, lowest[1])
+            is_close = lowest[1] >= least_cost or gap <= _MASTER_GAP * deadline.gap
             if is_close or np.array_equal(lowest[0], capacities):
                 break
             capacities = lowest[0]
@@ -114,11 +113,9 @@ class SizingProof(Proof[Design]):
         )
         if exclusive.any():
             solver.suggest(charging, self._power * self.best.flows.discharge[exclusive] <= NEGLIGIBLE_MW)
-        solution = solver.solve(self.deadline)
+        solution = known_feasible(solver.solve(self.deadline), self.deadline)
         self.nodes += solution.nodes
         self.raise_bound(solution.bound * site.annual_kwh_per_mw)
-        if solution.outcome is Outcome.INFEASIBLE:
-            self.deadline.fail("HiGHS", "it called a feasible programme infeasible")
         if solution.values is None:
             return None
         built = np.clip(solution.values[capacities], site.least, site.most)
@@ -136,9 +133,8 @@ class SizingProof(Proof[Design]):
             solution = self._subproblem.solve(capacities, self.deadline, barred, OVERTIME_SECONDS)
             if solution.values is None:
                 return first_overlap
-            relaxed = _Relaxed(
-                self._subproblem.model.design(capacities, solution.values), solution.infeasibility
-            )
+            design = self._subproblem.model.design(capacities, solution.values)
+            relaxed = _Relaxed(design, solution.infeasibility)
             overlap = (_overlap(relaxed.design) > NEGLIGIBLE_MW) & ~barred.any(axis=0)
         self._keep(relaxed)
         return first_overlap
@@ -174,10 +170,10 @@ def best_operation(
     fixed = replace(site, least=built, most=built, tie_line_mw=site.tie_line_mw + unserved.max())
     proof = SizingProof(fixed, start or cautious, Deadline(DEFAULT_PROOF_SECONDS, on_poll, OPERATION_GAP))
     proof.run()
+    if proof.is_closed:
+        return Operated(proof.best, True)
     certificate = Certificate(proof.value(proof.objective), proof.value(proof.bound))
-    return Operated(
-        proof.best, True, "" if proof.is_closed else certificate.verdict(OPERATION_GAP, proof.ending)
-    )
+    return Operated(proof.best, True, certificate.verdict(OPERATION_GAP, proof.ending))
 
 
 def _overlap(design: Design) -> Floats:

@@ -2,7 +2,7 @@
 
 use super::model::Member;
 use crate::math::{LANES, Lanes, Pack, Simd};
-use crate::power::pack::pack;
+use crate::power::pack::{Quadratics, pack};
 use crate::power::unit::Fuel;
 
 /// What bounds the outputs of four units.
@@ -30,14 +30,6 @@ impl Limits {
     }
 }
 
-/// `fixed + linear P + quadratic P²` for four units.
-#[derive(Debug, Clone, Copy)]
-struct Quadratics {
-    fixed: Pack,
-    linear: Pack,
-    quadratic: Pack,
-}
-
 impl Quadratics {
     /// What the `k`th fuel adds to the one before it, if there is a `k`th.
     fn added_by(members: &[Member], k: usize) -> Self {
@@ -49,11 +41,6 @@ impl Quadratics {
             })
         };
         Self { fixed: step(|f| f.fixed), linear: step(|f| f.linear), quadratic: step(|f| f.quadratic) }
-    }
-
-    #[inline(always)]
-    fn at<S: Simd>(&self, p: Lanes<S>) -> Lanes<S> {
-        (p * self.quadratic + self.linear) * p + self.fixed
     }
 }
 

@@ -4,7 +4,7 @@
 //! to every later ceiling, so its schedule is feasible. One that meets a load reports the MW that it misses.
 
 use super::columns::{Costs, Limits};
-use super::loading::Loading;
+use super::lambda_iteration::LambdaIteration;
 use super::model::{Aim, Commitment};
 use super::supply::Supply;
 use super::timetable::{Timetable, WORD, first_lanes};
@@ -73,8 +73,8 @@ pub(super) struct Dispatcher {
     /// For each hour, a first guess at the price that meets its load or ceiling.
     guesses: Vec<f64>,
     /// The present hour's windows, and the parts of them that serve a later ceiling.
-    window: Loading,
-    ahead: Loading,
+    window: LambdaIteration,
+    ahead: LambdaIteration,
 }
 
 impl Dispatcher {
@@ -93,8 +93,8 @@ impl Dispatcher {
             output,
             minima: vec![0.0; hours],
             guesses: vec![0.0; hours],
-            window: Loading::new(size),
-            ahead: Loading::new(size),
+            window: LambdaIteration::new(size),
+            ahead: LambdaIteration::new(size),
         }
     }
 

@@ -37,13 +37,13 @@ impl Bracket {
 
 /// How far each unit may move in one hour, and scratch space.
 #[derive(Debug, Clone)]
-pub(super) struct Loading {
+pub(super) struct LambdaIteration {
     pub least: Vector,
     pub most: Vector,
     cuts: Vec<f64>,
 }
 
-impl Loading {
+impl LambdaIteration {
     pub fn new(size: usize) -> Self {
         Self { least: Vector::zeros(size), most: Vector::zeros(size), cuts: Vec::new() }
     }

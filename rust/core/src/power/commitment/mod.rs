@@ -4,7 +4,7 @@
 mod columns;
 mod decoder;
 mod dispatcher;
-mod loading;
+mod lambda_iteration;
 mod model;
 mod on_off;
 mod supply;

@@ -3,16 +3,8 @@
 use std::f64::consts::FRAC_1_PI;
 
 use crate::math::{LANES, Lanes, Pack, Simd};
-use crate::power::pack::{Picked, pack};
+use crate::power::pack::{Picked, Quadratics, pack};
 use crate::power::unit::{Emission, Fuel, Unit};
-
-/// `fixed + linear P + quadratic P²` for four units.
-#[derive(Debug, Clone, Copy, Default)]
-struct Smooth {
-    fixed: Pack,
-    linear: Pack,
-    quadratic: Pack,
-}
 
 /// `scale g(rate (P − origin))` for four units.
 #[derive(Debug, Clone, Copy, Default)]
@@ -20,13 +12,6 @@ struct Bend {
     scale: Pack,
     rate: Pack,
     origin: Pack,
-}
-
-impl Smooth {
-    #[inline(always)]
-    fn at<S: Simd>(&self, p: Lanes<S>) -> Lanes<S> {
-        p * (p * self.quadratic + self.linear) + self.fixed
-    }
 }
 
 impl Bend {
@@ -39,7 +24,7 @@ impl Bend {
 /// The sum of a smooth part and a bend, for every unit.
 #[derive(Debug, Clone)]
 pub(super) struct Curves {
-    groups: Vec<(Smooth, Bend)>,
+    groups: Vec<(Quadratics, Bend)>,
     /// The units with a bend, if they are few and keep their curves. Otherwise any unit may have one.
     bent: Option<Vec<(Picked, Bend)>>,
 }
@@ -72,7 +57,7 @@ impl Curves {
 
     #[inline(always)]
     fn set(&mut self, unit: usize, coefficients: [f64; 6]) {
-        let (Smooth { fixed, linear, quadratic }, Bend { scale, rate, origin }) =
+        let (Quadratics { fixed, linear, quadratic }, Bend { scale, rate, origin }) =
             &mut self.groups[unit / LANES];
         for (column, value) in [fixed, linear, quadratic, scale, rate, origin].into_iter().zip(coefficients) {
             column.0[unit % LANES] = value;

@@ -1,6 +1,6 @@
 //! Finds one feasible dispatch without regard to cost, or proves that there is none.
 
-use super::exact::{self, Watch};
+use super::exact::{self, StopTest};
 use super::losses::{balancing_step, dot};
 use super::model::{Case, Objective, sum};
 use crate::power::tolerances::SAME_OUTPUT;
@@ -25,7 +25,7 @@ pub enum Obstacle {
 }
 
 /// A dispatch that breaks no rule.
-pub fn feasible_point(case: &Case, watch: Watch) -> Result<Vec<f64>, Obstacle> {
+pub fn feasible_point(case: &Case, should_stop: StopTest) -> Result<Vec<f64>, Obstacle> {
     let allowed: Vec<Vec<Span>> = case.units.iter().map(Unit::allowed).collect();
     if let Some(unit) = allowed.iter().position(Vec::is_empty) {
         return Err(Obstacle::Unit(unit));
@@ -52,7 +52,7 @@ pub fn feasible_point(case: &Case, watch: Watch) -> Result<Vec<f64>, Obstacle> {
     {
         return Ok(output);
     }
-    exact::first_point(&without_costs(case), watch)
+    exact::first_point(&without_costs(case), should_stop)
 }
 
 /// From the lowest to the highest of some spans in rising order.

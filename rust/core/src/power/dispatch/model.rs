@@ -2,7 +2,7 @@
 
 use super::exact::Weights;
 use super::losses::Losses;
-use crate::power::tolerances::BALANCE_MW;
+use crate::power::tolerances::{BALANCE_MW, FLEET_ROUNDING, FLOW_ROUNDING};
 use crate::power::unit::{Span, Unit};
 use crate::{InputError, require};
 
@@ -140,7 +140,8 @@ impl Case {
         let size: f64 = self.units.iter().map(|unit| unit.limits.reach()).sum();
         // Limits may be practically unlimited, so only the power that has to flow counts.
         let forced: f64 = self.units.iter().map(|unit| unit.limits.nearest(0.0).abs()).sum();
-        (2e-15 * size.min(4.0 * self.demand.abs().max(forced))).max((4e-12 * size).min(BALANCE_MW))
+        (FLOW_ROUNDING * size.min(4.0 * self.demand.abs().max(forced)))
+            .max((FLEET_ROUNDING * size).min(BALANCE_MW))
     }
 }
 

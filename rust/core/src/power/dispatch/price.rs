@@ -1,14 +1,14 @@
 //! The marginal price of a dispatch: what one more MW of demand costs.
 
 use super::model::{Case, Objective};
-use crate::power::tolerances::{CORNER_MW, PRICE_AGREEMENT};
+use crate::power::tolerances::{CORNER_MW, NEGLIGIBLE_MONEY, PRICE_AGREEMENT};
 use crate::power::unit::Unit;
 
 /// The incremental cost, corrected for losses, that all units free to move either way share.
 ///
 /// If no unit is free, it is the least of those that can rise, or failing that the greatest of those that can
-/// fall. There is none if the free units differ (the dispatch is then not optimal), if no unit can move, or
-/// if the objective is not the cost.
+/// fall. There is none if the dispatch is not optimal, in that the free units differ or one unit could replace
+/// a dearer one. Nor is there if no unit can move, or if the objective is not the cost.
 pub fn marginal_price(case: &Case, output: &[f64]) -> Option<f64> {
     if case.objective != Objective::Cost {
         return None;
@@ -22,14 +22,14 @@ pub fn marginal_price(case: &Case, output: &[f64]) -> Option<f64> {
         prices
     };
     let free = delivered(|unit, p| incremental_cost(unit, p, p - CORNER_MW, p + CORNER_MW));
-    let Some(&median) = free.get(free.len() / 2) else {
-        return delivered(cost_of_more)
-            .first()
-            .copied()
-            .or_else(|| delivered(saving_of_less).last().copied());
+    let (price, spread) = if let (Some(least), Some(most)) = (free.first(), free.last()) {
+        (free[free.len() / 2], most - least)
+    } else {
+        let (more, less) = (delivered(cost_of_more).first().copied(), delivered(saving_of_less).pop());
+        let price = more.or(less)?;
+        (price, less.unwrap_or(price) - price)
     };
-    let spread = free[free.len() - 1] - free[0];
-    (spread <= PRICE_AGREEMENT * median.abs() + 1e-9).then_some(median)
+    (spread <= PRICE_AGREEMENT * price.abs() + NEGLIGIBLE_MONEY).then_some(price)
 }
 
 /// The cost per MWh of a little more than `p`, if the unit can give it.

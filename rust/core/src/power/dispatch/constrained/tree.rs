@@ -4,7 +4,7 @@ use crate::power::tolerances::{NEGLIGIBLE_MW, SIMPLEX_BOUND_MARGIN};
 use std::collections::BinaryHeap;
 use std::rc::Rc;
 
-use super::super::exact::{Arch, Ending, Progress, Watch, Weights, arches};
+use super::super::exact::{Arch, Ending, Progress, StopTest, Weights, arches};
 use super::super::model::{Case, sum};
 use super::Limit;
 use super::envelope::{Envelope, Polyline, Remedy, Vertex};
@@ -64,7 +64,7 @@ struct Tree<'a> {
     /// The cost of each limit's level.
     levels: Vec<Polyline>,
     overloaded: Overloaded<'a>,
-    watch: Watch<'a>,
+    should_stop: StopTest<'a>,
     simplex: Simplex,
     best: Option<Vec<f64>>,
     progress: Progress,
@@ -73,7 +73,12 @@ struct Tree<'a> {
 }
 
 /// Minimises the task's objective to its relative gap.
-pub fn branch<'a>(case: &'a Case, task: &'a Task, overloaded: Overloaded<'a>, watch: Watch<'a>) -> Searched {
+pub fn branch<'a>(
+    case: &'a Case,
+    task: &'a Task,
+    overloaded: Overloaded<'a>,
+    should_stop: StopTest<'a>,
+) -> Searched {
     let weights = task.weights.unwrap_or(Weights { cost: 0.0, emission: 0.0 });
     let mut tree = Tree {
         units: case.units(),
@@ -82,7 +87,7 @@ pub fn branch<'a>(case: &'a Case, task: &'a Task, overloaded: Overloaded<'a>, wa
         limits: Vec::new(),
         levels: Vec::new(),
         overloaded,
-        watch,
+        should_stop,
         simplex: Simplex::default(),
         best: task.start.clone(),
         progress: Progress::UNKNOWN,
@@ -108,7 +113,7 @@ impl Tree<'_> {
                 node.bound.min(self.floor).min(open.peek().map_or(f64::INFINITY, |n| n.bound));
             // Every search gets its root, so that one that is cut short has something to show.
             let is_stopped = self.progress.nodes >= self.task.most_nodes
-                || (self.progress.nodes > 0 && (self.watch)(self.progress));
+                || (self.progress.nodes > 0 && (self.should_stop)(self.progress));
             if is_stopped || bytes > MOST_BYTES {
                 (self.floor, ending) =
                     (self.progress.bound, if is_stopped { Ending::Stopped } else { Ending::OutOfMemory });
@@ -152,8 +157,9 @@ impl Tree<'_> {
         self.progress.nodes += 1;
         loop {
             let curves = curves(node.envelopes.iter(), &self.levels);
-            let (watch, progress) = (&mut *self.watch, self.progress);
-            let outcome = self.simplex.solve(&self.limits, &curves, &mut node.basis, &mut || watch(progress));
+            let (should_stop, progress) = (&mut *self.should_stop, self.progress);
+            let outcome =
+                self.simplex.solve(&self.limits, &curves, &mut node.basis, &mut || should_stop(progress));
             let (bound, size) = self.simplex.bound(&curves);
             node.bound = if outcome == Outcome::Infeasible {
                 f64::INFINITY
@@ -194,7 +200,7 @@ impl Tree<'_> {
                 return None;
             }
             let looseness: f64 = cuts.iter().map(|cut| cut.2).sum();
-            if looseness <= 0.1 * widest || (self.watch)(self.progress) {
+            if looseness <= 0.1 * widest || (self.should_stop)(self.progress) {
                 return split;
             }
             for &(unit, at, error) in &cuts {

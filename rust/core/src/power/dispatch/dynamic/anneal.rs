@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::super::exact::{Progress, Watch};
+use super::super::exact::{Progress, StopTest};
 use super::day::{Day, write_by_unit};
 use super::pairwise::Pairwise;
 use super::recombination::Pool;
@@ -38,8 +38,9 @@ struct Annealer<'a> {
     is_stopped: bool,
 }
 
-/// Improves the feasible `table` until its cost reaches `target`, the work is done, or the watch says so.
-pub fn anneal(day: &Day, table: &mut [f64], seed: u64, target: f64, watch: Watch) {
+/// Improves the feasible `table` until its cost reaches `target`, the work is done, or it `should_stop`.
+/// `effort` is the share of the greatest work that is allowed.
+pub fn anneal(day: &Day, table: &mut [f64], seed: u64, target: f64, effort: f64, should_stop: StopTest) {
     let mut units: Vec<usize> = (0..day.size()).filter(|&i| day.curves[i].corners.len() > 1).collect();
     if units.len() < 2 {
         return;
@@ -50,11 +51,12 @@ pub fn anneal(day: &Day, table: &mut [f64], seed: u64, target: f64, watch: Watch
     let mut search = Annealer { mover, rng: Rng::new(seed), pool, schedule, cost, is_stopped: false };
     let height = ripple_height(day, &units);
     let height = if height > 0.0 { height } else { SMOOTH_HEIGHT * cost.abs() / table.len() as f64 };
-    let work = (WORK_PER_PAIR * units.len() * (units.len() - 1)).saturating_mul(day.hours()).min(MOST_WORK);
+    let work = (WORK_PER_PAIR * units.len() * (units.len() - 1)).saturating_mul(day.hours());
+    let work = work.min((effort.min(1.0) * MOST_WORK as f64) as usize);
     let mut done = (OPENING_SHARE * work as f64) as usize;
-    search.cool(&units, 0..day.hours(), 0.0, MOVES_PER_PAIR * units.len(), watch);
+    search.cool(&units, 0..day.hours(), 0.0, MOVES_PER_PAIR * units.len(), should_stop);
     if search.cost > target {
-        search.cool(&units, 0..day.hours(), LEAST_HEAT * height, done / day.hours(), watch);
+        search.cool(&units, 0..day.hours(), LEAST_HEAT * height, done / day.hours(), should_stop);
     }
     while done < work && search.cost > target && !search.is_stopped {
         search.rng.shuffle(&mut units);
@@ -66,7 +68,7 @@ pub fn anneal(day: &Day, table: &mut [f64], seed: u64, target: f64, watch: Watch
         let moves = MOVES_PER_PAIR * chosen.len() * (chosen.len() - 1) / 2;
         let temperature = height * search.rng.between(LEAST_HEAT, MOST_HEAT);
         done += moves * window.len();
-        search.cool(chosen, window, temperature, moves, watch);
+        search.cool(chosen, window, temperature, moves, should_stop);
     }
     write_by_unit(&search.schedule, table);
 }
@@ -85,12 +87,19 @@ fn ripple_height(day: &Day, units: &[usize]) -> f64 {
 
 impl Annealer<'_> {
     /// Anneals these `units` in a `window` of hours, and keeps what is of use in the outcome.
-    fn cool(&mut self, units: &[usize], window: Range<usize>, heat: f64, moves: usize, watch: Watch) {
+    fn cool(
+        &mut self,
+        units: &[usize],
+        window: Range<usize>,
+        heat: f64,
+        moves: usize,
+        should_stop: StopTest,
+    ) {
         let noisy = (1.0 - QUENCH) * moves as f64;
         let (mut temperature, factor) = (heat, libm::pow(COOLING, -1.0 / noisy));
         for count in 0..moves {
             if count % 16 == 0
-                && (self.is_stopped || watch(Progress { value: self.cost, ..Progress::UNKNOWN }))
+                && (self.is_stopped || should_stop(Progress { value: self.cost, ..Progress::UNKNOWN }))
             {
                 self.is_stopped = true;
                 break;

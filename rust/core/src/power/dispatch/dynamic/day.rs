@@ -1,6 +1,6 @@
 //! The data of a dynamic dispatch, and the bound that its hours give one by one.
 
-use super::super::exact::{self, Progress, Watch};
+use super::super::exact::{self, Progress, StopTest};
 use super::super::model::{Case, Objective, sum};
 use super::super::{Losses, Obstacle};
 use crate::power::curve::{CostCurve, Segment};
@@ -67,7 +67,7 @@ impl Day {
         surcharge: &[f64],
         windows: &[Span],
         gap: f64,
-        watch: Watch,
+        should_stop: StopTest,
     ) -> Result<Hourly, (usize, Obstacle)> {
         let hours = self.hours();
         let (mut output, mut bounds) = (vec![0.0; self.size() * hours], Vec::new());
@@ -84,7 +84,7 @@ impl Day {
                 unit.fuels.iter_mut().for_each(|fuel| fuel.linear += surcharge[cell]);
             }
             let briefly =
-                &mut |progress: Progress| watch(Progress::UNKNOWN) || progress.nodes > NODES_PER_HOUR;
+                &mut |progress: Progress| should_stop(Progress::UNKNOWN) || progress.nodes > NODES_PER_HOUR;
             let proof = exact::solve(&case, gap, briefly).map_err(|obstacle| (hour, obstacle))?;
             bounds.push(proof.bound.unwrap_or(f64::NEG_INFINITY));
             output[hour..].iter_mut().step_by(hours).zip(proof.output).for_each(|(cell, p)| *cell = p);

@@ -5,7 +5,7 @@
 //! for any `s`. Sweeps over the hours move cost to whichever side would otherwise escape it, on ever finer
 //! grids.
 
-use super::super::exact::{Progress, Watch};
+use super::super::exact::{Progress, StopTest};
 use super::day::Day;
 use super::grid::UnitGrid;
 use super::hour::{Balance, Hour};
@@ -51,7 +51,7 @@ struct Shares<'a> {
     work: f64,
 }
 
-/// A bound on the cost of `day`, raised until it reaches `target`, stalls, or the watch says so.
+/// A bound on the cost of `day`, raised until it reaches `target`, stalls, or it `should_stop`.
 ///
 /// `table` is a good schedule, at which losses are linearised; `least_eigenvalue` is that of their matrix B.
 pub fn decomposition_bound(
@@ -59,7 +59,7 @@ pub fn decomposition_bound(
     table: &[f64],
     least_eigenvalue: f64,
     target: f64,
-    watch: Watch,
+    should_stop: StopTest,
 ) -> f64 {
     let hours = day.by_hour(table);
     let value: f64 = hours.iter().map(|outputs| day.cost(outputs)).sum();
@@ -68,7 +68,7 @@ pub fn decomposition_bound(
     loop {
         let (before, mut estimate, started) = (bound, f64::NEG_INFINITY, shares.work);
         for _ in 0..MOST_BLOCKS {
-            let stop = &mut || watch(Progress { value, bound, nodes: 0 });
+            let stop = &mut || should_stop(Progress { value, bound, nodes: 0 });
             let Some(found) = shares.bound(stop) else { return bound };
             let is_worthwhile = found - estimate > WORTHWHILE_BLOCK * (value - found);
             (bound, estimate) = (bound.max(found), found);
@@ -80,7 +80,7 @@ pub fn decomposition_bound(
             }
             shares.depth = DEPTH * (value - bound) / day.hours() as f64;
             for sweep in 0..SWEEPS_PER_BLOCK {
-                if !shares.sweep(sweep % 2 == 0, &mut || watch(Progress { value, bound, nodes: 0 })) {
+                if !shares.sweep(sweep % 2 == 0, &mut || should_stop(Progress { value, bound, nodes: 0 })) {
                     return bound;
                 }
                 if sweep % 2 == 1 && shares.work - started > WORK_PER_GRID {

@@ -2,6 +2,7 @@
 
 use super::curve::Curve;
 use super::relaxation::{Relaxation, Response, Subject};
+use crate::power::tolerances::{LEAST_SPAN, SAME_POSITION};
 use crate::power::unit::Span;
 
 /// A cut never lies closer than this share to the end of what it splits, so that each one makes headway.
@@ -87,7 +88,7 @@ impl Branching<'_> {
         let span = Span { low: taken().fold(f64::INFINITY, f64::min), high: taken().fold(0.0, f64::max) };
         let curve = &self.curves[unit];
         let outputs = Span { low: curve.locate(span.low).1, high: curve.locate(span.high).1 };
-        if span.width() <= 1e-11 || outputs.width() <= 0.0 {
+        if span.width() <= SAME_POSITION || outputs.width() <= 0.0 {
             return None;
         }
         let value = |arch: usize, p: f64| curve.arches[arch].at(p) + self.curvature[unit] * p * p;
@@ -168,7 +169,7 @@ pub fn halve_widest(relaxation: &Relaxation, curves: &[Curve], groups: &[Vec<usi
         Some(arch) => curve.position(arch, middle),
         None => 2.0 * curve.arches.partition_point(|arch| arch.span.high < middle) as f64 - 0.5,
     };
-    (span.width() > 1e-9 * curve.span().width()).then_some(Cut {
+    (span.width() > LEAST_SPAN * curve.span().width()).then_some(Cut {
         group,
         subject: Subject::Member(member as u32),
         position,

@@ -5,7 +5,7 @@
 //! position can lie between two arches, and means the same place on two units that are nearly alike.
 
 use super::arch::{Arch, Transcendental, Weights};
-use crate::power::tolerances::VALUE_ROUNDING;
+use crate::power::tolerances::{LEAST_STEP, VALUE_ROUNDING};
 use crate::power::unit::{Fuel, Span, Unit};
 
 /// What a unit is paid for the output `P`: `linear P − quadratic P²`. The square comes from losses.
@@ -121,7 +121,7 @@ impl Underestimate {
         let (mut left, mut right, mut step) = (down, up, 0.5 * (down + up));
         let (mut first, mut second) = derivatives(step);
         for _ in 0..100 {
-            if first.abs() <= 1e-15 * second * self.span.reach() {
+            if first.abs() <= LEAST_STEP * second * self.span.reach() {
                 break;
             }
             *(if first < 0.0 { &mut left } else { &mut right }) = step;

@@ -10,6 +10,7 @@ use super::super::model::{Case, sum};
 use super::balance::Split;
 use super::curve::Curve;
 use super::relaxation::{Clearing, Response};
+use crate::power::tolerances::LEAST_STEP;
 
 const MAX_EXCHANGES: usize = 400;
 
@@ -96,7 +97,7 @@ fn minimise_on_simplex(linear: &[f64], quadratic: &[Vec<f64>], weights: &mut [f6
         let worst = (0..count).filter(|&i| weights[i] > 0.0).max_by(by_slope);
         let (Some(from), Some(to)) = (worst, (0..count).min_by(by_slope)) else { break };
         let gain = slopes[from] - slopes[to];
-        if gain <= 1e-15 * slopes[from].abs() {
+        if gain <= LEAST_STEP * slopes[from].abs() {
             break;
         }
         let curvature = quadratic[from][from] + quadratic[to][to] - 2.0 * quadratic[from][to];

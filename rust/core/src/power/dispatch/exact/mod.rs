@@ -46,14 +46,14 @@ impl Progress {
 }
 
 /// Called often during a search, which ends soon after it returns true.
-pub type Watch<'a> = &'a mut dyn FnMut(Progress) -> bool;
+pub type StopTest<'a> = &'a mut dyn FnMut(Progress) -> bool;
 
 /// Why a search ended.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Ending {
     /// The gap that was asked for is proven.
     Closed,
-    /// The watch said so.
+    /// The caller stopped it.
     Stopped,
     OutOfMemory,
     /// What is left of the gap cannot be closed in double precision.
@@ -73,18 +73,18 @@ pub struct Proof {
 }
 
 /// Minimises the case's objective to the relative `gap`.
-pub fn solve(case: &Case, gap: f64, watch: Watch) -> Result<Proof, Obstacle> {
-    let start = feasible_point(case, &mut |progress| watch(unrelated(progress)))?;
+pub fn solve(case: &Case, gap: f64, should_stop: StopTest) -> Result<Proof, Obstacle> {
+    let start = feasible_point(case, &mut |progress| should_stop(unrelated(progress)))?;
     let narrower = narrowing::narrowed(case);
     let case = narrower.as_ref().unwrap_or(case);
-    let split = Split::new(case, &mut || watch(Progress::UNKNOWN));
+    let split = Split::new(case, &mut || should_stop(Progress::UNKNOWN));
     let gap = gap.max(FINEST_GAP);
     let safety = DISPATCH_BOUND_MARGIN.min(0.25 * gap);
     // Leaves room for the safety margins, and for a gap that is taken relative to a value that still falls.
     let relative = (0.9 * gap - 2.0 * safety) / (1.0 + gap);
     let mut proof = match case.objective.weights() {
-        Some(weights) => minimise_sum(case, &split, weights, relative, start, watch),
-        None => minimise_ratio(case, &split, relative, start, watch),
+        Some(weights) => minimise_sum(case, &split, weights, relative, start, should_stop),
+        None => minimise_ratio(case, &split, relative, start, should_stop),
     };
     proof.bound = proof.bound.map(|bound| bound - safety * proof.value.abs());
     let is_open = proof.bound.is_some_and(|bound| proof.value - bound > gap * proof.value.abs());
@@ -95,12 +95,13 @@ pub fn solve(case: &Case, gap: f64, watch: Watch) -> Result<Proof, Obstacle> {
 }
 
 /// The first feasible dispatch that the search meets.
-pub(super) fn first_point(case: &Case, watch: Watch) -> Result<Vec<f64>, Obstacle> {
+pub(super) fn first_point(case: &Case, should_stop: StopTest) -> Result<Vec<f64>, Obstacle> {
     let any = Tolerance { absolute: f64::MAX, relative: 1.0 };
-    let split = Split::new(case, &mut || watch(Progress::UNKNOWN));
+    let split = Split::new(case, &mut || should_stop(Progress::UNKNOWN));
     // A search that is cut short should still have a dispatch to show, and the first comes quickly.
-    let patient =
-        &mut |progress: Progress| watch(progress) && progress.nodes > 2 * case.units.len().min(100) as u64;
+    let patient = &mut |progress: Progress| {
+        should_stop(progress) && progress.nodes > 2 * case.units.len().min(100) as u64
+    };
     let Searched { output, ending, .. } = Tree::new(case, &split, Weights::COST, any).search(None, patient);
     output.ok_or(if ending == Ending::Closed { Obstacle::Exhausted } else { Obstacle::Undecided })
 }
@@ -116,18 +117,25 @@ fn minimise_sum(
     weights: Weights,
     relative: f64,
     start: Vec<f64>,
-    watch: Watch,
+    should_stop: StopTest,
 ) -> Proof {
     let tree = Tree::new(case, split, weights, Tolerance { absolute: 0.0, relative });
-    let Searched { output, bound, nodes, ending } = tree.search(Some(&start), watch);
+    let Searched { output, bound, nodes, ending } = tree.search(Some(&start), should_stop);
     let output = output.unwrap_or(start);
     Proof { value: case.value(&output), output, bound: Some(bound), nodes, ending }
 }
 
 /// Dinkelbach's iteration. If `emission − r cost ≥ −ε` and `cost ≥ c > 0`, no ratio is below `r − ε / c`.
-fn minimise_ratio(case: &Case, split: &Split, relative: f64, start: Vec<f64>, watch: Watch) -> Proof {
-    let cheapest =
-        minimise_sum(case, split, Weights::COST, 0.1, start, &mut |progress| watch(unrelated(progress)));
+fn minimise_ratio(
+    case: &Case,
+    split: &Split,
+    relative: f64,
+    start: Vec<f64>,
+    should_stop: StopTest,
+) -> Proof {
+    let cheapest = minimise_sum(case, split, Weights::COST, 0.1, start, &mut |progress| {
+        should_stop(unrelated(progress))
+    });
     let Some(least_cost) = cheapest.bound.filter(|&cost| cost > 0.0) else {
         let ending =
             if cheapest.ending == Ending::Closed { Ending::CostNotPositive } else { cheapest.ending };
@@ -142,7 +150,7 @@ fn minimise_ratio(case: &Case, split: &Split, relative: f64, start: Vec<f64>, wa
         let tolerance = Tolerance { absolute: 0.5 * precision * ratio.abs() * least_cost, relative: 0.0 };
         let tree = Tree::new(case, split, Weights { cost: -ratio, emission: 1.0 }, tolerance);
         let searched = tree.search(Some(&best.output), &mut |progress| {
-            watch(Progress {
+            should_stop(Progress {
                 value: ratio,
                 bound: implied(progress.bound),
                 nodes: best.nodes + progress.nodes,

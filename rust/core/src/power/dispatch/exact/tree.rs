@@ -14,7 +14,7 @@ use super::mixture::Mixture;
 use super::node::Node;
 use super::relaxation::{Clearing, Precision, Relaxation, Response, Restriction, Subject};
 use super::sweep::{Pace, Sweep};
-use super::{Ending, Progress, Watch, twins};
+use super::{Ending, Progress, StopTest, twins};
 use crate::power::unit::Span;
 
 /// Bytes that the tree may take up.
@@ -87,8 +87,8 @@ impl<'a> Tree<'a> {
         }
     }
 
-    /// Searches from a feasible dispatch, if one is known. The root is bounded even if `watch` says stop.
-    pub fn search(mut self, start: Option<&[f64]>, watch: Watch) -> Searched {
+    /// Searches from a feasible dispatch, if one is known. The root is bounded even if it `should_stop`.
+    pub fn search(mut self, start: Option<&[f64]>, should_stop: StopTest) -> Searched {
         let middle =
             || self.curves.iter().map(|curve| 0.5 * (curve.span().low + curve.span().high)).collect();
         let point: Vec<f64> = start.map_or_else(middle, <[f64]>::to_vec);
@@ -103,7 +103,7 @@ impl<'a> Tree<'a> {
         let (mut closed, mut sifted_for) = (f64::INFINITY, f64::INFINITY);
         let mut ending = Ending::Closed;
         while let Some(mut node) = open.pop() {
-            self.sweep(node.bound.min(closed), watch);
+            self.sweep(node.bound.min(closed), should_stop);
             if node.bound.max(self.floor) >= self.cutoff() {
                 closed = closed.min(node.bound);
                 break;
@@ -114,7 +114,7 @@ impl<'a> Tree<'a> {
             let (floor, mut is_stopped) = (self.floor, false);
             let cut = self.bound(&mut node, &restrictions, &mut |progress| {
                 is_stopped = is_stopped
-                    || watch(Progress { bound: progress.bound.min(others).max(floor), ..progress });
+                    || should_stop(Progress { bound: progress.bound.min(others).max(floor), ..progress });
                 is_stopped
             });
             let memory = open.len() * node_size + size_of_val(&self.branches[..]);
@@ -136,7 +136,7 @@ impl<'a> Tree<'a> {
             ending = Ending::Stalled;
         }
         if ending == Ending::Closed && self.tolerance.relative < 1e-3 {
-            self.polish(self.root.as_ref().map_or(price, |root| root.1), watch);
+            self.polish(self.root.as_ref().map_or(price, |root| root.1), should_stop);
         }
         // Nodes and pieces were ruled out for holding nothing better than the incumbent, so it caps them.
         let bound = closed.min(self.incumbent.value).max(self.floor) - self.leeway();
@@ -144,7 +144,7 @@ impl<'a> Tree<'a> {
     }
 
     /// Raises the floor by a sweep over the totals, if one is due. The nodes have proven `bound` so far.
-    fn sweep(&mut self, bound: f64, watch: Watch) {
+    fn sweep(&mut self, bound: f64, should_stop: StopTest) {
         let (value, nodes) = (self.incumbent.value, self.nodes);
         let Some(width) = self.pace.width(nodes, value - bound, self.curves.len()) else { return };
         let Some((_, price)) = self.root else { return };
@@ -159,7 +159,7 @@ impl<'a> Tree<'a> {
             width,
         };
         let progress = Progress { value, bound: bound.max(self.floor), nodes };
-        let swept = sweep.run(&mut self.incumbent, &mut || watch(progress));
+        let swept = sweep.run(&mut self.incumbent, &mut || should_stop(progress));
         self.floor = self.floor.max(swept.bound);
         if swept.is_final {
             self.pace = Pace::NEVER;
@@ -211,7 +211,7 @@ impl<'a> Tree<'a> {
     }
 
     /// Raises the node's bound for as long as that pays, and says where to split it unless it is settled.
-    fn bound(&mut self, node: &mut Node, restrictions: &[Restriction], watch: Watch) -> Option<Cut> {
+    fn bound(&mut self, node: &mut Node, restrictions: &[Restriction], should_stop: StopTest) -> Option<Cut> {
         let mut mixture = Mixture::default();
         for round in 1..=MAX_ROUNDS {
             let balance = Balance::at(self.case, self.split, node.tangent.as_deref().unwrap_or_default());
@@ -228,7 +228,7 @@ impl<'a> Tree<'a> {
                 node.bound = bound;
             }
             let is_stopped =
-                watch(Progress { value: self.incumbent.value, bound: node.bound, nodes: self.nodes });
+                should_stop(Progress { value: self.incumbent.value, bound: node.bound, nodes: self.nodes });
             let Ok(clearing) = outcome else {
                 node.bound = node.bound.max(bound);
                 return None;
@@ -295,7 +295,7 @@ impl<'a> Tree<'a> {
 
     /// A value within 1e-9 of the optimum leaves outputs uncertain in the fifth digit. This settles them,
     /// by bounding the best dispatch's own arches down to rounding.
-    fn polish(&mut self, price: f64, watch: Watch) {
+    fn polish(&mut self, price: f64, should_stop: StopTest) {
         let Some(output) = self.incumbent.output.clone() else { return };
         let mut restrictions = Vec::new();
         for (group, members) in (0..).zip(&self.groups) {
@@ -309,6 +309,8 @@ impl<'a> Tree<'a> {
         self.tolerance = Tolerance { absolute: 0.0, relative: 0.0 };
         let tangent = self.case.losses.as_ref().map(|_| Rc::from(output));
         let mut node = Node { bound: f64::NEG_INFINITY, price, branch: None, tangent };
-        self.bound(&mut node, &restrictions, &mut |progress| watch(Progress { bound: proven, ..progress }));
+        self.bound(&mut node, &restrictions, &mut |progress| {
+            should_stop(Progress { bound: proven, ..progress })
+        });
     }
 }
