@@ -10,3 +10,10 @@ def is_pypsa(source: object) -> bool:
     if not isinstance(source, str | os.PathLike) or "\n" in str(source):
         return False
     return os.path.isdir(source) or os.fspath(source).lower().endswith(_NETWORK_FILES)
+
+
+def folder_files(path: str | os.PathLike[str]) -> tuple[str, ...]:
+    """Those of a folder that was read, which no output may replace."""
+    from gridswarm._io.formats.pypsa_folder.folder import input_files
+
+    return input_files(os.fspath(path))

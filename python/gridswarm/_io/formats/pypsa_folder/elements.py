@@ -54,7 +54,7 @@ class Element:
 
     def require_order(self, lower: str, upper: str) -> None:
         is_crossed = self.figure(lower) > self.figure(upper)
-        if is_crossed is not False and np.any(is_crossed):
+        if is_crossed if isinstance(is_crossed, bool) else is_crossed.any():
             if np.ndim(self.figure(upper)):
                 raise self.error(upper, f"it is below {lower}", is_crossed)
             raise self.error(lower, f"it is above {upper}", is_crossed)
@@ -160,6 +160,8 @@ class Elements:
             raise InputError(f"{place(at)}: it is set to {quoted(cells[at])}{others}, but {rule.reason}")
 
     def _static(self, field: str, own: Input) -> list[float]:
+        if field not in self._columns and not own.is_positive:
+            return [own.default] * len(self)
         cells, place = self._cells(field), partial(self.place, self.path, field)
         if own.default == -math.inf and (lost := set(filter(_FAILED_FORMULA.fullmatch, cells))):
             self.folder.note(
@@ -178,22 +180,26 @@ class Elements:
         if sheet is None:
             return {}
         self.folder.used(os.path.basename(sheet.path), f"{self.kind.file}.{field}")
-        own, rule, series = self.kind.figures.get(field), self.kind.refused.get(field), {}
-        for column, at in self._series_columns(sheet).items():
-            cells, place = (
-                [row.cells[column] for row in sheet.rows],
-                partial(self.place, sheet.path, field, at),
-            )
-            if own is None or not own.varies:
-                if any(cells):
-                    reason = rule.reason if rule else f"{field} must be one figure, in {self.kind.file}.csv"
-                    raise InputError(f"{place()}: it is a series, but {reason}")
-                continue
-            series[at] = values = sheet.numbers(cells, place)
-            if not math.isnan(own.default) and np.isnan(values).any():
-                raise InputError(f"{place(int(np.isnan(values).argmax()))}: it is blank")
-            _require_range(values, own, place)
-        return series
+        own, columns = self.kind.figures.get(field), self._series_columns(sheet)
+        elements, steps = list(columns.values()), len(self.snapshots)
+        cells = [row.cells[column] for column in columns for row in sheet.rows]
+
+        def place(at: int) -> str:
+            return self.place(sheet.path, field, elements[at // steps], at % steps)
+
+        if own is None or not own.varies:
+            if any(cells):
+                rule = self.kind.refused.get(field)
+                reason = rule.reason if rule else f"{field} must be one figure, in {self.kind.file}.csv"
+                raise InputError(
+                    f"{place(cells.index(next(filter(None, cells))))}: it is a series, but {reason}"
+                )
+            return {}
+        values = sheet.numbers(cells, place)
+        if not math.isnan(own.default) and np.isnan(values).any():
+            raise InputError(f"{place(int(np.isnan(values).argmax()))}: it is blank")
+        _require_range(values, own, place)
+        return dict(zip(elements, values.reshape(-1, steps), strict=True))
 
     def _series_columns(self, sheet: Sheet) -> dict[int, int]:
         """The active element of each column. Rows go by position, so there is one for each snapshot."""

@@ -129,6 +129,12 @@ def resembled(name: str, known: Collection[str]) -> str | None:
     return next(iter(get_close_matches(plain, sorted(known), n=1, cutoff=_ALIKE)), None)
 
 
+def input_files(path: str) -> tuple[str, ...]:
+    """The files that are PyPSA's. A result that was saved among them is not."""
+    known = {*_INPUTS, *_OTHERS}
+    return tuple(file for name, file in _csv_files(path).items() if name.partition("-")[0] in known)
+
+
 def _csv_files(path: str) -> dict[str, str]:
     try:
         names = sorted(name for name in os.listdir(path) if name.lower().endswith(".csv"))

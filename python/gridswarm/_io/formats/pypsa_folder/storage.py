@@ -65,7 +65,7 @@ def _store(one: Element, stores: Elements) -> Record:
         one.require_order("e_min_pu", "e_max_pu")
     least, most = size * one.figure("e_min_pu"), size * one.figure("e_max_pu")
     initial = None if one.flag("e_cyclic") else one.number("e_initial")
-    debt = -min(float(np.min(least)), initial or 0.0)
+    debt = -min(float(np.min(least)), initial or 0.0, 0.0)
     if debt:  # our levels are never negative, but only their differences matter
         for field in ("standing_loss", "marginal_cost_storage"):
             if one.number(field):
