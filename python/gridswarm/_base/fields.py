@@ -20,6 +20,7 @@ Record = dict[str, Any]
 LARGEST = 1e15
 """No figure in a case is larger, so that sums and squares of them stay finite."""
 MAX_UNITS = 100_000
+MAX_BUS_STEPS = 1_000_000
 
 
 @contextmanager

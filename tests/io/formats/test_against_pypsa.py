@@ -174,9 +174,9 @@ def forbid_overlap(n, _):
 
 
 def outages(n, systems):
-    """The branches of these systems that are active and no bridge."""
+    """The branches of these systems that are no bridges."""
     rows = n.passive_branches().iterrows()
-    lines = [{"name": name, "from": own.bus0, "to": own.bus1} for name, own in rows if own.active]
+    lines = [{"name": name, "from": own.bus0, "to": own.bus1} for name, own in rows]
     spared = bridges(list(n.buses.index), lines)
     return [line["name"] for line in lines if line["from"][0] in systems and line["name"] not in spared]
 
@@ -184,16 +184,20 @@ def outages(n, systems):
 @pytest.mark.parametrize("seed", range(int(os.environ.get("PYPSA_NETWORKS", "1"))))
 def test_a_random_network_costs_the_same(seed, tmp_path):
     n, is_all = random_network(seed), seed % 4 == 3
+    n.export_to_csv_folder(tmp_path / "unsolved")
+    n.remove("Line", n.lines.index[~n.lines.active])  # PyPSA's outage factors fail beside an inactive line
     failing = outages(n, SYSTEMS if is_all else "a")
     _, ending = n.optimize.optimize_security_constrained(
         branch_outages=pd.MultiIndex.from_tuples(failing), extra_functionality=forbid_overlap, **OPTIONS
     )
     assert ending == "optimal"
-    n.export_to_csv_folder(tmp_path, export_standard_types=seed % 2 == 1)
+    n.export_to_csv_folder(tmp_path / "solved", export_standard_types=True)
     names = [name if kind == "Line" else f"transformer {name}" for kind, name in failing]
-    problem, context = read(tmp_path, outages="all" if is_all else names, strict=True)
+    problem, context = read(tmp_path / "unsolved", outages="all" if is_all else names, strict=True)
     assert not any("PyPSA's optimum" in note for note in context.notes)
     assert gs.solve(problem, gap=1e-8).fun == pytest.approx(n.objective, rel=1e-7)
+    again, _ = read(tmp_path / "solved", outages="all" if is_all else names, strict=True)
+    assert again._fingerprint() == problem._fingerprint()
 
 
 def pypsas_table(name):

@@ -153,6 +153,12 @@ def test_a_line_without_a_rating_carries_nothing(solved):
     assert solved(files | {"lines": "name,bus0,bus1,x\nL,Mine,Town,1\n"})[0].fun == cost(50 * 70)
 
 
+def test_a_bus_without_anything_and_a_line_from_a_bus_to_itself(solved):
+    files = GRID | {"buses": GRID["buses"] + "Spare,20\n", "lines": GRID["lines"] + "6,A,A,,5,0,1,9,1,True\n"}
+    assert solved(files)[0].fun == cost(GRID_COST)
+    assert solved(files, outages="all")[0].fun == cost(68023.5)
+
+
 def test_own_line_types_add_to_the_standard_ones(solved):
     files = changed(GRID, "lines", "1", type="Ours")
     files["line_types"] = "name,x_per_length\nOurs,0.246\nNAYY 4x50 SE,9\n"
@@ -176,7 +182,9 @@ def test_results_investment_data_and_inactive_rows_are_passed_over(solved):
         GRID, "generators", "Gas", p_nom_opt=9, capital_cost=5, efficiency=0.4, owner="us", sign=1
     )
     files = changed(files, "lines", "5", s_nom_extendable=True, bus0="Nowhere", x="?")
+    files = changed(files, "links", "Cable", bus2="", efficiency2=0.5, delay2=0)
     files |= {
+        "stores.png": "a picture",
         "generators-p": series(Gas=[1]),
         "generators-efficiency": series(Gas=[1, 2, 3]),
         "generators-p_set": series(Gas=["", "", ""]),
@@ -283,6 +291,12 @@ def test_a_file_that_stops_the_run(files, words, refusal):
     assert re.search(words, refusal(GRID | files))
 
 
+def test_too_many_buses_and_snapshots_are_refused_before_the_series_are_read(refusal):
+    buses = GRID["buses"] + "".join(f"{at},1\n" for at in range(995))
+    message = refusal(GRID | {"buses": buses, "snapshots": series(snapshot=range(1000))})
+    assert "1,001 buses over 1,000 snapshots pass the limit" in message
+
+
 def test_a_dispatch_refuses_a_committable(tmp_path):
     with pytest.raises(gs.InputError, match=r"generator 'Coal', committable: .* `gridswarm commit`"):
         read_folder(write(tmp_path, COMMITMENT), Context(), always_on=True)
@@ -351,10 +365,16 @@ def test_folders_as_people_save_them(files, least, solved):
         (resaved(files, german_excel, head="sep=;\n", delimiter=";"), "utf-8-sig"),
         (resaved(files, lambda cell: numbered.get(cell, cell), quoting=csv.QUOTE_ALL), "utf-8"),
         (resaved(files, lambda cell: capitals.get(cell, cell), delimiter="\t"), "utf-16"),
-        ({name.title(): f"Exported on Monday\n\n{text}" for name, text in padded.items() if name != "buses"}
-         | {"BUSES.CSV": files["buses"]}, "utf-8"),
-    ):  # fmt: skip
-        assert solved(saved, encoding)[0].fun == cost(least)
+        ({f"{name.title()}.CSV": f"Exported on Monday\n\n{text}" for name, text in padded.items()}, "utf-8"),
+    ):
+        result, _ = solved(saved, encoding)
+        assert (result.fun, len(result.schedule["bus"])) == (cost(least), files["buses"].count("\n") - 1)
+
+
+def test_a_row_above_the_header_and_accents_in_either_form(solved):
+    files = {name: text.replace("Isle", "I\u0302le") for name, text in GRID.items()}
+    files["buses"] = "Place,Ratings\n" + GRID["buses"].replace("Isle", "\xcele")
+    assert solved(files)[0].fun == cost(GRID_COST)
 
 
 def test_a_long_outline_in_a_cell(solved):

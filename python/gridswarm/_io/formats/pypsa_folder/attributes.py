@@ -4,6 +4,7 @@ Source: the tables of attributes in PyPSA 1.4.0, and the rows that its optimisat
 """
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -78,7 +79,11 @@ _REASONS = {name: reason for reason, names in _PASSED_OVER.items() for name in n
 
 def why_passed_over(name: str) -> str | None:
     """For an attribute that its kind neither reads nor refuses; None if PyPSA does not know it."""
-    return "they are results" if name.startswith("mu_") or name.endswith("_opt") else _REASONS.get(name)
+    if name.startswith("mu_") or name.endswith("_opt"):
+        return "they are results"
+    if re.fullmatch(r"(?:p|efficiency|(?:cyclic_)?delay)(?:[2-9]|\d\d)", name):
+        return "they belong to further buses of a link, and no link has one"
+    return _REASONS.get(name)
 
 
 def _fixed_size(nominal: str) -> dict[str, Refused]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridswarm._base.arguments import Floats
 from gridswarm._base.errors import InputError, quoted
-from gridswarm._base.fields import Record
+from gridswarm._base.fields import MAX_BUS_STEPS, Record
 from gridswarm._base.text import numbered, plural
 from gridswarm._io.formats.pypsa_folder.attributes import BUSES, KINDS
 from gridswarm._io.formats.pypsa_folder.branches import link_of, network_of, note_circuits
@@ -30,6 +30,11 @@ def read_folder(
     buses = Elements(BUSES, folder, snapshots)
     if not len(buses):
         raise InputError(f"{buses.path}: it has no bus")
+    if len(buses) * len(snapshots) > MAX_BUS_STEPS:  # before the series, which take long to read
+        raise InputError(
+            f"{path}: {len(buses):,} buses over {plural(len(snapshots), 'snapshot')} pass the limit of "
+            f"{MAX_BUS_STEPS:,} buses times steps; choose fewer days with --day, or --start and --end"
+        )
     others = [Elements(kind, folder, snapshots, set(buses.names)) for kind in KINDS if kind is not BUSES]
     types, lines, transformers, links, generators, storage_units, stores, loads = others
     if not len(generators) + len(storage_units) + len(stores):

@@ -26,6 +26,7 @@ _INPUTS = {
     *(f"{kind.file}-{name}" for kind in KINDS for name, own in kind.figures.items() if own.varies),
 }
 _OTHERS = ("network", "carriers", "shapes", "shunt_impedances", "sub_networks", "transformer_types")
+_OTHER_TABLE = re.compile(r"xls[xmb]?|ods|txt|tsv|parquet|csv\.(?:gz|zip|bz2|xz|txt|csv|xlsx)")
 _ALIKE = 0.9
 """The similarity from which a name that PyPSA does not know may be a slip for one that it does."""
 
@@ -109,7 +110,7 @@ class Folder:
         for file in sorted(os.listdir(self.path)):
             name, _, ending = file.lower().partition(".")
             path, (kind, _, attribute) = os.path.join(self.path, file), name.partition("-")
-            if name in absent and os.path.isfile(path) and not self.context.choices.lets_go(file):
+            if name in absent and _OTHER_TABLE.fullmatch(ending) and not self.context.choices.lets_go(file):
                 raise InputError(
                     f"{path}: only {name}.csv is read; save it so, or add {Choice('--column', IGNORE, file)}"
                 )

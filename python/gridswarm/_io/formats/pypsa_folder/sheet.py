@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
@@ -19,7 +20,7 @@ from gridswarm._io.tables.numbers import decimal_mark, to_number
 from gridswarm._io.tables.text import OLE, ZIP, Text, decode, long_text, read_bytes
 
 _DELIMITERS = ",;\t|"
-_MOST_TITLES = 4
+_MOST_TITLES = 8
 _LONGEST_CELL = 2**30
 """The outline of a region or the route of a line passes the limit that Python's reader has by default."""
 _NO_FIGURE = re.compile(r"(?i)|[+-]?nan")
@@ -108,7 +109,8 @@ def _text(path: str, notes: list[str]) -> str:
 
 def _rows(text: Text, delimiter: str, *, strict: bool = True) -> Generator[Row, None, None]:
     """Those that hold something, without their trailing blank cells."""
-    lines = chain.from_iterable(map(io.StringIO, text.pieces()))
+    # An accent may be a character of its own in one file, and not in the next.
+    lines = chain.from_iterable(io.StringIO(unicodedata.normalize("NFC", piece)) for piece in text.pieces())
     reader, number = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict), 1
     try:
         for line in reader:
@@ -128,8 +130,9 @@ def _layout(text: Text) -> tuple[str, int]:
     for delimiter in _DELIMITERS:
         with closing(_rows(text, delimiter, strict=False)) as rows:
             head = [row.cells for row in islice(rows, _MOST_TITLES + 2)]
-        if not head or [cell.casefold() for cell in head[0]] == ["name"]:
-            return delimiter, 0
+        firsts = [cells[0].casefold() for cells in head]
+        if "name" in firsts:  # the header of a table of elements, which may have no other cell
+            return delimiter, firsts.index("name")
         widths = [len(cells) for cells in head]
         titles = next((at for at, width in enumerate(widths) if width > 1), None)
         if titles is not None:
