@@ -11,7 +11,7 @@ def read(reader, source, day=None, **said):
     context = Context.of(day=day, **said)
     found = reader(source, context)
     context.finish()
-    return found["price" if reader is read_market else "demand"], context.readings[0].span.start
+    return found.record["price" if reader is read_market else "demand"], context.readings[0].span.start
 
 
 def lines(header, rows):

@@ -21,7 +21,9 @@ def rows_of(tables, read):
     ]
 
 
-@pytest.mark.parametrize(("table", "row"), rows_of(["generators", "lines", "loads"], vocabulary.meanings))
+@pytest.mark.parametrize(
+    ("table", "row"), rows_of(["generators", "storage", "lines", "loads"], vocabulary.meanings)
+)
 def test_a_header_of_things_finds_its_row_first(table, row):
     header = parse_header(row.example)
     column = Column(Table(grids("a\n1\n", [])[0], [header], []), 0)
@@ -40,7 +42,7 @@ def test_a_header_of_a_series_finds_its_row(table, row):
 
 
 @pytest.mark.parametrize(
-    ("table", "row"), rows_of(["generators", "lines", "loads", "vendors"], vocabulary.vendors)
+    ("table", "row"), rows_of(["generators", "storage", "lines", "loads", "vendors"], vocabulary.vendors)
 )
 def test_a_vendors_export_is_known_and_has_no_doubts(table, row):
     context = Context()

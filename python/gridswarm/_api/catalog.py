@@ -16,6 +16,7 @@ from typing import Any
 from gridswarm import _core
 from gridswarm._base.errors import InputError, unknown
 from gridswarm._engine.problem import Problem
+from gridswarm._io.formats.pypsa_folder import is_pypsa
 
 _DATA = Path(__file__).parents[1] / "data"
 # The module and the class of each kind of case.
@@ -78,7 +79,7 @@ def methods() -> list[str]:
 
 
 def problem(name: str | os.PathLike[str], **settings: Any) -> Problem:
-    """A built-in problem, or the case in a JSON or MATPOWER file.
+    """A built-in problem, or the case in a JSON file, a MATPOWER file or a PyPSA folder.
 
     Parameters
     ----------
@@ -86,7 +87,8 @@ def problem(name: str | os.PathLike[str], **settings: Any) -> Problem:
     **settings
         For a benchmark, `dim` and `shift` (the seed of a moved optimum, or the offset itself); for the
         CEC functions `data` (the folder of the official files); for BBOB and CEC 2005 `instance`. For a
-        dispatch, `demand`, `objective` and `network`.
+        power problem, the arguments of its `read`, such as `demand`, `network` or `outages`. A `load` makes a
+        dispatch one over many hours, and a folder is a commitment.
 
     Returns
     -------
@@ -108,13 +110,15 @@ def problem(name: str | os.PathLike[str], **settings: Any) -> Problem:
 
         return _build(Benchmark, text.lower(), settings)
     if kind := kind_of_shipped(text):
-        return _build(_reader(kind), case_files(kind)[text.lower()], settings)
+        return _build(_reader(kind, settings), case_files(kind)[text.lower()], settings)
     if text.lower().endswith(".json"):
         from gridswarm._io.formats.native import kind_of_case
 
-        return _build(_reader(kind_of_case(text)), Path(text), settings)
+        return _build(_reader(kind_of_case(text), settings), Path(text), settings)
     if text.lower().endswith(".m"):
-        return _build(_reader("dispatch"), Path(text), settings)
+        return _build(_reader("dispatch", settings), Path(text), settings)
+    if is_pypsa(text):
+        return _build(_reader("commitment", settings), Path(text), settings)
     if os.path.isfile(text):
         from gridswarm._io.tables.grid import grids
 
@@ -130,8 +134,8 @@ def as_problem(given: Problem | str | os.PathLike[str]) -> Problem:
     return given if isinstance(given, Problem) else problem(given)
 
 
-def _reader(kind: str) -> Callable[..., Problem]:
-    module, name = _KINDS[kind]
+def _reader(kind: str, settings: dict[str, Any]) -> Callable[..., Problem]:
+    module, name = _KINDS["dynamic_dispatch" if kind == "dispatch" and "load" in settings else kind]
     read: Callable[..., Problem] = getattr(import_module(f"gridswarm._power.problems.{module}"), name).read
     return read
 

@@ -11,7 +11,8 @@ from typing import Any
 from gridswarm._base.errors import InputError, quoted
 
 _LAST_SETTING = re.compile(r"(.*):(\s*[A-Za-z_][\w-]*\s*=[^=]*)", re.DOTALL)
-_PATH_KEYS = ("data", "losses")  # a folder or file named 007 is not the number 7
+# A folder, file or line named 007 is not the number 7.
+_PATH_KEYS = ("data", "losses", "outages")
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,8 @@ def parse_options(pairs: Iterable[str] | None) -> dict[str, Any]:
 
 def _value(text: str, *, is_path: bool) -> Any:
     with suppress(ValueError):
-        return json.loads(text)
+        if not (is_path and text.isdecimal()):
+            return json.loads(text)
     if is_path:
         return text
     for number in (int, float):

@@ -9,11 +9,13 @@ from gridswarm._cli.arguments import Argument, Option
 
 def command(
     case: Annotated[
-        str,
+        str | None,
         Argument(
-            metavar="CASE", help="A case from `gridswarm list`, a JSON or pglib-uc case, or a table of units."
+            metavar="CASE",
+            help="A case from `gridswarm list`, a table of units, a JSON, pglib-uc or MATPOWER case, or a "
+            "PyPSA folder. --storage alone needs none.",
         ),
-    ],
+    ] = None,
     market: Annotated[
         Path | None, Option(metavar="FILE", help="Prices, and any demand: a table or a market's export.")
     ] = None,
@@ -29,7 +31,12 @@ def command(
     quadratic: Annotated[
         str | None, Option(metavar="a|c", help="Which column is the quadratic cost.")
     ] = None,
+    base_mva: Annotated[
+        float | None, Option(metavar="MVA", help="The base on which --lines is per unit.")
+    ] = None,
     *,
+    blocks: power.Blocks,
+    grid: power.Grid,
     meaning: power.Meaning,
     period: power.Period,
     search: common.Search,
@@ -40,7 +47,7 @@ def command(
     from gridswarm._power.problems.commitment import Commitment
 
     run = search.run()
-    path = power.locate(case, "commitment")
+    path = None if case is None else power.locate(case, "commitment")
     with power.reading():
         problem = Commitment.read(
             path,
@@ -48,7 +55,12 @@ def command(
             load=load,
             reserve=reserve,
             quadratic=quadratic,
+            base_mva=base_mva,
+            **vars(blocks),
+            **grid.arguments(),
             **vars(period),
             **meaning.arguments(),
         )
-    power.answer(problem, run, checks, output, [path, market, load])
+    power.answer(
+        problem, run, checks, output, [path, market, load, blocks.storage, blocks.profiles, *grid.files]
+    )

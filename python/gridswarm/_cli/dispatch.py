@@ -1,6 +1,7 @@
 """`gridswarm dispatch`: the economic dispatch of a shipped case or a user's file."""
 
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +11,7 @@ from gridswarm._base.notation import parse_options
 from gridswarm._cli import common, power
 from gridswarm._cli.arguments import Argument, Option
 from gridswarm._io.formats.native import is_json, kind_of_case
+from gridswarm._io.formats.pypsa_folder import is_pypsa
 from gridswarm._power.problems.dispatch import Dispatch
 
 
@@ -19,7 +21,7 @@ def command(
         Argument(
             metavar="CASE",
             help="A case from `gridswarm list`, a table of units (CSV, TSV, xlsx, xls, ods), a JSON or "
-            "MATPOWER case, or - for a table on standard input.",
+            "MATPOWER case, a PyPSA folder, or - for a table on standard input.",
         ),
     ],
     demand: Annotated[float | None, Option(metavar="MW", help="The demand; a table needs it.")] = None,
@@ -32,18 +34,6 @@ def command(
     base_mva: Annotated[
         float | None, Option(metavar="MVA", help="The base on which --losses or --lines is per unit.")
     ] = None,
-    network: Annotated[
-        bool, Option(help="Keep the line limits of a MATPOWER case, and give nodal prices.")
-    ] = False,
-    lines: Annotated[
-        list[Path] | None,
-        Option(
-            metavar="FILE",
-            help="A network's lines or transformers: from, to, reactance, limit. Units need a bus. "
-            "Repeatable.",
-        ),
-    ] = None,
-    loads: Annotated[Path | None, Option(metavar="FILE", help="With --lines: each bus and its load.")] = None,
     front: Annotated[
         int | None, Option(metavar="N", help="N proven dispatches from least cost to least emission.")
     ] = None,
@@ -55,6 +45,8 @@ def command(
         str | None, Option(metavar="NAME", help="For a search: valve (the default), slack or proportional.")
     ] = None,
     *,
+    blocks: power.Blocks,
+    grid: power.Grid,
     meaning: power.Meaning,
     period: power.Period,
     search: common.Search,
@@ -72,19 +64,15 @@ def command(
         )
     kind = "dynamic_dispatch" if kind_of_shipped(case) == "dynamic_dispatch" else "dispatch"
     path = None if case == "-" else power.locate(case, kind)
-    if load is not None or (path is not None and is_json(path) and kind_of_case(path) == "dynamic_dispatch"):
+    is_day = is_pypsa(path) or (
+        path is not None and is_json(path) and kind_of_case(path) == "dynamic_dispatch"
+    )
+    if load is not None or is_day:
         from gridswarm._power.problems.dynamic import DynamicDispatch
 
-        unsuited = {
-            "demand": demand,
-            "network": network or None,
-            "lines": lines or None,
-            "loads": loads,
-            "front": front,
-        }
-        for flag, value in (unsuited | {"objective": None if objective == "cost" else objective}).items():
-            if value is not None:
-                raise InputError(f"--{flag} is for the dispatch of one hour, not for a load over many")
+        unsuited = {"demand": demand, "front": front, "objective": None if objective == "cost" else objective}
+        if flags := _given(unsuited):
+            raise InputError(f"{flags[0]} is for the dispatch of one hour, not for a load over many")
         with power.reading():
             day = DynamicDispatch.read(
                 path or sys.stdin.buffer,
@@ -92,10 +80,16 @@ def command(
                 losses,
                 quadratic=quadratic,
                 base_mva=base_mva,
+                **vars(blocks),
+                **grid.arguments(),
                 **vars(period),
                 **meaning.arguments(),
             )
-        return power.answer(day, run, checks, output, [path, load, losses])
+        return power.answer(
+            day, run, checks, output, [path, load, losses, blocks.storage, blocks.profiles, *grid.files]
+        )
+    if flags := _given(vars(blocks)):
+        raise InputError(f"{flags[0]} needs a load over many steps: add --load FILE")
     if any(vars(period).values()):
         raise InputError("a day or period is chosen from a --load file, but none is given")
     with power.reading():
@@ -103,18 +97,20 @@ def command(
             path or sys.stdin.buffer,
             demand,
             losses,
-            network=network,
-            lines=lines or None,
-            loads=loads,
             objective=objective,
             quadratic=quadratic,
             base_mva=base_mva,
+            **grid.arguments(),
             **meaning.arguments(),
         )
-    inputs = [path, losses, *(lines or ()), loads]
+    inputs = [path, losses, *grid.files]
     if front is None:
         power.answer(problem, run, checks, output, inputs)
     else:
         from gridswarm._cli.front import answer
 
         answer(problem, front, run, output, inputs)
+
+
+def _given(options: Mapping[str, object]) -> list[str]:
+    return [f"--{name}" for name, value in options.items() if value is not None]

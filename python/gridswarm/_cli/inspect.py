@@ -18,13 +18,19 @@ if TYPE_CHECKING:
 
 
 def command(
-    file: Annotated[Path, Argument(metavar="FILE", help="A table of units, prices, load, weather or lines.")],
+    file: Annotated[
+        Path,
+        Argument(
+            metavar="FILE",
+            help="A table of units, stores, prices, load, weather or lines, or a PyPSA folder.",
+        ),
+    ],
     kind: Annotated[
         str | None,
         Option(
             "--as",
             metavar="KIND",
-            help="units, market, prices, load, weather, lines or loads; by default, what it seems.",
+            help="units, storage, market, prices, load, weather, lines or loads; by default, what it seems.",
         ),
     ] = None,
     *,

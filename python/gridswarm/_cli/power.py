@@ -44,6 +44,59 @@ class Checks:
 
 
 @dataclass(frozen=True)
+class Blocks:
+    """The options that add to a fleet over many steps."""
+
+    storage: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Batteries and other stores: name, power, energy, efficiencies."),
+    ] = None
+    profiles: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Wind, sun and inflows: a column of MW under each unit's name."),
+    ] = None
+    step: Annotated[
+        str | None, Option(metavar="LENGTH", help="The length of a step, such as 15min; by default an hour.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The options on the network, and on load that is not served."""
+
+    network: Annotated[
+        bool, Option(help="Keep the line limits of a MATPOWER case, and give nodal prices.")
+    ] = False
+    lines: Annotated[
+        list[Path] | None,
+        Option(
+            metavar="FILE",
+            help="A network's lines or transformers: from, to, reactance, limit. Units need a bus. "
+            "Repeatable.",
+        ),
+    ] = None
+    loads: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="With --lines: each bus and its load, or its share of --load."),
+    ] = None
+    outages: Annotated[
+        str | None,
+        Option(metavar="all|NAME,NAME", help="Stay within the limits if any one of these lines fails."),
+    ] = None
+    shedding: Annotated[
+        float | None, Option(metavar="PRICE", help="Let load go unserved, at this price per MWh.")
+    ] = None
+
+    def arguments(self) -> dict[str, Any]:
+        """The keywords that a `read` takes."""
+        return vars(self) | {"lines": self.lines or None}
+
+    @property
+    def files(self) -> list[Path | None]:
+        return [*(self.lines or ()), self.loads]
+
+
+@dataclass(frozen=True)
 class Period:
     """The options that choose days from a long series."""
 
@@ -163,7 +216,7 @@ def answer(
     """Solves the problem, or checks a solution. Exits with 1 unless the answer is feasible."""
     solution, tolerance, out, plot = checks.check, checks.tolerance, output.out, output.plot
     run = replace(run, certify=checks.certify)
-    require_outputs(out, plot, files_of([*inputs, solution]))
+    require_outputs(out, plot, files_of([*inputs, *problem._files, solution]))
     if solution is not None:
         if plot is not None or (out is not None and out.suffix.lower() != ".json"):
             raise InputError(

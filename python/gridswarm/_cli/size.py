@@ -32,4 +32,4 @@ def command(
         problem = Sizing.read(
             path, weather=weather, load=load, prices=prices, **vars(period), **meaning.arguments()
         )
-    power.answer(problem, run, checks, output, problem._files)
+    power.answer(problem, run, checks, output, [])

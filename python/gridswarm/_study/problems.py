@@ -180,7 +180,7 @@ def _objective(parts: dict[str, Any]) -> Problem:
 
 
 def _named(text: str, label: str | None) -> Iterator[Entry]:
-    given = Notation(text, {}) if os.path.isfile(text) else Notation.parse(text)
+    given = Notation(text, {}) if os.path.exists(text) else Notation.parse(text)
     label = given.label if label is None else label
     names = _matches(given.name)
     if label is not None and len(names) > 1:
@@ -191,6 +191,8 @@ def _named(text: str, label: str | None) -> Iterator[Entry]:
             del settings["dim"]
         # A file's folder is left out, so that seeds do not depend on where the study is run.
         short = Path(name).name if name.lower().endswith(_CASE_SUFFIXES) else name
+        if os.path.isdir(name) and not _catalog.matching(name):
+            short = Path(name).resolve().name
         own_label = Notation(short, settings).unlabelled
         source = Notation(name, settings).unlabelled
         yield Entry(own_label if label is None else label, _catalog.problem(name, **settings), source)
@@ -200,6 +202,8 @@ def _matches(pattern: str) -> list[str]:
     if pattern.lower().endswith(_CASE_SUFFIXES):
         return [pattern] if os.path.isfile(pattern) else sorted(glob.glob(pattern)) or [pattern]
     names = _catalog.matching(pattern)
+    if not names and os.path.isdir(pattern):
+        return [pattern]
     if not names and os.path.isfile(pattern):
         raise InputError(
             f"{pattern}: a study reads JSON and MATPOWER cases; read this file in Python and pass on or "

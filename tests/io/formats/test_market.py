@@ -14,7 +14,7 @@ EXAMPLES = Path(__file__).parents[3] / "examples"
 
 
 def market(text, **period):
-    return read_market(text, Context.of(**period))
+    return read_market(text, Context.of(**period)).record
 
 
 def entsoe(day, hours, minutes=60):
@@ -78,7 +78,9 @@ def test_a_missing_price_is_an_error_only_inside_the_period():
 
 def test_quarter_hours_are_averaged_and_named():
     notes, text = [], entsoe("2025-10-01", [(hour, 100 * hour) for hour in range(24)], minutes=15)
-    assert read_market(text, Context(notes=notes))["price"] == [100 * hour + 22.5 for hour in range(24)]
+    assert read_market(text, Context(notes=notes)).record["price"] == [
+        100 * hour + 22.5 for hour in range(24)
+    ]
     assert any("15 min" in note for note in notes)
 
 

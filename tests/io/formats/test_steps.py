@@ -132,7 +132,7 @@ def test_fill_bridges_short_gaps_and_says_how_many(layout, gap):
         with pytest.raises(gs.InputError, match="--fill 2h"):
             read(read_load, text, **said)
     context = Context.of(fill="2h")
-    assert read_load(text, context)["demand"] == pytest.approx(3 * np.arange(48))
+    assert read_load(text, context).record["demand"] == pytest.approx(3 * np.arange(48))
     assert any("bridged 2 missing values" in note for note in context.notes)
     if layout == "stamp":
         assert read(read_load, text, day=DAY, fill="2h")[0] == pytest.approx(3 * np.arange(24))
@@ -221,8 +221,11 @@ def test_what_only_the_format_tells(reader, head, row, expected):
 
 def test_an_hour_has_its_least_demand_and_its_greatest_reserve():
     rows = [f"{DAY} 00:00,50,300", f"{DAY} 00:30,70,200"]
-    assert read_market(lines("time,price,demand (MW)", rows), Context()) == {"price": [60], "demand": [200]}
-    found = read_load(lines("time,reserve (MW),load (MW)", rows), Context(), "held")
+    assert read_market(lines("time,price,demand (MW)", rows), Context()).record == {
+        "price": [60],
+        "demand": [200],
+    }
+    found = read_load(lines("time,reserve (MW),load (MW)", rows), Context(), "held").record
     assert found == {"demand": [250], "reserve": [70]}
 
 
@@ -263,7 +266,9 @@ def test_half_hours_with_as_many_gaps_as_extra_readings_are_not_taken_for_hours(
 
 
 def test_a_reserve_in_per_cent_is_of_its_own_hours_load():
-    assert read_load("hour,load (MW),reserve (%)\n1,100,10\n2,200,10\n", Context(), "held")["reserve"] == [
+    assert read_load("hour,load (MW),reserve (%)\n1,100,10\n2,200,10\n", Context(), "held").record[
+        "reserve"
+    ] == [
         10,
         20,
     ]

@@ -4,10 +4,13 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+from gridswarm._base import fields
 from gridswarm._base.errors import InputError
 from gridswarm._base.fields import Record
 from gridswarm._base.output import to_json, write_text
+from gridswarm._base.text import plural
 from gridswarm._io.formats.native import FORMAT_VERSION
+from gridswarm._io.tables.grid import MAX_ROWS
 
 ABOUT_KEYS = (
     "name",
@@ -19,12 +22,25 @@ ABOUT_KEYS = (
     "optimum",
     "best_known",
     "fixed_capacity_checks",
+    "time",
 )
 """The keys that no solver reads."""
 
 
 def about(case: Mapping[str, Any]) -> Record:
-    return {key: case[key] for key in ABOUT_KEYS if key in case}
+    return {key: case[key] for key in ABOUT_KEYS if case.get(key) is not None}
+
+
+def checked_time(case: Mapping[str, Any], count: int) -> list[str] | None:
+    """A case's time stamps, of which each of its `count` steps needs one."""
+    if case.get("time") is None:
+        return None
+    stamps = [
+        fields.text(stamp, "a time stamp") for stamp in fields.items(case["time"], "time", limit=MAX_ROWS)
+    ]
+    if len(stamps) != count:
+        raise InputError(f"time has {plural(len(stamps), 'stamp')}, but the case has {plural(count, 'step')}")
+    return stamps
 
 
 def without_known_values(case: Mapping[str, Any]) -> Record:

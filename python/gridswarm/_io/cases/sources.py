@@ -36,22 +36,22 @@ def place(source: object) -> str:
     return file_name(source) or "the table"
 
 
-def unit_records(units: Any, purpose: str, context: Context) -> Any:
+def unit_records(units: Any, purpose: str, context: Context, step: float | None = None) -> Any:
     """The `units` that a constructor was given. A DataFrame is read like a file's table."""
     if not is_frame(units):
         return units
     from gridswarm._io.formats.units.table import read_units
 
-    return read_or_refuse(lambda context: read_units(units, purpose, context), context)
+    return read_or_refuse(lambda context: read_units(units, purpose, context, step=step), context)
 
 
 def dispatch_record(source: Any, demand: float | None, quadratic: str | None, context: Context) -> Record:
     """The keys of a dispatch case, with a `demand` of its own unless one is given."""
     if is_matpower(source):
-        _refuse_quadratic(source, quadratic)
+        refuse_quadratic(source, quadratic)
         record = read_matpower(source, demand, context.notes)
     else:
-        keys = ("demand", "losses", "objective", "network")
+        keys = ("demand", "losses", "objective", "network", "outages", "shedding")
         record = fleet_record(source, "dispatch", quadratic, keys, context)
     if "network" in record:  # its loads are the demand
         return named(source, record)
@@ -97,21 +97,26 @@ def fleet_record(
     quadratic: str | None,
     keys: tuple[str, ...],
     context: Context,
+    *,
+    on_network: bool = False,
+    step: float | None = None,
 ) -> Record:
     """The `units` of a table, or those of a case file beside its other `keys`."""
     require_kind(place(source), kind_of_file(file_name(source)), purpose)
     if not is_json(source):
         from gridswarm._io.formats.units.table import read_units
 
-        return {"units": read_units(source, purpose, context, quadratic)}
-    _refuse_quadratic(source, quadratic)
+        return {"units": read_units(source, purpose, context, quadratic, on_network=on_network, step=step)}
+    refuse_quadratic(source, quadratic)
     case = read_case(source, context.notes, kind=purpose)
     with fields.within(place(source)):
         case = commitment_of(case) if is_pglib_uc(case) else case
+        if case.get("storage") and "storage" in keys:
+            case.setdefault("units", [])
         return fields.record(case, "case", ["units"], (*keys, *ABOUT_KEYS))
 
 
-def _refuse_quadratic(source: Any, quadratic: str | None) -> None:
+def refuse_quadratic(source: Any, quadratic: str | None) -> None:
     if quadratic is not None:
         raise InputError(f"{place(source)}: this format names its coefficients, so quadratic does not apply")
 

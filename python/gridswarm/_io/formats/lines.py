@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from gridswarm._base.errors import quoted
+from gridswarm._base.errors import InputError, quoted
 from gridswarm._base.fields import Record
 from gridswarm._io.formats import pypsa
 from gridswarm._io.reading.context import Context
@@ -15,13 +15,14 @@ from gridswarm._io.reading.measures import NO, YES, words_in
 from gridswarm._io.reading.network import LINE_FIELDS, LINE_SIGNS, current_unit, lines_kind, per_length
 from gridswarm._io.reading.opening import open_table
 from gridswarm._io.reading.record import Field, Reading
-from gridswarm._io.tables.choices import Choice, either
+from gridswarm._io.tables.choices import IGNORE, Choice, either
 from gridswarm._io.tables.headers import words_of
 from gridswarm._io.tables.table import Table
 from gridswarm._io.vocabulary import listed, measure_in
 
 _DEFAULT_BASE_MVA = 100.0
 _FULL_TURN = 360.0
+_UNLIMITED_MW = 1e10
 _HIGHEST_KV = 1500
 _ANGLES = ("shift", "angle_min", "angle_max")
 # A breaker is closed in service, and a plant out of it.
@@ -39,9 +40,11 @@ class _Lines(NamedTuple):
     """"ohm", "pu", "%", or "" if nothing tells."""
 
 
-def read_lines(sources: Sequence[Any], context: Context, base_mva: float | None = None) -> list[Record]:
+def read_lines(
+    sources: Sequence[Any], context: Context, base_mva: float | None = None, *, has_outages: bool = False
+) -> list[Record]:
     """The lines of all the tables, in their order."""
-    tables = [_read(source, context) for source in sources]
+    tables = [_read(source, context, has_outages) for source in sources]
     _to_one_base(tables, base_mva or _DEFAULT_BASE_MVA)
     for table, reading, records, _ in tables:
         fields = {name: Field(table.header(name).text) for name in table.positions}
@@ -81,15 +84,19 @@ def in_service(table: Table) -> list[bool]:
     return serves
 
 
-def _read(source: Any, context: Context) -> _Lines:
+def _read(source: Any, context: Context, has_outages: bool) -> _Lines:
     table, vendor = open_table(source, "lines", LINE_FIELDS, LINE_SIGNS, context)
     context.neighbours += pypsa.neighbours(table)
-    reading = decide(table, lines_kind(vendor), context)
+    reading = decide(table, lines_kind(vendor, has_outages=has_outages), context)
     table = reading.applied_to(table)
     circuits = [1.0 if count is None else count for count in table.optional_numbers("circuits")]
     for row, count in enumerate(circuits):
         if count < 0:
             raise table.error(row, "circuits", "a number of circuits cannot be negative")
+    if has_outages and max(circuits) > 1:
+        table.notes.append(
+            f"{table.name}: an outage takes all the circuits of a row; give each its own row to lose one"
+        )
     columns: dict[str, Sequence[Any]] = {
         "name": [name or None for name in table.texts("name")] if "name" in table else [None] * len(table),
         "from": buses_in(table, "from"),
@@ -97,6 +104,10 @@ def _read(source: Any, context: Context) -> _Lines:
         "reactance": [one / (count or 1) for one, count in zip(_reactances(table), circuits, strict=True)],
         "limit": [
             limit and limit * (count or 1) for limit, count in zip(_limits(table), circuits, strict=True)
+        ],
+        "emergency_limit": [
+            limit and limit * (count or 1)
+            for limit, count in zip(_emergency_limits(table, has_outages), circuits, strict=True)
         ],
         "tap": [tap or None for tap in ratios(table, "tap")],
         "shift": [shift or None for shift in _degrees(table, "shift")],
@@ -262,27 +273,55 @@ def _kilovolts(table: Table, column: str, reason: str) -> list[float]:
     return [value * factor for value in values]
 
 
-def _ratings(table: Table) -> list[float | None]:
+def _ratings(table: Table, column: str = "limit") -> list[float | None]:
     """MW, or None for no limit. A DC flow has no reactive power, so MVA are MW."""
-    header = table.header("limit")
+    header = table.header(column)
     if current := current_unit(header):
-        voltages = _kilovolts(table, "limit", "a rating in amperes needs the voltage of each line")
+        voltages = _kilovolts(table, column, "a rating in amperes needs the voltage of each line")
         factors = [math.sqrt(3) * kv * current.factor for kv in voltages]
     else:
-        factors = [{"mva": 1.0, "kva": 1e-3}.get(header.unit) or table.megawatts("limit")] * len(table)
+        factors = [{"mva": 1.0, "kva": 1e-3}.get(header.unit) or table.megawatts(column)] * len(table)
     ratings: list[float | None] = []
-    for row, cell in enumerate(table.texts("limit")):
-        is_free = cell.lower() in listed("unlimited") or table.is_missing(row, "limit")
-        rating = None if is_free else table.number(row, "limit")
-        if rating == 0 and "ratea" in header.keys:
+    for row, cell in enumerate(table.texts(column)):
+        is_free = cell.lower() in listed("unlimited") or table.is_missing(row, column)
+        rating = None if is_free else table.number(row, column)
+        if rating == 0 and ("ratea" in header.keys or column == "emergency_limit"):
             rating = None
         elif rating == 0 and "snom" not in header.keys:
             advice = "leave the cell empty for no limit, or give a column `status` to take the line out"
-            raise table.error(row, "limit", f"0 means no limit to MATPOWER and no flow to PyPSA; {advice}")
+            raise table.error(row, column, f"0 means no limit to MATPOWER and no flow to PyPSA; {advice}")
         elif rating is not None and rating < 0:
-            raise table.error(row, "limit", "a limit holds in both directions, so it cannot be negative")
+            raise table.error(row, column, "a limit holds in both directions, so it cannot be negative")
         ratings.append(None if rating is None else rating * factors[row])
     return ratings
+
+
+def _emergency_limits(table: Table, has_outages: bool) -> list[float | None]:
+    """MW after an outage, or None where the limit holds. Only outages need the column to make sense."""
+    column = "emergency_limit"
+    if column not in table:
+        return [None] * len(table)
+    limits = _ratings(table)
+    try:
+        if table.header(column).is_percent or table.header(column).unit in ("pu", "p.u."):
+            pairs = zip(limits, ratios(table, column), strict=True)
+            found = [limit * share if limit and share else None for limit, share in pairs]
+        else:
+            found = _ratings(table, column)
+    except InputError as error:
+        if has_outages:
+            raise
+        table.notes.append(f"{error}; it holds only after an outage, so the column is not used")
+        return [None] * len(table)
+    lower = [
+        row for row, pair in enumerate(zip(found, limits, strict=True)) if 0 < (pair[0] or 0) < (pair[1] or 0)
+    ]
+    if has_outages and lower and table.positions[column] not in table.chosen:
+        answers = table.flag(column, column), table.flag(column, column, "pu"), table.flag(IGNORE, column)
+        fault = f"this is below the line's limit, and is applied as it stands; add {either(*answers)}"
+        table.doubts.append(str(table.error(lower[0], column, fault)))
+    is_free = (cell.lower() in listed("unlimited") for cell in table.texts(column))
+    return [_UNLIMITED_MW if free else limit for limit, free in zip(found, is_free, strict=True)]
 
 
 def _limits(table: Table) -> list[float | None]:

@@ -21,13 +21,15 @@ _COLUMNS = {
     field: {name: number for number, name in enumerate(names.split(), start=1)}
     for field, names in {
         "bus": "BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN",
-        "gen": "GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN",
+        "gen": "GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN PC1 PC2 QC1MIN QC1MAX QC2MIN QC2MAX "
+        "RAMP_AGC RAMP_10 RAMP_30",
         "gencost": "MODEL STARTUP SHUTDOWN NCOST",
         "branch": "F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS ANGMIN ANGMAX",
         "dcline": "F_BUS T_BUS BR_STATUS",
     }.items()
 }
 _BRANCH = ("F_BUS", "T_BUS", "BR_X", "RATE_A", "TAP", "SHIFT", "BR_STATUS", "ANGMIN", "ANGMAX")
+_RAMPS = ("RAMP_AGC", "RAMP_10", "RAMP_30")
 _REFERENCE, _ISOLATED = 3, 4
 _PIECEWISE, _POLYNOMIAL = 1, 2
 _UNLIMITED_RATING = 1e10
@@ -57,21 +59,101 @@ def read_matpower(path: FilePath, demand: float | None, notes: list[str]) -> dic
     return {"demand": demand, "units": [{key: unit[key] for key in unit if key != "bus"} for unit in units]}
 
 
-def read_matpower_network(path: FilePath, notes: list[str]) -> dict[str, Any]:
+def read_matpower_network(path: FilePath, notes: list[str], *, has_outages: bool = False) -> dict[str, Any]:
     """A dispatch case with its `network`, and the buses that the file calls `references`."""
     script = _script(path)
+    matrix = _bus_matrix(script)
+    isolated = _isolated(matrix, notes)
+    buses = _buses(matrix, isolated, notes)
+    units, in_service = _units(script, isolated, math.fsum(np.abs(np.asarray(buses.cells["load"]))), notes)
+    network = _network(script, buses, isolated, f"{in_service}, and ", has_outages, notes)
+    return {"units": units, "network": network, "references": _of_type(matrix, _REFERENCE)}
+
+
+def read_matpower_grid(path: FilePath, notes: list[str], *, has_outages: bool) -> dict[str, Any]:
+    """The `network` alone."""
+    script = _script(path)
+    matrix = _bus_matrix(script)
+    isolated = _isolated(matrix, notes)
+    return _network(script, _buses(matrix, isolated, notes), isolated, "in service are ", has_outages, notes)
+
+
+def read_matpower_fleet(
+    path: FilePath, peak: float | None, purpose: str, notes: list[str], *, on_network: bool
+) -> list[dict[str, Any]]:
+    """The units of a "commitment", or of a "dispatch" over hours, whose load is at most `peak` MW."""
+    script = _script(path)
+    isolated = _isolated(script.matrix("bus", ("BUS_I", "BUS_TYPE")), notes) if script.has("bus") else set()
+    units, in_service = _units(script, isolated, peak, notes)
+    notes.append(f"{script.name}: {in_service}" if on_network else f"{script.name}: {IGNORED}; {in_service}")
+    rows = _rows_in_service(script.matrix("gen", ("GEN_BUS", "GEN_STATUS")), isolated)
+    if on_network or purpose == "commitment":
+        _add_ramps(script, units, rows, notes)
+    else:  # as 0.2.0 read it
+        notes.append(
+            f"{script.name}: any ramp rates are applied only with --network, or by `gridswarm commit`"
+        )
+    if purpose == "commitment":
+        _add_switching(script, units, rows, notes)
+    return units if on_network else [{key: unit[key] for key in unit if key != "bus"} for unit in units]
+
+
+def _add_ramps(script: "Script", units: list[dict[str, Any]], rows: list[int], notes: list[str]) -> None:
+    """Twice `RAMP_30` in an hour, as in MATPOWER's scheduler. 0 is no limit."""
+    generators = script.matrix("gen", _RAMPS)
+    if not generators.has("RAMP_30"):
+        notes.append(f"{script.name}: no RAMP_30, so outputs may change freely")
+        return
+    per_minute, in_ten, in_thirty = (generators.array(name, may_be_infinite=True)[rows] for name in _RAMPS)
+    # Some cases repeat the rate per minute under all three.
+    is_repeated = in_thirty.any() and (per_minute == in_thirty).all() and (in_ten == in_thirty).all()
+    ramps = 60 * per_minute if is_repeated else 2 * in_thirty
+    for unit, ramp in zip(units, ramps.tolist(), strict=True):
+        if 0 < ramp < LARGEST:
+            unit |= {"ramp_up": ramp, "ramp_down": ramp}
+    rule = "60 times RAMP_AGC, which RAMP_10 and RAMP_30 only repeat" if is_repeated else "twice RAMP_30"
+    free = sum("ramp_up" not in unit for unit in units)
+    if free == len(units):
+        notes.append(f"{script.name}: no RAMP_30, so outputs may change freely")
+    else:
+        rest = f"; {free} generators have none, and no limit" if free else ""
+        notes.append(f"{script.name}: the ramp of an hour is {rule}{rest}")
+
+
+def _add_switching(script: "Script", units: list[dict[str, Any]], rows: list[int], notes: list[str]) -> None:
+    """A generator that can consume is a load that may be dispatched, and is never off."""
+    costs = script.matrix("gencost", ("STARTUP", "SHUTDOWN"))
+    for unit, row in zip(units, rows, strict=True):
+        unit |= {"startup_cost": costs.number(row, "STARTUP"), "shutdown_cost": costs.number(row, "SHUTDOWN")}
+        unit |= {"initially_on": True, "must_run": unit["p_min"] < 0}
+    notes.append(
+        f"{script.name}: starts and stops cost STARTUP and SHUTDOWN; every generator begins on, and is free "
+        "to switch in any step"
+    )
+
+
+def _bus_matrix(script: "Script") -> "Matrix":
+    """Of a case whose network is kept."""
     if own := [field for field in ("A", "N") if script.has(field)]:
         raise InputError(
             f"{script.name}: constraints and costs of the user's own ({own[0]}) are not supported"
         )
-    matrix = script.matrix("bus", ("BUS_I", "BUS_TYPE", "PD", "GS"))
-    isolated = _isolated(matrix, notes)
-    buses = _buses(matrix, isolated, notes)
-    units, in_service = _units(script, isolated, math.fsum(np.abs(np.asarray(buses.cells["load"]))), notes)
-    lines = _lines(script.matrix("branch", _BRANCH), isolated)
+    return script.matrix("bus", ("BUS_I", "BUS_TYPE", "PD", "GS"))
+
+
+def _network(
+    script: "Script", buses: Columns, isolated: set[str], lead: str, has_outages: bool, notes: list[str]
+) -> dict[str, Any]:
+    try:
+        lines = _lines(script.matrix("branch", (*_BRANCH, "RATE_C")), isolated, has_emergency=True)
+    except InputError:
+        if has_outages:
+            raise
+        lines = _lines(script.matrix("branch", _BRANCH), isolated, has_emergency=False)
+        notes.append(f"{script.name}: RATE_C cannot be read, and holds only after an outage")
     live = np.count_nonzero(lines.cells["in_service"])
     notes.append(
-        f"{script.name}: a DC power flow (no losses, voltages or reactive power); {in_service}, and "
+        f"{script.name}: a DC power flow (no losses, voltages or reactive power); {lead}"
         f"{live} of {len(lines)} branches"
     )
     if script.has("dcline") and (
@@ -80,8 +162,7 @@ def read_matpower_network(path: FilePath, notes: list[str]) -> dict[str, Any]:
         notes.append(
             f"{script.name}: {count} DC line{'s are' if count > 1 else ' is'} ignored, as in MATPOWER"
         )
-    network = {"base_mva": script.scalar("baseMVA"), "buses": buses, "lines": lines}
-    return {"units": units, "network": network, "references": _of_type(matrix, _REFERENCE)}
+    return {"base_mva": script.scalar("baseMVA"), "buses": buses, "lines": lines}
 
 
 def _script(path: FilePath) -> "Script":
@@ -121,7 +202,7 @@ def _buses(buses: "Matrix", isolated: set[str], notes: list[str]) -> Columns:
     return Columns({"name": names, "load": loads})
 
 
-def _lines(branches: "Matrix", isolated: set[str]) -> Columns:
+def _lines(branches: "Matrix", isolated: set[str], *, has_emergency: bool) -> Columns:
     """One for each row, so that they keep the file's numbers."""
     columns = [
         branches.array(name, may_be_infinite=name.startswith(("RATE", "ANG")))
@@ -149,11 +230,19 @@ def _lines(branches: "Matrix", isolated: set[str]) -> Columns:
         "angle_max": np.where(has_angles & (np.abs(most) <= _FULL_TURN), most, np.nan),
         "in_service": is_live,
     }
+    if has_emergency:
+        emergency = np.minimum(branches.array("RATE_C", may_be_infinite=True), _UNLIMITED_RATING)
+        cells["emergency_limit"] = np.where(emergency > 0, emergency, np.nan)
     return Columns(cells)
 
 
+def _rows_in_service(generators: "Matrix", isolated: set[str]) -> list[int]:
+    pairs = zip(generators.numbers("GEN_STATUS"), _labels(generators.array("GEN_BUS")), strict=True)
+    return [row for row, (status, bus) in enumerate(pairs) if status > 0 and bus not in isolated]
+
+
 def _units(
-    script: "Script", isolated: set[str], demand: float, notes: list[str]
+    script: "Script", isolated: set[str], demand: float | None, notes: list[str]
 ) -> tuple[list[dict[str, Any]], str]:
     """The generators in service, and how many they are in words."""
     generators = script.matrix("gen", ("GEN_BUS", "GEN_STATUS", "PMAX", "PMIN"))
@@ -161,15 +250,15 @@ def _units(
     if len(costs) not in (len(generators), 2 * len(generators)):  # a second half prices reactive power
         raise InputError(f"{script.name}: gencost has {len(costs)} rows, but gen has {len(generators)}")
     buses = _labels(generators.array("GEN_BUS"))
-    rows = [
-        row
-        for row, status in enumerate(generators.numbers("GEN_STATUS"))
-        if status > 0 and buses[row] not in isolated
-    ]
+    rows = _rows_in_service(generators, isolated)
     if not rows:
         raise InputError(f"{script.name}: no generator is in service")
     ranges = _ranges(generators, rows)
     if unlimited := sum(math.isinf(p_min) or math.isinf(p_max) for p_min, p_max in ranges):
+        if demand is None:
+            raise InputError(
+                f"{script.name}: {unlimited} generators have an infinite limit, so sales have none"
+            )
         far = math.ceil(
             2 * (abs(demand) + sum(abs(p_min) for p_min, _ in ranges if math.isfinite(p_min))) + 1
         )

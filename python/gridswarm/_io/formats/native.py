@@ -80,7 +80,7 @@ def kind_of_whole_case(path: FilePath) -> str | None:
 
 def _kind_by_keys(case: dict[str, Any]) -> str | None:
     """Case files of 0.1.0 do not say their kind."""
-    if "profiles" in case:
+    if "profiles" in case and not case.keys() & {"units", "price"}:
         return "sizing"
     if case.keys() & {"price", "reserve", "thermal_generators"}:
         return "commitment"

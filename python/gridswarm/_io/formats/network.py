@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 from gridswarm._base.errors import InputError, quoted
 from gridswarm._base.fields import Record
 from gridswarm._io.formats import pypsa
-from gridswarm._io.formats.lines import buses_in, in_service, ratios, read_lines
+from gridswarm._io.formats.lines import buses_in, in_service, ratios
 from gridswarm._io.reading.context import Context
 from gridswarm._io.reading.decide import decide
 from gridswarm._io.reading.network import LOAD_FIELDS, LOAD_SIGNS, loads_kind
@@ -27,11 +27,10 @@ _LIKENESS = 0.8
 _MOST_COMPARISONS = 100_000
 
 
-def read_network(
-    lines: Sequence[Any], loads: Any, unit_buses: Iterable[str], context: Context, base_mva: float | None
+def network_of(
+    records: list[Record], load_at: Mapping[str, float], unit_buses: Iterable[str], context: Context
 ) -> Record:
     """The `buses` that the tables name, in natural order, and the `lines` in the tables'."""
-    records, load_at = read_lines(lines, context, base_mva), read_loads(loads, context)
     supplied = set(unit_buses)
     _join_spellings(records, supplied | {bus for bus, load in load_at.items() if load}, context)
     linked = {record[end] for record in records for end in ("from", "to")}

@@ -16,7 +16,7 @@ from gridswarm._io.tables.layout import NoTableError
 from gridswarm._io.tables.table import read_table
 
 _CAPACITY_NAMES = {"wind_mw": ["wind"], "pv_mw": ["pv", "solar"], "storage_mwh": ["storage", "battery"]}
-_UNUSED = ("step", "hour", "load", "curtailed")
+_UNUSED = ("step", "hour", "time", "load", "curtailed")
 
 
 def read_schedule(source: Any, names: Sequence[str], hours: int, notes: list[str]) -> Any:

@@ -1,4 +1,4 @@
-"""What the other files of a PyPSA folder mean for one of its tables.
+"""What the other files of a PyPSA folder mean for one of its tables that is read alone.
 
 Source: PyPSA's documentation of `export_to_csv_folder`, and its tables of attributes.
 """

@@ -9,6 +9,8 @@ from gridswarm._io.formats.series_table import SeriesTable
 from gridswarm._io.formats.vendors import conventions
 from gridswarm._io.reading.context import Context
 from gridswarm._io.reading.decide import decide
+from gridswarm._io.reading.named_series import WantedByName
+from gridswarm._io.reading.proposals import Kind
 from gridswarm._io.reading.series import Wanted, series_kind, several_series
 from gridswarm._io.reading.vendors import recognise
 from gridswarm._io.tables.body import read_body
@@ -40,7 +42,12 @@ class Opened(NamedTuple):
 
 def read_series(source: Any, name: str, wanted: Wanted, context: Context) -> SeriesTable:
     """The table in a path, pasted text, an open file or a DataFrame, with its columns decided."""
-    table, roles, said, vendor, is_cut = open_series(source, wanted, context)
+    opened = open_series(source, wanted, context)
+    return decided(opened, series_kind(name, wanted, opened.said, opened.vendor), context)
+
+
+def decided(opened: Opened, kind: Kind, context: Context) -> SeriesTable:
+    table, roles, said, _, is_cut = opened
     choices = context.choices
     has_dates = bool(roles.stamps) or "month" in roles.counters
     several = several_series(table, sorted(roles.positions), has_dates=has_dates)
@@ -49,7 +56,7 @@ def read_series(source: Any, name: str, wanted: Wanted, context: Context) -> Ser
             raise InputError(f"{several}; {choice} fits no row of it")
     if several or is_cut:
         raise several or too_many_rows(table.name)
-    reading = decide(table, series_kind(name, wanted, said, vendor), context, roles.positions)
+    reading = decide(table, kind, context, roles.positions)
     return SeriesTable(reading.applied_to(table), reading, roles, said, context)
 
 
@@ -69,7 +76,8 @@ def open_series(source: Any, wanted: Wanted, context: Context, most_rows: int = 
         body.headers += [parse_header("")] * len(surplus)  # stamps in a last column without a header
     table = Table.of(grid, body, [*wanted.fields, *TIME_FIELDS], notes, choices)
     for choice in choices.columns:
-        if (field := field_of(choice.left, wanted.fields)) and field not in table:
+        is_own = not isinstance(wanted, WantedByName)  # a bus and a unit may share a name
+        if is_own and (field := field_of(choice.left, wanted.fields)) and field not in table:
             raise Refusal(f"{choice} does not fit: {choices.misses[choice][-1]}")
     table = tidying.only_steps(tidying.without_footnotes(table), choices)
     vendor, has_format = recognise(table, "vendors")

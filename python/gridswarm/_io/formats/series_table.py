@@ -39,6 +39,7 @@ from gridswarm._io.time.zones import (
 )
 
 _MISSING_MARKS = (-999.0, -9999.0, -99999.0, -999.9, -9999.9, -999.99, -9999.99)
+_MOST_FLAGS = 3
 _OUTSIZED = 10
 """A load so many times what could serve it is likelier in kW than in MW."""
 
@@ -159,6 +160,24 @@ class SeriesTable:
                 return
         self._keep(line, Period())
 
+    def narrow_to(self, first: int, end: int) -> None:
+        """Keep the rows that hold between two instants, so that gaps elsewhere do no harm."""
+        line, fill = self.timeline, self.choices.fill
+        near = line.part((first - max(line.step, HOUR) < line.instants) & (line.instants < end))
+        if len(near) > 2 and near.with_own_step().step <= HOUR:
+            near = near.with_own_step()
+        near = near.part(first - near.step < near.instants)
+        if len(near) and near.instants[0] <= first + fill and end <= near.instants[-1] + near.step + fill:
+            line = steps.around(replace(line, step=near.step), near, fill and fill + near.step)
+        self._keep(line, Period())
+
+    def count_rows_as(self, step: int) -> None:
+        """Give rows without times their step."""
+        line = self.timeline
+        if line.kind == "rows":
+            times = line.instants // line.step * step
+            self.timeline = replace(line, wall=times, instants=times, step=step, doubt=None)
+
     def _keep(self, line: Timeline, period: Period) -> None:
         table, fill = self.table, self.choices.fill
         if period and line.kind == "dated":  # the days that are chosen may have a step of their own
@@ -254,19 +273,30 @@ class SeriesTable:
         if unit is None and not is_known:
             answers = (table.flag(column, column, one) for one in ("kW", "MW", "kWh"))
             raise table.ask(column, f"nothing gives its unit. If it is the {column}", *answers)
-        is_energy = bool(unit and unit.endswith("wh"))
+        return self.power_in(column, unit)
+
+    def power_in(self, column: str, unit: str | None) -> Series:
+        """A column in MW, from its `unit`; without one, it is taken as MW."""
+        table, is_energy = self.table, bool(unit and unit.endswith("wh"))
         values = self.values(column, is_energy=is_energy)
-        if (is_energy or unit is None) and _is_register(text, values):
+        if (is_energy or unit is None) and _is_register(table.header(column).text, values):
             fault = "these are a meter's running totals; give their differences, the energy of each step"
             raise table.error(None, column, fault)
         megawatt = values * (megawatts(unit or "mw") or 1.0)
         series = self.series(column, megawatt, "MW", series_units.power_conversion(unit))
         return replace(series, is_per_step=is_energy, is_assumed=unit is None)
 
-    def doubt_megawatts(self, column: str, supply_mw: float | None, supply: str, *, is_usual: bool) -> None:
+    def doubt_megawatts(
+        self, columns: list[str], supply_mw: float | None, supply: str, *, is_usual: bool
+    ) -> None:
         """Doubt a load without a unit, unless MW `is_usual` and suits the `supply`."""
-        table, peak = self.table, self._fields[column].max or 0.0
-        answers = either(*(table.flag(column, column, unit) for unit in ("MW", "kW")))
+        table, peak = self.table, sum(self._fields[column].max or 0.0 for column in columns)
+        flags = (
+            " ".join(str(table.flag(one, one, unit)) for one in columns[:_MOST_FLAGS])
+            for unit in ("MW", "kW")
+        )
+        answers = " or ".join(flags) + (", and so on" if len(columns) > _MOST_FLAGS else "")
+        column = columns[0] if columns in (["demand"], ["reserve"]) else "load"
         if supply_mw and peak > _OUTSIZED * supply_mw:
             table.doubts.append(
                 f"{table.name}: gives no unit, and as MW its {column} peaks at {peak:,.6g} MW, "

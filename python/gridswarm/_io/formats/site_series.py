@@ -76,10 +76,10 @@ class SiteSeries:
         zone = self.zone or site_zone(
             self.name, series, replace(weather, home=next(iter(homes), None)), self.notes
         )
-        profiles, step_hours = align(series, Clock(zone, step, self.period), self.notes)
+        profiles, step_hours, time = align(series, Clock(zone, step, self.period), self.notes)
         self._settle_sell_price(profiles)
         self._compare_currencies(case)
-        return {**case, "profiles": profiles, "step_hours": step_hours}
+        return {**case, "profiles": profiles, "step_hours": step_hours, "time": time}
 
     def _open(self, case: dict[str, Any], hub: float) -> Weather | None:
         """Open each table and pick its columns. A typical year is no table, and is returned."""
@@ -186,7 +186,7 @@ class SiteSeries:
             supply = sum(size for size in sizes if isinstance(size, int | float)), "the plants"
             if isinstance(case.get("tie_line_mw"), int | float) and case["tie_line_mw"]:
                 supply = case["tie_line_mw"], "the tie line"
-            self._tables["load"].doubt_megawatts("load", *supply, is_usual=False)
+            self._tables["load"].doubt_megawatts(["load"], *supply, is_usual=False)
         return {"load": load}
 
     def _prices(self) -> dict[str, Series]:

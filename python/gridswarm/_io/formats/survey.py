@@ -8,12 +8,15 @@ from gridswarm._base.errors import InputError, unknown
 from gridswarm._io.formats.lines import read_lines
 from gridswarm._io.formats.market import load_series, market_series
 from gridswarm._io.formats.network import read_loads
+from gridswarm._io.formats.pypsa_folder import is_pypsa
+from gridswarm._io.formats.pypsa_folder.case import read_folder
 from gridswarm._io.formats.series import open_series, read_series
 from gridswarm._io.formats.site_series import ROLES, price_series
+from gridswarm._io.formats.storage import read_storage
 from gridswarm._io.formats.typical_year import read_typical_year
 from gridswarm._io.formats.units.table import read_units
 from gridswarm._io.formats.weather import weather_of_table
-from gridswarm._io.reading import generators, network
+from gridswarm._io.reading import generators, network, storage
 from gridswarm._io.reading.context import Context
 from gridswarm._io.reading.opening import fields_named
 from gridswarm._io.reading.proposals import Column
@@ -27,6 +30,7 @@ _GLANCE = 20_000
 """Rows, from which the kind of a file is told."""
 _FIELDS = {
     "units": ("p_min", "p_max", "linear", "fixed", "quadratic"),
+    "storage": ("power", "energy", "duration", *storage.EFFICIENCIES),
     "lines": ("from", "to", "reactance", "limit"),
     "market": ("price", "demand"),
     "prices": ("buy_price", "sell_price"),
@@ -39,7 +43,11 @@ def survey(source: Any, kind: str | None, context: Context) -> Reading:
     """The account of a file. It is refused just as a command that solves would refuse it."""
     if kind is not None and kind not in _READERS:
         raise unknown("kind of file", kind, _READERS)
-    if kind not in (None, "weather") or not read_typical_year(source, context):
+    if is_pypsa(source):
+        if kind is not None:
+            raise InputError(f"{source}: a PyPSA folder is read whole, so it takes no --as")
+        read_folder(source, context)
+    elif kind not in (None, "weather") or not read_typical_year(source, context):
         read = _READERS[kind or _kind(source, context)]
         read_or_refuse(lambda context: read(source, context), context)
     context.finish()
@@ -55,6 +63,12 @@ def _kind(source: Any, context: Context) -> str:
     if of_lines >= {"from", "to"} and of_lines & {"reactance", "susceptance"}:
         return "lines"
     named = fields_named(readings, "generators", generators.FIELDS, ("p_min", "p_max"))
+    of_stores = fields_named(readings, "storage", storage.STORE_FIELDS, storage.STORE_SIGNS)
+    sizes = len(of_stores & {"power", "energy", "duration", "capacity"})
+    if not named & {"fuel", "heat_rate"} and sizes:
+        has_own = of_stores & {*storage.DIRECTIONS, "soc_initial", "soc_max", "charge_power", "standing_loss"}
+        if has_own or (sizes > 1 and "name" in of_stores and "p_min" not in named):
+            return "storage"
     every = Wanted(["price", "load", *ROLES["prices"], *WEATHER])
     try:
         table, roles, said, vendor, _ = open_series(
@@ -67,6 +81,8 @@ def _kind(source: Any, context: Context) -> str:
     has_limits = named & {"p_min", "p_max"} or ("capacity" in named and len(named) > 1)
     if has_limits and (named >= {"p_min", "p_max"} or not roles.positions or len(named) > 3):
         return "units"
+    if sizes > 1 and not roles.positions:
+        return "storage"
     if not roles.positions and fields_named(readings, "loads", network.LOAD_FIELDS, network.LOAD_SIGNS) >= {
         "bus",
         "load",
@@ -139,6 +155,7 @@ def _weather(source: Any, context: Context) -> None:
 
 _READERS: dict[str, Callable[[Any, Context], object]] = {
     "units": _units,
+    "storage": read_storage,
     "market": market_series,
     "prices": _prices,
     "load": lambda source, context: load_series(source, context, "held"),

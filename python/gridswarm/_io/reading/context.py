@@ -125,7 +125,8 @@ class Context:
         flags = " ".join(str(Choice("--column", IGNORE, name)) for name in names)
         return [
             f"the same PyPSA folder holds {', '.join(names)}, which may change the answer, unread; to solve "
-            f"without, add {flags}"
+            f"without, add {flags}, or to read it all, give the folder: gridswarm commit "
+            f"{shell_word(os.path.dirname(left[0]) or '.')}"
         ]
 
     def finish(self) -> tuple[str, ...]:

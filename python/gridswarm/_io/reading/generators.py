@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from gridswarm._io.reading import costs
-from gridswarm._io.reading.leftovers import UNKNOWN, may_bind
+from gridswarm._io.reading.leftovers import UNKNOWN, may_bind, sets_no_rule
 from gridswarm._io.reading.measures import NO, TERMS, YES, is_yes_or_no, rate_of, words_in
 from gridswarm._io.reading.proposals import (
     Column,
@@ -19,7 +19,7 @@ from gridswarm._io.reading.proposals import (
     Suspect,
     Use,
 )
-from gridswarm._io.reading.unit_columns import columns_of_units, has_unit, text_around
+from gridswarm._io.reading.unit_columns import columns_of_units, has_unit, scale_factors, text_around
 from gridswarm._io.reading.words import WORDS, are_explained, by_first_meaning, names
 from gridswarm._io.tables.body import NOTHING
 from gridswarm._io.tables.choices import IGNORE, Choice, either
@@ -34,6 +34,7 @@ SWITCHING = (
     "must_run", "committable", "cold_startup_cost", "cold_hours", "warm_startup_cost", "initial_hours",
     "hours_on", "hours_off", "startup_heat", "warm_heat", "cold_heat", "hot_time", "warm_time", "cold_time",
 )  # fmt: skip
+ENERGY = ("energy_min", "energy_max")
 _EMISSION = ("emission_fixed", "emission_linear", "emission_quadratic", "exp_scale", "exp_rate")
 _POWERS = ("p_min", "p_max", "capacity", "p_initial", "ramp", "ramp_up", "ramp_down", "zones", "up_to")
 FIELDS = (
@@ -41,7 +42,7 @@ FIELDS = (
     "technology", "a", "c", "cubic", "valve_amplitude", "valve_frequency", "valve_origin", "d", "e", "f",
     "alpha", "beta", "gamma", "p_initial", "initial", "init", "ramp_up", "ramp_down", "ramp", *ZONES,
     "up_to", "capacity", "in_service", "out_of_service", "status", "equation", "heat_equation",
-    "heat_fixed", "heat_quadratic", "carbon_price", "carbon_rate", *_EMISSION, *SWITCHING,
+    "heat_fixed", "heat_quadratic", "carbon_price", "carbon_rate", *_EMISSION, *SWITCHING, *ENERGY,
 )  # fmt: skip
 _BESIDE_THE_POINT = {"dispatch": SWITCHING, "commitment": _EMISSION}
 """The fields that cannot change a problem's answer. Their cells are not read, so they may hold anything."""
@@ -50,7 +51,9 @@ _FAR_SMALLER = 30
 """So many times is an emission's quadratic coefficient smaller than its constant, at the least."""
 
 
-def units_kind(purpose: str, quadratic: str | None, vendor: Vendor | None, *, on_network: bool) -> Kind:
+def units_kind(
+    purpose: str, quadratic: str | None, vendor: Vendor | None, *, on_network: bool, is_one_hour: bool
+) -> Kind:
     """The rules by which a "dispatch" or a "commitment" reads its units."""
     labels = ("name", "bus", "status", "fuel", "technology", *_BESIDE_THE_POINT[purpose])
     return Kind(
@@ -67,6 +70,7 @@ def units_kind(purpose: str, quadratic: str | None, vendor: Vendor | None, *, on
             partial(_status, purpose=purpose),
             partial(_bus, on_network=on_network),
             _capacity,
+            partial(_energy, is_one_hour=is_one_hour),
             _limits_at_switching,
             _zone,
             partial(_initial, column="initial", purpose=purpose),
@@ -78,7 +82,7 @@ def units_kind(purpose: str, quadratic: str | None, vendor: Vendor | None, *, on
             _pairs,
             _power_in_caption,
             *costs.relations(quadratic),
-            _scale_factors,
+            scale_factors,
             _states,
             partial(_pypsa_default, purpose=purpose),
             _technology,
@@ -239,6 +243,35 @@ def _capacity(table: Table) -> Iterator[Finding]:
             yield Leave("capacity", "another gives the maximum")
 
 
+def _energy(table: Table, *, is_one_hour: bool) -> Iterator[Finding]:
+    """A limit holds for the whole horizon, so one for a day or a year is another rule."""
+    for field in [field for field in ENERGY if field in table]:
+        header, at = table.header(field), table.positions[field]
+        is_mwh = header.unit.endswith("wh") and "/" not in header.unit_text
+        is_other = (header.unit and not is_mwh) or re.search(
+            r"da(?:y|il)|week|month|year|annual|%", header.unit_text
+        )
+        if (
+            at not in table.added
+            and sets_no_rule(Column(table, at))
+            and (field == "energy_min" or "0" not in Column(table, at).texts)
+        ):
+            yield Leave(field, "no cell of them sets a rule")
+        elif is_one_hour:
+            yield Suspect(
+                field, "is a limit on energy, which only a problem over hours applies (--load)", ("p_max",)
+            )
+        elif is_other and at not in table.chosen:
+            yield Suspect(
+                field, "looks like a limit on energy, but not one in MWh over the whole horizon", (field,)
+            )
+        elif field == "energy_max" and "0" in Column(table, at).texts and at not in table.chosen:
+            yield Doubt(
+                f"took a 0 under {table.label(field)} as no output at all; leave the cell empty for no "
+                f"limit, or else add {table.flag(field, field)}"
+            )
+
+
 def _limits_at_switching(table: Table) -> Iterator[Finding]:
     """Papers write SU and SD for costs, and for the outputs at which a unit starts and stops."""
     for change in ("startup", "shutdown"):
@@ -383,15 +416,6 @@ def _power_in_caption(table: Table) -> Iterator[Finding]:
     if other and not units and "p_max" in table and not has_unit(table.header("p_max")):
         answers = (table.flag("p_max", "p_max", unit) for unit in (other[1], "MW"))
         yield Doubt(f"took the powers as MW, though a footnote speaks of {other[1]}; add {either(*answers)}")
-
-
-def _scale_factors(table: Table) -> list[Finding]:
-    for field in table.positions.keys() - {"name", "bus", "fuel", "technology"}:
-        if scale := table.header(field).scale:
-            raise table.error(
-                None, field, f"the header has a scale factor, {scale}; work it into the figures"
-            )
-    return []
 
 
 def _states(table: Table) -> Iterator[Finding]:

@@ -23,6 +23,7 @@ from gridswarm._io.vocabulary import Measure, Vendor, measure_in
 LINE_FIELDS = (
     "name", "from", "to", "reactance", "limit", "susceptance", "s_max_pu", "tap", "shift", "angle_min",
     "angle_max", "in_service", "out_of_service", "circuits", "length", "voltage", "base_mva",
+    "emergency_limit",
 )  # fmt: skip
 LOAD_FIELDS = ("name", "bus", "load", "shunt", "in_service", "out_of_service", "sign", "scaling", "time")
 LINE_SIGNS, LOAD_SIGNS = ("from", "to", "reactance"), ("bus", "load")
@@ -41,12 +42,14 @@ _USUAL_RATIOS = {"tap": (0.5, 1.5), "s_max_pu": (0.0, 2.0)}
 _PER_ANY_LENGTH = re.compile(r"per[ _](?:unit[ _])?length|specific|^x[ _]km$")
 
 
-def lines_kind(vendor: Vendor | None) -> Kind:
+def lines_kind(vendor: Vendor | None, *, has_outages: bool) -> Kind:
+    labels = _LINE_LABELS if has_outages else (*_LINE_LABELS, "emergency_limit")
     return Kind(
         name="lines",
         vocabulary="lines",
         fields=LINE_FIELDS,
-        propose=partial(by_first_meaning, vocabulary="lines", fields=LINE_FIELDS, labels=_LINE_LABELS),
+        propose=partial(by_first_meaning, vocabulary="lines", fields=LINE_FIELDS, labels=labels),
+        excuse=partial(_excuse, has_outages=has_outages),
         knows_unit=_knows_unit,
         relations=(
             _ends,
@@ -54,6 +57,7 @@ def lines_kind(vendor: Vendor | None) -> Kind:
             _reactance,
             _limit,
             _amperes,
+            _emergency_limit,
             _standard_types,
             _length,
             _circuits,
@@ -61,7 +65,7 @@ def lines_kind(vendor: Vendor | None) -> Kind:
             _blank_states,
         ),
         vendor=vendor,
-        labels=_LINE_LABELS,
+        labels=labels,
         essential=("limit",),
         stand_ins={"susceptance": "reactance"},
     )
@@ -101,7 +105,28 @@ def per_length(header: Header) -> Measure | None:
 
 
 def _knows_unit(field: str, header: Header) -> bool:
-    return bool(current_unit(header) if field == "limit" else field == "reactance" and per_length(header))
+    return bool(
+        current_unit(header) if field.endswith("limit") else field == "reactance" and per_length(header)
+    )
+
+
+def _excuse(column: Column, *, has_outages: bool) -> str | None:
+    if not re.search(r"^rat(?:e|ing) ?[bc]\b|emergency|contingency|short term|\b[ls]te\b", column.words):
+        return None
+    if not has_outages:
+        return "they hold only after an outage"
+    is_lesser = re.search(r"^rat(?:e|ing) ?b\b|long term|\blte\b", column.words)
+    return "another gives emergency_limit" if is_lesser and "emergency_limit" in column.table else None
+
+
+def _emergency_limit(table: Table) -> Iterator[Finding]:
+    """Without a unit of its own, it has that of the limit."""
+    if "emergency_limit" not in table or "limit" not in table:
+        return
+    own, other = table.header("emergency_limit"), table.header("limit")
+    if not (has_unit(own) or own.is_percent or (current_unit(own) and own.keys[0] != "ratec")):
+        current = current_unit(other)
+        yield Restate("emergency_limit", current.name if current else other.unit or "MW")
 
 
 def _amperes(table: Table) -> Iterator[Finding]:

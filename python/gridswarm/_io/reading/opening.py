@@ -74,7 +74,10 @@ def open_table(
     body = whole_body(grid, top, notes, choices, max_rows, depth)
     table = _first_table(Table.of(grid, body, every, notes, choices, summed=["vom", "load"]), keys)
     table = _without_summaries(_without_headings(table))
-    if vocabulary == "generators":  # a bus may have any name, and one that no line names is refused
+    if vocabulary in (
+        "generators",
+        "storage",
+    ):  # a bus may have any name, and one that no line names is refused
         table = _without_totals(table)
     if not table.rows:
         raise InputError(f"{table.name}: there are no rows below the header")

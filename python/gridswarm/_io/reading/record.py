@@ -12,6 +12,9 @@ from gridswarm._io.tables.headers import Header
 from gridswarm._io.tables.selection import listed
 from gridswarm._io.tables.table import Table
 
+_MOST_SERIES = 7
+"""That an echo describes."""
+
 
 @dataclass(frozen=True)
 class Fate:
@@ -114,7 +117,7 @@ class Reading:
         """How many rows, units or steps there are, and when."""
         if self.span:
             return f"{plural(self.rows, 'step')} {self.span}"
-        return plural(self.rows, "unit" if self.kind == "units" else "row")
+        return plural(self.rows, {"units": "unit", "storage": "store"}.get(self.kind, "row"))
 
     def echo(self) -> str:
         """All that matters most, in one line."""
@@ -125,12 +128,14 @@ class Reading:
             if one.conversion and "(" in one.column:
                 is_plain = False
             text = name if is_plain else f"{name} = {quoted(one.column)}"
-            is_chief = bool(self.span or is_of_network or name in ("p_max", "linear"))
+            is_chief = bool(self.span or is_of_network or name in ("p_max", "linear", "power", "energy"))
             if is_chief and one.span():
                 text += f": {one.span()}"
             if one.conversion:
                 text += f" ({one.conversion})"
             (parts if is_chief else others).append(text)
+        if self.span and len(parts) > _MOST_SERIES + 2:
+            parts[_MOST_SERIES + 1 :] = [f"{len(parts) - _MOST_SERIES - 1:,} more columns"]
         if others:
             parts.append(f"also {', '.join(others)}")
         return f"{self.name} ({self.kind if is_of_network else self.format}): {'; '.join(parts)}"

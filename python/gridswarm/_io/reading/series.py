@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
@@ -46,6 +46,8 @@ class Wanted:
     """Those that must have their weather."""
     hub_m: float = HUB_HEIGHT_M
     needs_temperature: bool = True
+    elsewhere: Callable[[str], bool] = lambda _: False
+    """Whether a header is one that another option reads of the same file."""
 
     def fit(self, text: str) -> int:
         """How well a header fits any of the fields: 0 not at all, 1 by its unit, 2 in part and 3 wholly."""
@@ -60,6 +62,7 @@ def series_kind(name: str, wanted: Wanted, said: Conventions, vendor: Vendor | N
         fields=wanted.fields,
         propose=partial(_propose, wanted=wanted, said=said, vendor=vendor),
         excuse=partial(_excuse, said=said, vendor=vendor),
+        first=(partial(_read_elsewhere, wanted=wanted),),
         relations=(
             *(partial(_last_resort, field=field, wanted=wanted, said=said) for field in wanted.required),
             partial(_weather_in_parts, wanted=wanted),
@@ -118,6 +121,12 @@ def _propose(column: Column, wanted: Wanted, said: Conventions, vendor: Vendor |
             is_spare = is_lesser and not _may_be_on_top(column)
             gives_way = is_spare or (level != PLAIN and _is_of_format(column, said, vendor))
             yield Proposal(field, (is_lesser, level, distance, 0.0), is_sure, gives_way)
+
+
+def _read_elsewhere(table: Table, wanted: Wanted) -> Iterator[Finding]:
+    for at in table.unused():
+        if wanted.elsewhere(table.headers[at].text):
+            yield Leave(at, "they are read for another option")
 
 
 def _may_be_on_top(column: Column) -> bool:

@@ -37,3 +37,12 @@ def columns_of_units(table: Table) -> Iterator[Finding]:
 
 def text_around(table: Table) -> str:
     return " ".join(str(cell) for row in (*table.above, *table.below) for cell in row.cells)
+
+
+def scale_factors(table: Table) -> list[Finding]:
+    for field in table.positions.keys() - _LABELS:
+        if scale := table.header(field).scale:
+            raise table.error(
+                None, field, f"the header has a scale factor, {scale}; work it into the figures"
+            )
+    return []

@@ -8,6 +8,7 @@ import numpy as np
 from gridswarm._base.arguments import Floats, Integers
 from gridswarm._base.errors import InputError
 from gridswarm._io.time import stamps, zones
+from gridswarm._io.time.horizon import iso_stamps
 from gridswarm._io.time.series import Period, Series
 from gridswarm._io.time.timeline import Timeline, in_order
 from gridswarm._io.time.zones import DAY, HOUR
@@ -28,8 +29,10 @@ class Clock:
     period: Period
 
 
-def align(series: dict[str, Series], clock: Clock, notes: list[str]) -> tuple[dict[str, Floats], float]:
-    """Arrays of one length, and their step in hours."""
+def align(
+    series: dict[str, Series], clock: Clock, notes: list[str]
+) -> tuple[dict[str, Floats], float, list[str] | None]:
+    """Arrays of one length, their step in hours and, if they have dates, the stamp of each step."""
     series = {field: _with_step(field, one, series, clock) for field, one in series.items()}
     daily = {field for field in _REPEATING if field in series and _is_daily(series[field].timeline)}
     lasting = [one for field, one in series.items() if field not in daily] or list(series.values())
@@ -62,7 +65,12 @@ def align(series: dict[str, Series], clock: Clock, notes: list[str]) -> tuple[di
         aligned[field] = one.at(steps)
         if line.step > step and len(line) > 1:
             notes.append(f"{one.name}: each value is held for its {stamps.duration(line.step)}")
-    return _averaged(aligned, step, clock.step or step, notes)
+    profiles, hours = _averaged(aligned, step, clock.step or step, notes)
+    if leader.timeline.kind != "dated":
+        return profiles, hours, None
+    every = (clock.step or step) // step
+    has_zone = zone is not None and not leader.timeline.is_zone_open
+    return profiles, hours, iso_stamps(wall[::every], instants[::every] if has_zone else None)
 
 
 def _is_daily(timeline: Timeline) -> bool:
@@ -160,19 +168,15 @@ def _dated_steps(
         shift = stamps.duration(abs(times[0] - line.instants[0]))
         notes.append(f"{one.name}: begins {shift} apart from the other series, so that much wraps around")
         return steps % len(line)
-    other = f"{leader.name} from {_span(leader.timeline)}"
+    other = f"{leader.name} from {leader.timeline.span()}"
     if clock.period:
         other = (
             f"the chosen period from {clock.period.start or 'the start'} to {clock.period.end or 'the end'}"
         )
     raise InputError(
-        f"{one.name} runs from {_span(line)}, but {other}; choose days that every series covers, with start "
+        f"{one.name} runs from {line.span()}, but {other}; choose days that every series covers, with start "
         "and end"
     )
-
-
-def _span(line: Timeline) -> str:
-    return f"{line.when(0)} to {line.when(-1)}" + (f" ({line.zone})" if line.zone else "")
 
 
 def _averaged(

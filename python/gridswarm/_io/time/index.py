@@ -1,11 +1,35 @@
-"""Guards the step of series that come with their own timestamps."""
+"""Series that come with their own timestamps, as those of pandas do."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gridswarm._base.arguments import Floats
 from gridswarm._base.errors import InputError
+
+if TYPE_CHECKING:
+    from gridswarm._io.time.horizon import Horizon
+
+
+def horizon_of(series: object, name: str) -> "Horizon | None":
+    """The steps of a pandas object whose index holds evenly spaced dates and times."""
+    index: Any = getattr(series, "index", None)
+    if hasattr(index, "to_timestamp") and getattr(index, "freq", None) is not None:
+        index = index.to_timestamp()
+    if not hasattr(index, "tz_localize") or not len(index) or index.hasnans:
+        return None
+    from gridswarm._io.time.horizon import Horizon
+    from gridswarm._io.time.timeline import Timeline
+
+    instants, wall = (
+        one.values.astype("datetime64[s]").astype(np.int64) for one in (index, index.tz_localize(None))
+    )
+    steps = set(np.diff(instants).tolist()) or {3600}
+    if len(steps) > 1 or min(steps) <= 0:
+        return None
+    return Horizon(
+        name, Timeline("dated", np.arange(len(wall)), wall, instants, min(steps), index.tz), min(steps)
+    )
 
 
 def require_step(series: object, name: str, step_hours: float) -> None:

@@ -63,6 +63,10 @@ class Timeline:
             return shown.partition("-")[2] if self.kind == "typical" else shown
         return f"hour {self.wall[index] / HOUR + 1:g}"
 
+    def span(self) -> str:
+        """The starts of the first and the last step, as messages give them."""
+        return f"{self.when(0)} to {self.when(-1)}" + (f" ({self.zone})" if self.zone else "")
+
     def ends(self) -> tuple[str | None, str | None]:
         """The start of the first step and the end of the last, in ISO 8601."""
         if self.kind not in ("dated", "typical"):

@@ -9,6 +9,7 @@ from gridswarm._base.arguments import Arrays
 from gridswarm._base.table import Table
 from gridswarm._engine.result import Result
 from gridswarm._power.display import sizing_plot
+from gridswarm._power.display.hours import clock_times
 from gridswarm._power.display.view import View
 from gridswarm._power.model.site import CAPACITIES, FLOWS, Design, Site
 from gridswarm._power.model.tolerances import AT_LIMIT
@@ -39,17 +40,20 @@ class SizingView(View):
         return [heading, *_summary_lines(self.site, schedule, self.result.fun, self.currency)]
 
     def draw(self, figure: "Figure") -> None:
-        sizing_plot.draw(figure, self.site, self.design, self.summary()[0])
+        sizing_plot.draw(
+            figure, self.site, self.design, self.summary()[0], (self.result.schedule or {}).get("time")
+        )
 
 
 def _full_sheet(site: Site, schedule: Arrays) -> Table:
     """A row per step. Each repeats the capacities, so that the file is a whole design."""
-    columns = {"step": np.arange(1, site.steps + 1)} | {
+    times = {"time": schedule["time"]} if "time" in schedule else {}
+    columns = {"step": np.arange(1, site.steps + 1), **times} | {
         name: np.broadcast_to(schedule[name], site.steps)
         for name in ("load", *FLOWS, "curtailed", *CAPACITIES)
     }
     rows = list(zip(*(column.tolist() for column in columns.values()), strict=True))
-    return Table(list(columns), ["d"] + [",.2f"] * (len(columns) - 1), rows)
+    return Table(list(columns), [{"step": "d", "time": ""}.get(name, ",.2f") for name in columns], rows)
 
 
 def _printed_sheet(site: Site, schedule: Arrays) -> Table:
@@ -61,14 +65,25 @@ def _printed_sheet(site: Site, schedule: Arrays) -> Table:
         columns = [range(1, site.steps + 1), *(schedule[name].tolist() for name in (*names, "stored_mwh"))]
         label = "hour" if site.step_hours == 1 else "step"
         titles = [label, "load (MW)", *headers[1:], "stored (MWh)"]
-        return Table(titles, ["d"] + [style] * (len(names) + 1), list(zip(*columns, strict=True)))
+        formats = ["d"] + [style] * (len(names) + 1)
+        if "time" in schedule:
+            titles.insert(1, "time")
+            formats.insert(1, "")
+            columns.insert(1, clock_times(schedule["time"]))
+        return Table(titles, formats, list(zip(*columns, strict=True)))
     day = site.days
     days = int(day[-1]) + 1
     span = 1 if days <= 31 else 7 if days <= 120 else 30
     energy = [site.step_hours * np.bincount(day // span, schedule[name]) for name in names]
     labels = [f"{d + 1}" if span == 1 else f"{d + 1}-{min(d + span, days)}" for d in range(0, days, span)]
-    rows, total = list(zip(labels, *energy, strict=True)), ["total", *(column.sum() for column in energy)]
-    return Table(["days", "load (MWh)", *headers[1:]], [""] + [style] * len(names), rows, total)
+    leading = {"days": labels}
+    if "time" in schedule:
+        leading["from"] = clock_times(schedule["time"][np.searchsorted(day, range(0, days, span))])
+    rows = list(zip(*leading.values(), *energy, strict=True))
+    total = ["total", *[None] * (len(leading) - 1), *(column.sum() for column in energy)]
+    return Table(
+        [*leading, "load (MWh)", *headers[1:]], [""] * len(leading) + [style] * len(names), rows, total
+    )
 
 
 def _capacities_line(site: Site, schedule: Arrays) -> str:

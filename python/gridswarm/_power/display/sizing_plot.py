@@ -3,8 +3,10 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gridswarm._base.arguments import Floats
+from gridswarm._power.display.hours import clock_times, mark_times
 from gridswarm._power.model.site import Design, Site
 from gridswarm._power.model.tolerances import NEGLIGIBLE_MW
 
@@ -14,7 +16,7 @@ if TYPE_CHECKING:
 
 _LONGEST_BY_STEP = 14 * 24
 """Hours."""
-_MOST_DAYS = 120
+_MOST_DAYS, _MOST_DATES = 120, 8
 _SOURCES = {
     "wind_used": ("wind", "#4c8fc7"),
     "pv_used": ("PV", "#f2b632"),
@@ -25,8 +27,8 @@ _SINKS = {"charge": ("charge", "#a3d9b8"), "grid_export": ("export", "#cfcfcf")}
 _LEGEND = {"loc": "upper left", "bbox_to_anchor": (1.0, 1.0), "frameon": False, "fontsize": 9}
 
 
-def draw(figure: "Figure", site: Site, design: Design, title: str) -> None:
-    """Fill a matplotlib figure."""
+def draw(figure: "Figure", site: Site, design: Design, title: str, times: NDArray[np.str_] | None) -> None:
+    """Fill a matplotlib figure. The `times` are the stamps of the steps."""
     has_storage = design.capacities[2] > 0
     figure.set_size_inches(10, 7 if has_storage else 4.5)
     axes = figure.subplots(
@@ -45,6 +47,8 @@ def draw(figure: "Figure", site: Site, design: Design, title: str) -> None:
         axes[-1].xaxis.set_major_locator(
             MultipleLocator(next(h for h in (3, 6, 12, 24) if hours[-1] <= 14 * h))
         )
+        if times is not None:
+            mark_times(axes[-1], times, hours)
         return
     day = site.days
     span, label = (1, "MWh a day") if day[-1] < _MOST_DAYS else (7, "MWh a day, weekly means")
@@ -54,6 +58,11 @@ def draw(figure: "Figure", site: Site, design: Design, title: str) -> None:
     if has_storage:
         _charge_map(figure, axes[1], site, design)
     axes[-1].set(xlabel="days from the start", xlim=(0, day[-1] + 1))
+    if times is not None:
+        firsts = np.searchsorted(day, np.arange(day[-1] + 1))[:: -(-(day[-1] + 1) // _MOST_DATES)]
+        dates = [stamp.partition(" ")[0] for stamp in clock_times(times[firsts])]
+        axes[-1].set_xticks(day[firsts], dates, fontsize=8, parse_math=False)
+        axes[-1].set_xlabel("date")
 
 
 def _stack(axis: "Axes", edges: Floats, flows: dict[str, Floats], label: str) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal, Self
 
@@ -16,8 +16,10 @@ from gridswarm._base.arguments import Floats, floats, real
 from gridswarm._base.fields import Record
 from gridswarm._engine.result import Check, Result
 from gridswarm._engine.run import Run
+from gridswarm._io.cases.blocks import constructed_record
+from gridswarm._io.cases.case_file import about
+from gridswarm._io.cases.days import Given
 from gridswarm._io.cases.solutions import schedule_in
-from gridswarm._io.cases.sources import unit_records
 from gridswarm._io.reading.context import Context
 from gridswarm._power.checks import commitment as checks
 from gridswarm._power.display.commitment import CommitmentView
@@ -104,12 +106,11 @@ class Commitment(PowerProblem[CommitmentCase]):
         shedding: float | None = None,
         step: str | None = None,
     ) -> None:
-        with Context() as context:
-            units = unit_records(units, "commitment", context)
-        self._doubts = tuple(context.doubts)
         market = {"demand": demand, "price": price, "reserve": reserve, "step": step}
         blocks = {"storage": storage, "profiles": profiles, "shedding": shedding}
-        self._case = commitment_case({"units": units, **market, **blocks})
+        with Context() as context:
+            record = constructed_record({"units": units, **market, **blocks}, "commitment", context)
+        self._case, self._about, self._doubts = commitment_case(record), about(record), tuple(context.doubts)
 
     @property
     def _day_ahead(self) -> DayAhead | None:
@@ -126,11 +127,20 @@ class Commitment(PowerProblem[CommitmentCase]):
     @classmethod
     def read(
         cls,
-        path: Any,
+        path: Any = None,
         market: Any = None,
         *,
         load: Any = None,
         reserve: ArrayLike | str | None = None,
+        storage: Any = None,
+        profiles: Any = None,
+        shedding: float | None = None,
+        step: str | None = None,
+        network: bool = False,
+        lines: Any = None,
+        loads: Any = None,
+        outages: str | Sequence[str] | None = None,
+        base_mva: float | None = None,
         quadratic: str | None = None,
         day: Any = None,
         start: Any = None,
@@ -144,20 +154,32 @@ class Commitment(PowerProblem[CommitmentCase]):
         fill: str | None = None,
         strict: bool = False,
     ) -> Self:
-        """Read a JSON or pglib-uc case, or a table of units with its market or its load.
+        """Read a JSON or pglib-uc case, a PyPSA folder, or units with their market or their load.
 
         What had to be assumed comes as warnings. What may have been misread is in `doubts` too.
 
         Parameters
         ----------
-        path : path, pasted text or DataFrame
+        path : path, pasted text or DataFrame, optional
+            A case, a folder, a table of units or a MATPOWER case. Stores alone need none.
         market : path, pasted text or DataFrame
             A table of prices and, optionally, demand, such as a market operator's export. It replaces the
             market of a JSON case.
         load : path, pasted text, DataFrame or array_like
-            In place of a market: the MW to meet in each hour, at least cost.
+            In place of a market: the MW to meet in each hour, at least cost. On a network it may have a
+            column for each bus.
         reserve : float, array_like or str, optional
             MW, or a share of the load such as ``"10%"``.
+        storage : path, pasted text, DataFrame or records, optional
+            A row for each store, with its `power` and `energy`. It replaces the stores of a case.
+        profiles : path, pasted text, DataFrame or mapping, optional
+            A series under the name of each unit whose `p_max` varies, or of a store with an inflow.
+        shedding : float, optional
+            The price of a MWh of load that is not served.
+        step : str, optional
+            Such as ``"15min"``. Without it the series are merged to hours, unless there are no units.
+        network, lines, loads, outages, base_mva
+            As for `Dispatch.read`. The buses share a load of one column in proportion to their `loads`.
         quadratic : {"a", "c"}, optional
             Which of the columns `a` and `c` is the quadratic coefficient.
         day, start, end : date or text such as "2024-03-31", optional
@@ -176,9 +198,12 @@ class Commitment(PowerProblem[CommitmentCase]):
             columns=columns, where=where, values=values, fill=fill, strict=strict, timezone=timezone,
             day_first=day_first, month_first=month_first, day=day, start=start, end=end,
         ) as context:  # fmt: skip
-            loaded = read_commitment(
-                path, context, market=market, load=load, reserve=reserve, quadratic=quadratic
-            )
+            given = Given(
+                market=market, load=load, reserve=reserve, storage=storage, profiles=profiles,
+                shedding=shedding, step=step, network=network, lines=lines, loads=loads, outages=outages,
+                base_mva=base_mva, quadratic=quadratic,
+            )  # fmt: skip
+            loaded = read_commitment(path, given, context)
         return cls._of_files(loaded, context, "profit" if loaded.case.seeks_profit else "cost")
 
     @property

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gridswarm import _core
+from gridswarm._base import fields
 from gridswarm._base.arguments import Floats, floats, real
 from gridswarm._base.errors import InputError, announce
 from gridswarm._base.fields import Record
@@ -122,6 +123,8 @@ class Dispatch(PowerProblem[DispatchCase]):
         network: bool = False,
         lines: Any = None,
         loads: Any = None,
+        outages: str | Sequence[str] | None = None,
+        shedding: float | None = None,
         objective: str | None = None,
         quadratic: str | None = None,
         base_mva: float | None = None,
@@ -150,6 +153,10 @@ class Dispatch(PowerProblem[DispatchCase]):
         lines, loads : path, pasted text, open file or DataFrame, optional
             A network as two tables: `from`, `to`, `reactance` and `limit`; `bus` and `load`. The units then
             need a column `bus`. `lines` may be a list of tables, such as lines and transformers.
+        outages : "all" or list of str, optional
+            The lines, of which any one may fail without putting another above its `emergency_limit`.
+        shedding : float, optional
+            The price of a MWh of load that is not served. Without it, all must be served.
         objective : {"cost", "emission", "ratio"}, optional
         quadratic : {"a", "c"}, optional
             Which of these two columns multiplies P², where the table leaves that in doubt.
@@ -186,10 +193,17 @@ class Dispatch(PowerProblem[DispatchCase]):
         ) as context:  # fmt: skip
             loaded = read_dispatch(
                 path, demand, losses, context, network=network, lines=lines, loads=loads,
-                objective=objective, quadratic=quadratic, base_mva=base_mva,
+                objective=objective, quadratic=quadratic, base_mva=base_mva, outages=outages,
+                shedding=shedding,
             )  # fmt: skip
         problem = cls._of_files(loaded, context, loaded.case.objective)
         problem._ignored_network = loaded.ignored_network
+        if loaded.about.get("outages") is not None or loaded.about.get("shedding") is not None:
+            from gridswarm._power.model.one_hour import OneHourCase
+
+            with fields.within(loaded.place):
+                problem._case = cast(DispatchCase, OneHourCase.around(loaded.case, loaded.about))
+            problem._ignored_network = None
         return problem
 
     @property

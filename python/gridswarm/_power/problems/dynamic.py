@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Self, cast
 
@@ -16,8 +16,10 @@ from gridswarm._base.arguments import Floats, floats, real
 from gridswarm._base.fields import Record
 from gridswarm._engine.result import Check, Result, relative_gap
 from gridswarm._engine.run import Run
+from gridswarm._io.cases.blocks import constructed_record
+from gridswarm._io.cases.case_file import about
+from gridswarm._io.cases.days import Given
 from gridswarm._io.cases.solutions import hourly_outputs_in
-from gridswarm._io.cases.sources import unit_records
 from gridswarm._io.reading.context import Context
 from gridswarm._power.checks import dynamic as checks
 from gridswarm._power.display.dynamic import DynamicView
@@ -85,13 +87,12 @@ class DynamicDispatch(PowerProblem[DynamicCase]):
         shedding: float | None = None,
         step: str | None = None,
     ) -> None:
-        with Context() as context:
-            units = unit_records(units, "dispatch", context)
-        self._doubts = tuple(context.doubts)
         blocks = {"storage": storage, "profiles": profiles, "shedding": shedding, "step": step}
-        self._case = cast(
-            DynamicCase, dynamic_case({"units": units, "demand": demand, "losses": losses, **blocks})
-        )
+        with Context() as context:
+            given = {"units": units, "demand": demand, "losses": losses, **blocks}
+            record = constructed_record(given, "dispatch", context)
+        self._case = cast(DynamicCase, dynamic_case(record))
+        self._about, self._doubts = about(record), tuple(context.doubts)
 
     @property
     def _day_ahead(self) -> DayAhead | None:
@@ -108,6 +109,14 @@ class DynamicDispatch(PowerProblem[DynamicCase]):
         load: Any = None,
         losses: Any = None,
         *,
+        storage: Any = None,
+        profiles: Any = None,
+        shedding: float | None = None,
+        step: str | None = None,
+        network: bool = False,
+        lines: Any = None,
+        loads: Any = None,
+        outages: str | Sequence[str] | None = None,
         quadratic: str | None = None,
         base_mva: float | None = None,
         day: Any = None,
@@ -122,16 +131,18 @@ class DynamicDispatch(PowerProblem[DynamicCase]):
         fill: str | None = None,
         strict: bool = False,
     ) -> Self:
-        """Read a JSON case, or a fleet with its load. What had to be assumed comes as warnings.
+        """Read a JSON case, a PyPSA folder, or a fleet with its load. What was assumed comes as warnings.
 
         Parameters
         ----------
         path : path, pasted text, open file or DataFrame
-            A table of units, or a case; that of a `Dispatch` lends its units and losses.
+            A table of units, or a case; that of a `Dispatch` lends its units, losses and network.
         load : path, pasted text, DataFrame or array_like, optional
             MW in each hour. It replaces the demand of a case.
         losses, quadratic, base_mva
             As for `Dispatch.read`.
+        storage, profiles, shedding, step, network, lines, loads, outages
+            As for `Commitment.read`.
         day, start, end, columns, where, timezone, day_first, month_first, values, fill, strict
             As for `Commitment.read`.
 
@@ -146,7 +157,11 @@ class DynamicDispatch(PowerProblem[DynamicCase]):
             columns=columns, where=where, values=values, fill=fill, strict=strict, timezone=timezone,
             day_first=day_first, month_first=month_first, day=day, start=start, end=end,
         ) as context:  # fmt: skip
-            loaded = read_dynamic(path, load, losses, context, quadratic=quadratic, base_mva=base_mva)
+            given = Given(
+                load=load, storage=storage, profiles=profiles, shedding=shedding, step=step, network=network,
+                lines=lines, loads=loads, outages=outages, base_mva=base_mva, quadratic=quadratic,
+            )  # fmt: skip
+            loaded = read_dynamic(path, losses, given, context)
         return cls._of_files(loaded, context, "cost")
 
     @property

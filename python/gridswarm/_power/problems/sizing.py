@@ -19,6 +19,7 @@ from gridswarm._engine.result import Check, Result
 from gridswarm._engine.run import Run
 from gridswarm._io.cases.solutions import design_in
 from gridswarm._io.reading.context import Context
+from gridswarm._io.time.index import horizon_of
 from gridswarm._power.checks import sizing as checks
 from gridswarm._power.display.sizing import SizingView
 from gridswarm._power.model.site import CAPACITIES, FLOWS, Design, Flows, Site
@@ -83,6 +84,9 @@ class Sizing(PowerProblem[SizingCase]):
         equipment = {"wind": wind, "pv": pv, "storage": storage, "tie_line_mw": tie_line_mw}
         settings = {"discount_rate": discount_rate, "step_hours": step_hours, "days_per_year": days_per_year}
         self._case = SizingCase.of({"profiles": profiles, **equipment, **settings})
+        for series in profiles.values() if isinstance(profiles, Mapping) else [profiles]:
+            if (horizon := horizon_of(series, "profiles")) and len(horizon) == self._site.steps:
+                self._about = {"time": horizon.stamps()}
 
     @classmethod
     def read(

@@ -5,10 +5,11 @@ import re
 from typing import Any
 
 from gridswarm._base.errors import quoted
-from gridswarm._io.reading.generators import ZONES
+from gridswarm._io.reading.generators import ENERGY, ZONES
 from gridswarm._io.reading.measures import hours, share_of_capacity
 from gridswarm._io.tables.headers import megawatts
 from gridswarm._io.tables.table import Table
+from gridswarm._io.vocabulary import listed
 
 _ROUNDING = 1e-9
 """Hours. 90 minutes over 60 may come out a hair above a whole or half hour."""
@@ -27,7 +28,7 @@ _WITHOUT = {
 }
 
 
-def operating_rules(table: Table, capacities: list[float | None]) -> dict[str, list[Any]]:
+def operating_rules(table: Table, capacities: list[float | None], step: float) -> dict[str, list[Any]]:
     """Each rule's column, in MW and hours, with None for a row that lacks it."""
     rules: dict[str, list[Any]] = {"p_initial": table.optional_megawatts("p_initial")}
     for field in ("ramp_up", "ramp_down", "startup_limit", "shutdown_limit"):
@@ -35,15 +36,19 @@ def operating_rules(table: Table, capacities: list[float | None]) -> dict[str, l
             rules[field] = _ramps(table, column, capacities)
     for field in ("min_up", "min_down"):
         if column := _column_of(table, field):
-            rules[field] = whole_hours(table, column)
+            rules[field] = whole_hours(table, column, step)
+    for field in ENERGY:
+        if field in table:
+            rules[field] = _energies(table, field)
     if any(column in table for column in ZONES):
         rules["zones"] = [_zones(table, row) or None for row in range(len(table))]
     return rules
 
 
-def note_absent_rules(table: Table, rules: dict[str, list[Any]]) -> None:
+def note_absent_rules(table: Table, rules: dict[str, list[Any]], step: float) -> None:
     """Say what a commitment assumes where a column is missing or a cell is blank."""
-    for field, consequence in _WITHOUT.items():
+    for field, hourly in _WITHOUT.items():
+        consequence = hourly if step == 1 else hourly.replace("hour", "step")
         if field == "initial_hours" and "p_initial" in table:
             consequence = "a unit is on if it has an initial output, and is free to switch"
         if field == "initial_hours" and "initially_on" in rules:
@@ -58,15 +63,28 @@ def note_absent_rules(table: Table, rules: dict[str, list[Any]]) -> None:
             table.notes.append(f"{table.name}, row {where}: no {field}, so there {consequence}")
 
 
-def whole_hours(table: Table, column: str) -> list[float | None]:
-    """Lengths of time that must be kept to, in the whole hours of a schedule."""
+def whole_hours(table: Table, column: str, step: float) -> list[float | None]:
+    """Lengths of time that must be kept to, in whole hours. The model rounds them to any other `step`."""
     given = hours(table, column)
+    if step != 1:
+        return given
     rounded = [
         value if value is None or value < 0 else float(math.ceil(value - _ROUNDING)) for value in given
     ]
     if any(abs(up - value) > _ROUNDING for up, value in zip(rounded, given, strict=True) if up and value):
         table.notes.append(f"{table.name}: {table.label(column)} is rounded up to whole hours")
     return rounded
+
+
+def _energies(table: Table, column: str) -> list[float | None]:
+    """MWh, or None for a row without a limit."""
+    factor, texts = table.megawatts(column), table.texts(column)
+    return [
+        None
+        if text.lower().lstrip("+-") in listed("unlimited") or table.is_missing(row, column)
+        else factor * table.number(row, column)
+        for row, text in enumerate(texts)
+    ]
 
 
 def _column_of(table: Table, field: str) -> str | None:

@@ -9,6 +9,7 @@ from gridswarm._io.tables.table import Table
 
 _UNITS = {
     **dict.fromkeys(("p_min", "p_max", "p_initial", "startup_limit", "shutdown_limit"), "MW"),
+    **dict.fromkeys(("energy_min", "energy_max"), "MWh"),
     **dict.fromkeys(("ramp_up", "ramp_down"), "MW/h"),
     **dict.fromkeys(("min_up", "min_down", "initial_hours"), "h"),
     **{"startup_cost": "per start", "shutdown_cost": "per stop"},

@@ -30,7 +30,12 @@ _RUNNING, _RESTING = listed("running"), listed("resting")
 
 
 def switching_rules(
-    table: Table, rules: dict[str, Column], capacities: Column, prices: HeatPrices | None, purpose: str
+    table: Table,
+    rules: dict[str, Column],
+    capacities: Column,
+    prices: HeatPrices | None,
+    purpose: str,
+    step: float,
 ) -> dict[str, Column]:
     """The columns on service, starts and stops. `rules` are the limits and minimum times."""
     found: dict[str, Column] = {}
@@ -56,8 +61,8 @@ def switching_rules(
         found["must_run"] = [one or None for one in yes_or_no(table, "must_run", blank=False)]
     if "shutdown_cost" in table:
         found["shutdown_cost"] = _per_start(table, "shutdown_cost", capacities)
-    found |= _starts(table, rules.get("min_down", [None] * len(table)), capacities, prices)
-    found |= _initial_state(table)
+    found |= _starts(table, rules.get("min_down", [None] * len(table)), capacities, prices, step)
+    found |= _initial_state(table, step)
     if any(always_on := _always_on(table, rules)):
         for name in ("must_run", "initially_on", "initial_hours"):
             found.setdefault(name, [None] * len(table))
@@ -87,7 +92,7 @@ def _per_start(table: Table, column: str, capacities: Column) -> Column:
 
 
 def _starts(
-    table: Table, min_down: Column, capacities: Column, prices: HeatPrices | None
+    table: Table, min_down: Column, capacities: Column, prices: HeatPrices | None, step: float
 ) -> dict[str, Column]:
     """The cost of a hot start, and what starts cost after longer rests."""
     base = _per_start(table, "startup_cost", capacities) if "startup_cost" in table else None
@@ -104,13 +109,13 @@ def _starts(
     if len(tiers) < 2:
         return dict(zip(["startup_cost"], tiers.values(), strict=False))
     hottest, *colder = tiers
-    lags = {tier: _lags(table, tier, tiers[tier] != tiers[hottest], min_down) for tier in colder}
+    lags = {tier: _lags(table, tier, tiers[tier] != tiers[hottest], min_down, step) for tier in colder}
     found: dict[str, Column] = {"startup_cost": [], "cold_starts": []}
     for row, least in enumerate(min_down):
-        costs = {0: tiers[hottest][row] or 0.0}
+        costs: dict[float, float] = {0: tiers[hottest][row] or 0.0}
         for tier in colder:
             if tiers[tier][row] is not None and (lag := lags[tier][row]) is not None:
-                costs[lag if lag > max(least or 1, 1) else 0] = tiers[tier][row]
+                costs[lag if lag > max(least or 0, step) else 0] = tiers[tier][row]
         steps = sorted(costs.items())
         found["startup_cost"].append(steps[0][1])
         later = [[lag, cost] for (_, before), (lag, cost) in pairwise(steps) if cost != before]
@@ -118,13 +123,13 @@ def _starts(
     return found
 
 
-def _lags(table: Table, tier: str, matters: bool, min_down: Column) -> list[int | None]:
+def _lags(table: Table, tier: str, matters: bool, min_down: Column, step: float) -> list[float | None]:
     """The hours off from which a start is of this tier."""
     if f"{tier}_time" in table:  # as RTS-GMLC gives it
-        return [None if lag is None else int(lag) for lag in whole_hours(table, f"{tier}_time")]
+        return whole_hours(table, f"{tier}_time", step)
     if tier == "cold" and "cold_hours" in table:  # as Kazarlis et al. 1996 do
-        pairs = zip(whole_hours(table, "cold_hours"), min_down, strict=True)
-        return [int(max(least or 1, 1) + (extra or 0) + 1) for extra, least in pairs]
+        pairs = zip(whole_hours(table, "cold_hours", step), min_down, strict=True)
+        return [max(least or 0, step) + (extra or 0) + step for extra, least in pairs]
     column = f"{tier}_heat" if f"{tier}_heat" in table else f"{tier}_startup_cost"
     if matters:
         field = "cold_hours" if tier == "cold" else "warm_time"
@@ -133,7 +138,7 @@ def _lags(table: Table, tier: str, matters: bool, min_down: Column) -> list[int 
     return [None] * len(table)
 
 
-def _initial_state(table: Table) -> dict[str, Column]:
+def _initial_state(table: Table, step: float) -> dict[str, Column]:
     is_pypsa = table.format == "PyPSA"
     if (
         "hours_on" in table
@@ -173,6 +178,8 @@ def _initial_state(table: Table) -> dict[str, Column]:
         raise table.error(
             given.index(0), "initial_hours", "give the hours on as a positive number, or off as negative"
         )
+    if step != 1:  # the model rounds them
+        return {"initial_hours": given}
     return {
         "initial_hours": [value and math.copysign(max(math.floor(abs(value)), 1), value) for value in given]
     }

@@ -13,6 +13,7 @@ from gridswarm._base.fields import MAX_UNITS, Record, collector_paused
 from gridswarm._io.formats.pypsa import neighbours
 from gridswarm._io.formats.units.costs import Costs, running_costs
 from gridswarm._io.formats.units.operation import note_absent_rules, operating_rules
+from gridswarm._io.formats.units.stores import doubt_stores
 from gridswarm._io.formats.units.summary import summary
 from gridswarm._io.formats.units.switching import switching_rules
 from gridswarm._io.reading.context import Context
@@ -28,11 +29,18 @@ from gridswarm._io.vocabulary import term
 
 @collector_paused()
 def read_units(
-    source: Any, purpose: str, context: Context, quadratic: str | None = None, *, on_network: bool = False
+    source: Any,
+    purpose: str,
+    context: Context,
+    quadratic: str | None = None,
+    *,
+    on_network: bool = False,
+    step: float | None = None,
 ) -> list[Record]:
     """The unit records for a "dispatch" or a "commitment". A blank cell leaves its field out.
 
-    Only `on_network` do they have a `bus`, and the table then needs that column.
+    Only `on_network` do they have a `bus`, and the table then needs that column. The hours of a `step` are
+    None for a dispatch of one hour.
     """
     table, vendor = open_table(
         source,
@@ -45,15 +53,18 @@ def read_units(
     )
     context.neighbours += neighbours(table)
     with np.errstate(over="ignore", invalid="ignore"):  # the model refuses what overflows
-        reading = decide(table, units_kind(purpose, quadratic, vendor, on_network=on_network), context)
+        is_one_hour, step = step is None and purpose == "dispatch", step or 1.0
+        kind = units_kind(purpose, quadratic, vendor, on_network=on_network, is_one_hour=is_one_hour)
+        reading = decide(table, kind, context)
         table = reading.applied_to(table)
         capacities = table.optional_megawatts("capacity" if "capacity" in table else "p_max")
         limits = {limit: _limit(table, limit, capacities) for limit in ("p_min", "p_max")}
         costs = running_costs(table, limits)
-        rules = limits | operating_rules(table, capacities)
-        rules |= switching_rules(table, rules, capacities, costs.heat_prices, purpose)
+        rules = limits | operating_rules(table, capacities, step)
+        rules |= switching_rules(table, rules, capacities, costs.heat_prices, purpose, step)
     if purpose == "commitment":
-        note_absent_rules(table, rules)
+        note_absent_rules(table, rules, step)
+    doubt_stores(table, rules, context.choices)
     rows = _unit_data(table, rules)
     units = _units(table, _names(table, rows), rows, costs, _fuels(table, costs))
     context.account(replace(reading, rows=len(units), fields=summary(table, rules, costs)), table)

@@ -10,6 +10,7 @@ from gridswarm._base.errors import InputError
 from gridswarm._base.fields import Record
 from gridswarm._io.cases import case_file, sources
 from gridswarm._io.formats.matpower import is_matpower
+from gridswarm._io.formats.pypsa_folder import is_pypsa
 from gridswarm._io.reading.context import Context
 from gridswarm._io.reading.refusal import read_or_refuse
 from gridswarm._power.model.dispatch import OBJECTIVES, DispatchCase
@@ -29,7 +30,16 @@ def read_dispatch(
     objective: str | None,
     quadratic: str | None,
     base_mva: float | None,
+    outages: Any,
+    shedding: float | None,
 ) -> Loaded[DispatchCase]:
+    """The case comes without its `outages` and `shedding`, which are among what is said about it."""
+    if is_pypsa(path):
+        raise InputError(
+            f"{sources.place(path)}: a PyPSA folder holds many steps, so it is for `gridswarm commit`, or "
+            "`gridswarm dispatch` without options for one hour (in Python, Commitment.read or "
+            "DynamicDispatch.read)"
+        )
     if base_mva is not None and losses is None and lines is None:
         raise InputError("base_mva (--base-mva) applies only to losses or lines that are given beside it")
     demand = None if demand is None else fields.number(demand, "demand")
@@ -39,7 +49,9 @@ def read_dispatch(
         if flag("network", network) or lines is not None or loads is not None:
             from gridswarm._io.cases.network import network_record
 
-            return network_record(path, lines, loads, quadratic, base_mva, context)
+            return network_record(
+                path, lines, loads, quadratic, base_mva, context, has_outages=outages is not None
+            )
         return sources.dispatch_record(path, demand, quadratic, context)
 
     record = read_or_refuse(read, context)
@@ -57,6 +69,15 @@ def read_dispatch(
             about = case_file.without_known_values(about)
         elif changes:
             about.pop("best_known", None)
+        about["time"] = case_file.checked_time(record, 1)
+    if rules := {
+        key: own for key, own in {"outages": outages, "shedding": shedding}.items() if own is not None
+    }:
+        about = case_file.without_known_values(about) | rules
+    if about.get("outages") is not None and case.network is None:
+        from gridswarm._io.cases.network import NEEDS_NETWORK
+
+        raise InputError(NEEDS_NETWORK)
     if losses is not None:
         case = with_losses(case, losses, base_mva, context)
     shown = [f"{value:.10g} MW" if key == "demand" else value for key, value in changes.items()]

@@ -7,7 +7,7 @@ from gridswarm._base import fields
 from gridswarm._base.errors import InputError
 from gridswarm._base.fields import Record
 from gridswarm._io.cases import sources
-from gridswarm._io.cases.case_file import about
+from gridswarm._io.cases.case_file import about, checked_time
 from gridswarm._io.formats.native import is_json
 from gridswarm._io.reading.context import Context
 from gridswarm._io.reading.refusal import read_or_refuse
@@ -35,5 +35,6 @@ def read_sizing(path: Any, context: Context, *, weather: Any, load: Any, prices:
     echo = context.finish()
     with fields.within(os.fspath(path)):
         case = SizingCase.of(record)
+        record["time"] = checked_time(record, case.site.steps)
     files = (path, *(file for file in opened if isinstance(file, os.PathLike)))
     return Loaded(case, record, os.fspath(path), echo, files=files)
