@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 import gridswarm as gs
-from gridswarm._io.formats.pypsa_folder import folder_files, is_pypsa
+from gridswarm._cli import main
+from gridswarm._io.formats.pypsa_folder import folder_files
 from gridswarm._io.formats.pypsa_folder.case import read_folder
 from gridswarm._io.reading.context import Context
 from pypsa_folders import (
@@ -297,16 +298,38 @@ def test_too_many_buses_and_snapshots_are_refused_before_the_series_are_read(ref
     assert "1,001 buses over 1,000 snapshots pass the limit" in message
 
 
-def test_a_dispatch_refuses_a_committable(tmp_path):
+@pytest.mark.filterwarnings("ignore:rules that were added")
+def test_a_dispatch_takes_a_folder_without_committables(tmp_path):
+    result = gs.solve(gs.DynamicDispatch.read(write(tmp_path, WEIGHTS)))
+    assert (result.fun, result.schedule["time"][1]) == (cost(WEIGHTS_COST), "2030-05-06 03:00")
     with pytest.raises(gs.InputError, match=r"generator 'Coal', committable: .* `gridswarm commit`"):
-        read_folder(write(tmp_path, COMMITMENT), Context(), always_on=True)
+        gs.DynamicDispatch.read(write(tmp_path, COMMITMENT))
 
 
-def test_a_netcdf_file_gets_the_way_to_a_folder(tmp_path):
-    (path := tmp_path / "grid.nc").write_bytes(b"\x89HDF")
-    assert [is_pypsa(source) for source in (path, tmp_path, "units.csv", None)] == [True, True, False, False]
-    with pytest.raises(gs.InputError, match="export_to_csv_folder"):
-        read_folder(path, Context())
+def test_the_commands(tmp_path, capsys):
+    def run(*arguments):
+        with pytest.raises(SystemExit) as ended:
+            main(list(map(str, arguments)))
+        return ended.value.code, "".join(capsys.readouterr())
+
+    (netcdf := tmp_path / "grid.nc").write_bytes(b"\x89HDF")
+    grid, growing = write(tmp_path, GRID), write(tmp_path, changed(GRID, "lines", "2", s_nom_extendable=True))
+    for arguments, code, words in (
+        (["commit", grid, "--outages", "all", "--strict"], 0, "cost 68,023.50"),
+        (["commit", write(tmp_path, OVERLAP)], 0, "its cost is -6,411"),
+        (
+            ["inspect", grid],
+            0,
+            "6 buses, 4 lines, 2 transformers, 1 link, 6 generators, 5 loads; 3 snapshots",
+        ),
+        (["commit", growing], 2, "lines.csv, line '2', s_nom_extendable"),
+        (["inspect", growing], 2, "lines.csv, line '2', s_nom_extendable"),
+        (["commit", netcdf], 2, "export_to_csv_folder"),
+        (["commit", grid, "--out", grid / "loads.csv"], 2, "loads.csv"),
+    ):
+        ended, printed = run(*arguments)
+        assert (ended, words in printed) == (code, True), printed
+    assert (grid / "loads.csv").read_text() == GRID["loads"]
 
 
 def test_only_pypsas_files_are_inputs(tmp_path):
