@@ -1,18 +1,33 @@
 """The checkers' own arithmetic: each value as a list of terms, from the figures as the user gave them."""
 
 import math
+import weakref
 from itertools import accumulate, chain
 from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
-from gridswarm._base.arguments import Floats
+from gridswarm._base.arguments import Floats, Integers
 from gridswarm._base.errors import InternalError
 from gridswarm._power.model.fleet import Fleet
 from gridswarm._power.model.losses import Losses
 from gridswarm._power.model.tolerances import CONTRADICTION
 
 _FIGURES = attrgetter("fixed", "linear", "quadratic", "valve_amplitude", "valve_frequency", "valve_origin")
+
+
+class _FuelTable(NamedTuple):
+    figures: Floats
+    """A column for each fuel of each unit."""
+    first: Integers
+    """The column of each unit's first fuel."""
+    several: list[tuple[int, list[float]]]
+    """Each unit that has several, and the outputs at which they change."""
+
+
+_TABLES: dict[int, _FuelTable] = {}
+"""By the identity of each living fleet, since hashing one takes longer than making its table."""
 
 
 def confirmed(value: float, *terms: Floats) -> float:
@@ -23,16 +38,24 @@ def confirmed(value: float, *terms: Floats) -> float:
     return value
 
 
+def _fuel_table(fleet: Fleet) -> _FuelTable:
+    if id(fleet) not in _TABLES:
+        fuels = [unit.fuels for unit in fleet]
+        figures = np.fromiter(chain.from_iterable(map(_FIGURES, chain(*fuels))), float).reshape(-1, 6).T
+        first = np.array([0, *accumulate(map(len, fuels))])[:-1, np.newaxis]
+        several = [(row, [fuel.up_to for fuel in own[:-1]]) for row, own in enumerate(fuels) if len(own) > 1]
+        _TABLES[id(fleet)] = _FuelTable(figures.copy(), first, several)
+        weakref.finalize(fleet, _TABLES.pop, id(fleet), None)
+    return _TABLES[id(fleet)]
+
+
 def fuel_terms(fleet: Fleet, output: Floats) -> Floats:
     """The four terms of the hourly cost, each as ``[unit][hour]``."""
-    fuels = [fuel for unit in fleet for fuel in unit.fuels]
-    figures = np.fromiter(chain.from_iterable(map(_FIGURES, fuels)), float).reshape(-1, 6).T
-    counts = [len(unit.fuels) for unit in fleet]
-    burnt = np.zeros(output.shape, dtype=int) + np.array([0, *accumulate(counts)])[:-1, np.newaxis]
-    for row, count in enumerate(counts):
-        if count > 1:
-            burnt[row] += np.searchsorted([fuel.up_to for fuel in fleet.units[row].fuels[:-1]], output[row])
-    fixed, linear, quadratic, amplitude, frequency, origin = figures[:, burnt]
+    figures, first, several = _fuel_table(fleet)
+    burnt = first.repeat(output.shape[1], axis=1)
+    for row, changes in several:
+        burnt[row] += np.searchsorted(changes, output[row])
+    fixed, linear, quadratic, amplitude, frequency, origin = figures.take(burnt, axis=1)
     ripple = np.abs(amplitude * np.sin(frequency * (origin - output)))
     return np.array([fixed, linear * output, quadratic * output**2, ripple])
 
