@@ -9,8 +9,8 @@ from gridswarm._base.arguments import Floats
 from gridswarm._engine.result import Check, Violation
 from gridswarm._power.checks.pricing import confirmed, emission_terms, fuel_terms, lost
 from gridswarm._power.model.dispatch import DispatchCase
+from gridswarm._power.model.fleet import Fleet
 from gridswarm._power.model.tolerances import BALANCE_ROUNDING
-from gridswarm._power.model.unit import Unit
 
 
 @np.errstate(all="ignore")  # a user's point may be vast, or no number
@@ -33,8 +33,7 @@ def find_violations(case: DispatchCase, output: Floats, tolerance: float) -> lis
         return [Violation("finite", math.inf, f"unit {name} has no finite output", name) for name in lacking]
     found = [
         Violation(rule, amount, f"unit {name} is {amount:.6g} MW {words}", name)
-        for unit, name, p in zip(case.fleet, names, outputs, strict=True)
-        for rule, amount, words in _breaches(unit, p, tolerance)
+        for name, rule, amount, words in _breaches(case.fleet, outputs, tolerance)
     ]
     if case.network is None:
         return found + _balance(case, output, tolerance)
@@ -44,21 +43,22 @@ def find_violations(case: DispatchCase, output: Floats, tolerance: float) -> lis
     return found + network.find_violations(case.network, generation, np.array(case.loads), tolerance)
 
 
-def _breaches(unit: Unit, p: float, tolerance: float) -> Iterator[tuple[str, float, str]]:
-    """Each rule that `p` breaks, by how many MW, and in which way."""
-    if unit.p_min - p > tolerance:
-        yield "p_min", unit.p_min - p, f"below its minimum of {unit.p_min:.10g} MW"
-    if p - unit.p_max > tolerance:
-        yield "p_max", p - unit.p_max, f"above its maximum of {unit.p_max:.10g} MW"
-    if unit.p_initial is not None:
-        least, most = unit.p_initial - unit.ramp_down, unit.p_initial + unit.ramp_up
-        if least - p > tolerance:
-            yield "ramp_down", least - p, f"below the {least:.10g} MW that it can ramp down to"
-        if p - most > tolerance:
-            yield "ramp_up", p - most, f"above the {most:.10g} MW that it can ramp up to"
-    for low, high in unit.zones or ():
-        if (depth := min(p - low, high - p)) > tolerance:
-            yield "zone", depth, f"inside its prohibited zone from {low:.10g} to {high:.10g} MW"
+def _breaches(fleet: Fleet, outputs: list[float], tolerance: float) -> Iterator[tuple[str, str, float, str]]:
+    """Each unit with a rule that it breaks, by how many MW, and in which way."""
+    for unit, name, p in zip(fleet, fleet.names, outputs, strict=True):
+        if unit.p_min - p > tolerance:
+            yield name, "p_min", unit.p_min - p, f"below its minimum of {unit.p_min:.10g} MW"
+        if p - unit.p_max > tolerance:
+            yield name, "p_max", p - unit.p_max, f"above its maximum of {unit.p_max:.10g} MW"
+        if unit.p_initial is not None:
+            least, most = unit.p_initial - unit.ramp_down, unit.p_initial + unit.ramp_up
+            if least - p > tolerance:
+                yield name, "ramp_down", least - p, f"below the {least:.10g} MW that it can ramp down to"
+            if p - most > tolerance:
+                yield name, "ramp_up", p - most, f"above the {most:.10g} MW that it can ramp up to"
+        for low, high in unit.zones or ():
+            if (depth := min(p - low, high - p)) > tolerance:
+                yield name, "zone", depth, f"inside its prohibited zone from {low:.10g} to {high:.10g} MW"
 
 
 def _balance(case: DispatchCase, output: Floats, tolerance: float) -> list[Violation]:
