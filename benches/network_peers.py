@@ -63,14 +63,14 @@ def clarabel_angles(problem):
     )
     equalities = sum(len(side) for _, side in blocks[:3])
     cones = [clarabel.ZeroConeT(equalities), clarabel.NonnegativeConeT(len(sides) - equalities)]
-    quadratic = sparse.diags(np.append(2 * fleet.quadratic * base, np.zeros(buses)), format="csc")
+    quadratic = sparse.diags(np.append(2 * fleet.costs.quadratic * base, np.zeros(buses)), format="csc")
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads = False, 1
 
     def solve():
-        linear = np.append(fleet.linear, np.zeros(buses))
+        linear = np.append(fleet.costs.linear, np.zeros(buses))
         solution = clarabel.DefaultSolver(quadratic, linear, matrix, sides, cones, settings).solve()
-        return base * solution.obj_val + fleet.fixed.sum()
+        return base * solution.obj_val + fleet.costs.fixed.sum()
 
     return solve
 
@@ -131,13 +131,16 @@ def pypsa(name, seconds=120):
         x=1e4 / network.susceptance[live],
         s_nom=limits,
     )
-    costs = {"marginal_cost": fleet.linear.ravel(), "marginal_cost_quadratic": fleet.quadratic.ravel()}
+    costs = {
+        "marginal_cost": fleet.costs.linear.ravel(),
+        "marginal_cost_quadratic": fleet.costs.quadratic.ravel(),
+    }
     ranges = {"p_nom": 1.0, "p_min_pu": fleet.p_min.ravel(), "p_max_pu": fleet.p_max.ravel()}
     net.add("Generator", list(fleet.names), bus=buses[case.unit_buses], **costs, **ranges)
 
     def solve():
         options = {"threads": 1, "output_flag": False, "time_limit": seconds}
         _, condition = net.optimize(solver_options=options, io_api="direct")
-        return net.objective + fleet.fixed.sum() if condition == "optimal" else np.nan
+        return net.objective + fleet.costs.fixed.sum() if condition == "optimal" else np.nan
 
     return solve

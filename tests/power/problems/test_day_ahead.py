@@ -169,6 +169,26 @@ def test_the_plot_stacks_sources_and_storage_under_the_load_with_the_price_below
     assert labels == ["demand", "charge", "curtailed", "discharge", "Wind", "Coal"]
     assert stack.get_ylim()[0] <= -20
     assert (price.get_ylabel(), level.get_ylabel()) == ("price per MWh", "stored (MWh)")
-    assert states.get_xticklabels()[1].get_text() == "2030-05-06\n11:00"
+    assert [label.get_text() for label in states.get_xticklabels()] == ["10:00\n2030-05-06", "11:00", "12:00"]
     assert result.schedule["time"].tolist() == stamps
     assert "2030-05-06 11:00 " in result.table()
+
+
+def test_a_long_horizon_is_summed_in_its_table_and_averaged_in_its_plot():
+    result = gs.solve(gs.Commitment([], None, [10, 30] * 480, storage=[{"power": 2, "energy": 2}]))
+    header, _, first, *_ = result.table().splitlines()
+    assert header.split() == ["hours", "charge", "(MWh)", "discharge", "(MWh)", "mean", "price", "profit"]
+    assert first.split() == ["1-48", "48.000", "48.000", "20.00", "960.00"]
+    stack = result.plot().axes[0]
+    assert stack.get_ylabel() == "output (MW), means of 24 hours"
+    assert [set(band.get_data().values) for band in stack.patches] == [{1.0}, {-1.0}]
+
+
+def test_one_hour_shows_the_lines_that_an_outage_fills():
+    result = gs.solve(PROBLEMS[2])
+    sheet = PROBLEMS[2]._acting._view(result).sheet()
+    limited = [row[1] for row in sheet.rows if row[sheet.columns.index("limited_by")] == "outage"]
+    assert limited
+    assert all(f"\n{name} " in result.table() for name in limited)
+    heights = [bar.get_height() for bar in result.plot().axes[0].patches]
+    assert heights[: len(limited)] == [100] * len(limited)

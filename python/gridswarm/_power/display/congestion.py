@@ -19,7 +19,7 @@ def _by_step(schedule: Mapping[str, Any], key: str, grid: Grid) -> Any:
     return schedule[key].reshape(grid.rating.shape)
 
 
-def _full(grid: Grid, schedule: Mapping[str, Any]) -> tuple[Flags, Flags]:
+def full(grid: Grid, schedule: Mapping[str, Any]) -> tuple[Flags, Flags]:
     """Where each line is at its limit: in the intact network, and after its worst outage."""
     flow, (lower, upper) = _by_step(schedule, "flow", grid), grid.flow_range
     intact = np.minimum(upper - flow, flow - lower) <= ACTIVE_MW
@@ -31,11 +31,11 @@ def _full(grid: Grid, schedule: Mapping[str, Any]) -> tuple[Flags, Flags]:
 
 def table(grid: Grid, schedule: Mapping[str, Any], noun: str) -> str:
     """The full lines whose limits cost most, each in its dearest step; empty if no line is full."""
-    intact, after = _full(grid, schedule)
+    intact, after = full(grid, schedule)
     is_full, prices = intact | after, np.where(intact | after, _by_step(schedule, "line_price", grid), -1.0)
-    full = np.flatnonzero(is_full.any(axis=1))
-    full, rows = full[np.argsort(-np.maximum(prices[full], 0).sum(axis=1), kind="stable")], []
-    for at in full[:_MOST_LINES]:
+    lines = np.flatnonzero(is_full.any(axis=1))
+    lines, rows = lines[np.argsort(-np.maximum(prices[lines], 0).sum(axis=1), kind="stable")], []
+    for at in lines[:_MOST_LINES]:
         line, step = grid.network.lines[at], prices[at].argmax()
         flow: Floats = _by_step(schedule, "flow_after_outage" if after[at, step] else "flow", grid)[at, step]
         outage = _by_step(schedule, "worst_outage", grid)[at, step] if after[at, step] else ""
@@ -50,12 +50,12 @@ def table(grid: Grid, schedule: Mapping[str, Any], noun: str) -> str:
     shown = [0, 1, *([2] if len(grid.outages) else []), 3, 4, *([5] if prices.shape[1] > 1 else [])]
     titles, formats = zip(*(columns[at] for at in shown), strict=True)
     text = str(Table(titles, formats, [[row[at] for at in shown] for row in rows])) if rows else ""
-    hidden = len(full) - _MOST_LINES
+    hidden = len(lines) - _MOST_LINES
     return f"{text}\n... and {plural(hidden, 'more full line')}" if hidden > 0 else text
 
 
 def summary(grid: Grid, schedule: Mapping[str, Any]) -> str:
-    network, (intact, after) = grid.network, _full(grid, schedule)
+    network, (intact, after) = grid.network, full(grid, schedule)
     buses, lines = plural(len(network.buses), "bus", "buses"), plural(int(network.in_service.sum()), "line")
     words = f"Network: {buses}, {lines}, {(intact | after).any(axis=1).sum():,} of them full"
     if grid.listed is None:

@@ -1,6 +1,7 @@
 """A day ahead: a screenful for the terminal, every element in every step for a file, and a picture."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +12,14 @@ from gridswarm._base.text import plural
 from gridswarm._engine.result import Result
 from gridswarm._power.display import congestion
 from gridswarm._power.display.commitment import units_table
-from gridswarm._power.display.hours import Column, Stack, hourly_sheet, power_format, step_columns
+from gridswarm._power.display.hours import (
+    Stack,
+    clock_times,
+    hourly_sheet,
+    power_format,
+    run_of,
+    step_columns,
+)
 from gridswarm._power.display.view import View, bus_name, shortened
 from gridswarm._power.model.day_ahead import DayAheadCase, Operation
 from gridswarm._power.model.tolerances import CHECK_TOLERANCE_MW
@@ -20,8 +28,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_SWITCHED, _LONGEST_NAME = 25, 6, 6, 12
-_RUNS = (1, 2, 4, 8, 12, 24, 48, 96, 168, 336, 720)
-"""How many steps a row may stand for, so that rows tend to begin on the hour or with the day."""
 
 
 def row_labels(case: DayAheadCase) -> dict[str, list[str]]:
@@ -85,10 +91,10 @@ class DayAheadView(View):
         for key, labels in row_labels(case).items():
             rows += zip((f"{label} (MW)" for label in labels), arrays.get(key, ()), strict=False)
         columns = [*step_columns(self.result, case.step_name), *((header, "", row) for header, row in rows)]
-        return hourly_sheet(columns, unsummed=[header for header, _, _ in columns])
+        return hourly_sheet(columns, ())
 
     def printed(self) -> str:
-        case, parts = self.case, [str(self._steps())]
+        case, parts = self.case, [self._steps()]
         switched = np.flatnonzero(case.switches)
         if len(case.names) > _MOST_COLUMNS and 0 < len(switched) <= _MOST_SWITCHED:
             parts.append(
@@ -102,45 +108,61 @@ class DayAheadView(View):
             parts.append(full)
         return "\n\n".join(parts)
 
-    def _steps(self) -> Table:
-        """A row for each step, or for each run of steps with their mean MW and their sum of money."""
-        case, operation, power = self.case, self.operation, power_format(self.result.x)
-        means: list[Column] = [("demand", power, case.demand)] if case.market.has_ceiling else []
-        if len(case.names) <= _MOST_COLUMNS:
-            means += [
-                (shortened(name, _LONGEST_NAME), power, row)
-                for name, row in zip(case.names, self.result.x, strict=True)
-            ]
+    def _steps(self) -> str:
+        """A row for each step or, if those are too many, for each run of steps."""
+        case, run, power = self.case, run_of(self.case.hours, _MOST_ROWS), power_format(self.result.x)
+        columns, (total, money) = (
+            step_columns(self.result, case.step_name, short=True),
+            [*case.accounts(self.operation).items()][-1],
+        )
+        figures = [(header, power, row) for header, row in self._powers(is_summed=run > 1)]
+        price = ("mean price" if len(self._prices) > 1 or run > 1 else "price", ",.2f", self._price)
+        if run == 1:
+            levels = [("stored (MWh)", power, self.operation.level.sum(axis=0))] if len(case.stores) else []
+            figures += [*levels, price, (total, ",.2f", money)]
         else:
-            has_profile = ~case.holds_reserve[:, 0]
-            means.append(("units", power, operation.output[~has_profile].sum(axis=0)))
-            if has_profile.any():
-                means.append(("profiles", power, operation.output[has_profile].sum(axis=0)))
-            if len(case.stores):
-                means.append(("storage", power, (operation.discharge - operation.charge).sum(axis=0)))
+            firsts = np.arange(0, case.hours, run)
+            lengths = np.diff(firsts, append=case.hours)
+            spans = np.array([f"{first + 1}-{first + n}" for first, n in zip(firsts, lengths, strict=True)])
+            columns = [
+                (f"{case.step_name}s", "", spans),
+                *((*own[:2], own[2][firsts]) for own in columns[1:]),
+            ]
+            figures = [
+                (f"{header} (MWh)", power, np.add.reduceat(row * case.steps.energy, firsts))
+                for header, _, row in figures
+            ]
+            figures.append((*price[:2], np.add.reduceat(self._price, firsts) / lengths))
+            figures.append((total, ",.2f", np.add.reduceat(money, firsts)))
+        table = hourly_sheet(columns + [(header, form, _zeroed(row)) for header, form, row in figures], ())
+        return str(replace(table, total=None))
+
+    def _powers(self, *, is_summed: bool) -> Iterator[tuple[str, Floats]]:
+        """MW by header. A sum over steps would hide a store's moves, so then each direction has its own."""
+        case, operation, has_profile = self.case, self.operation, ~self.case.holds_reserve[:, 0]
+        if case.market.has_ceiling:
+            yield "demand", case.demand
+        if len(case.names) <= _MOST_COLUMNS:
+            names = (
+                shortened(name, _LONGEST_NAME) for name in (case.fleet.names if is_summed else case.names)
+            )
+            yield from zip(names, self.result.x, strict=False)
+        else:
+            for header, units in (("units", ~has_profile), ("profiles", has_profile)):
+                if units.any():
+                    yield header, operation.output[units].sum(axis=0)
+            if len(case.stores) and not is_summed:
+                yield "storage", (operation.discharge - operation.charge).sum(axis=0)
+        if len(case.stores) and is_summed:
+            yield from (
+                ("charge", operation.charge.sum(axis=0)),
+                ("discharge", operation.discharge.sum(axis=0)),
+            )
         if case.market.renewables:
-            means.append(("renewables", power, self._arrays["renewable_output"].sum(axis=0)))
+            yield "renewables", self._arrays["renewable_output"].sum(axis=0)
         for header, table in (("curtailed", self._curtailed), ("shed", operation.shed.sum(axis=0))):
             if table.max() > CHECK_TOLERANCE_MW:
-                means.append((header, power, table))
-        levels = [("stored (MWh)", power, operation.level.sum(axis=0))] if len(case.stores) else []
-        means += [*levels, ("mean price" if len(self._prices) > 1 else "price", ",.2f", self._price)]
-        run = next((run for run in _RUNS if run * _MOST_ROWS >= case.hours), -(-case.hours // _MOST_ROWS))
-        firsts = np.arange(0, case.hours, run)
-        lengths, (total, money) = np.diff(firsts, append=case.hours), [*case.accounts(operation).items()][-1]
-        columns = [
-            (header, form, row[firsts])
-            for header, form, row in step_columns(self.result, case.step_name, short=True)
-        ]
-        if run > 1:
-            spans = [f"{first + 1}-{first + length}" for first, length in zip(firsts, lengths, strict=True)]
-            columns[0] = (f"{case.step_name}s", "", np.array(spans))
-        columns += [
-            (header, form, _zeroed(np.add.reduceat(row, firsts) / lengths)) for header, form, row in means
-        ]
-        columns.append((total, ",.2f", _zeroed(np.add.reduceat(money, firsts))))
-        table = hourly_sheet(columns, unsummed=[header for header, _, _ in columns])
-        return Table(table.columns, table.formats, table.rows)
+                yield header, table
 
     def summary(self) -> list[str]:
         case, hours, power = self.case, self.case.steps.energy, power_format(self.result.x)
@@ -171,6 +193,8 @@ class DayAheadView(View):
         for at in (np.nanargmin(prices), np.nanargmax(prices)):
             bus, step = divmod(int(at), case.hours)
             where = f"{case.step_name} {step + 1}"
+            if "time" in self._arrays:
+                (where,) = clock_times(self._arrays["time"][step : step + 1])
             if len(prices) > 1:
                 where = f"{bus_name(self._arrays['bus'][bus])}, {where}"
             ends.append(f"{prices[bus, step]:,.2f} ({where})")
@@ -183,6 +207,7 @@ class DayAheadView(View):
             names=[f"unit {name}" if name.isdigit() else name for name in case.fleet.names],
             output=operation.output,
             demand=case.demand,
+            has_profile=~case.holds_reserve[:, 0],
             others={
                 "renewables": arrays["renewable_output"].sum(axis=0) if case.market.renewables else None,
                 "discharge": operation.discharge.sum(axis=0),

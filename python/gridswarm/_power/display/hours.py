@@ -28,8 +28,10 @@ _STYLES: dict[str, dict[str, Any]] = {
     "shed": {"facecolor": "white", "edgecolor": "#c8372d", "hatch": "xxx"},
     "curtailed": {"facecolor": "white", "edgecolor": "0.6", "hatch": "///"},
 }
-_NAMED_ROWS, _MOST_TICKS = 60, 9
+_NAMED_ROWS, _NAMED_AMONG_MANY, _MOST_TICKS = 60, 8, 9
 _LONGEST_NAME = 24
+_USUAL_RUNS = (1, 2, 4, 8, 12, 24, 48, 96, 168, 336, 672, 1344)
+_MOST_DRAWN = 750
 
 
 def step_columns(result: Result, noun: str = "hour", *, short: bool = False) -> list[Column]:
@@ -46,14 +48,18 @@ def clock_times(stamps: Iterable[str]) -> list[str]:
     return [stamp[:16].replace("T", " ") if stamp[4:5] == "-" else stamp for stamp in map(str, stamps)]
 
 
+def run_of(steps: int, most: int) -> int:
+    """How many steps to take together for at `most` so many runs. They tend to be whole hours or days."""
+    return next((run for run in _USUAL_RUNS if run * most >= steps), -(-steps // most))
+
+
 def mark_times(axes: "Axes", stamps: NDArray[np.str_], edges: Floats) -> None:
     """Label the axis with the stamps of some steps, which begin at the `edges`."""
-    every = next(
-        n
-        for n in (1, 2, 3, 4, 6, 12, 24, 48, 96, 168, 336, 672, 1344, len(stamps))
-        if len(stamps) <= n * _MOST_TICKS
-    )
-    labels = [shortened(label, _LONGEST_NAME).replace(" ", "\n") for label in clock_times(stamps[::every])]
+    every, labels, last_day = run_of(len(stamps), _MOST_TICKS), [], ""
+    for stamp in clock_times(stamps[::every]):
+        day, _, clock = shortened(stamp, _LONGEST_NAME).rpartition(" ")
+        labels.append(clock if day == last_day else f"{clock}\n{day}")
+        last_day = day
     axes.set_xticks(edges[:-1:every], labels, fontsize=8, parse_math=False)
     axes.set_xlabel("time")
 
@@ -61,7 +67,7 @@ def mark_times(axes: "Axes", stamps: NDArray[np.str_], edges: Floats) -> None:
 def hourly_sheet(columns: Sequence[Column], unsummed: Collection[str]) -> Table:
     """A row per hour. The first column numbers the hours."""
     headers, formats, values = zip(*columns, strict=True)
-    total = [None if header in (*unsummed, "time") else column.sum() for header, _, column in columns[1:]]
+    total = [None if header in unsummed or not form else column.sum() for header, form, column in columns[1:]]
     cells = ([None if value != value else value for value in column.tolist()] for column in values)
     return Table(headers, formats, list(zip(*cells, strict=True)), ["total", *total])
 
@@ -80,6 +86,8 @@ class Stack:
     demand: Floats
     others: Mapping[str, Floats | None] = field(default_factory=dict)
     """MW that are no unit's, by their name in `_STYLES`."""
+    has_profile: Flags | None = None
+    """The units that are summed apart, where there are too many to name."""
     price: Floats | None = None
     price_range: tuple[Floats, Floats] | None = None
     level: Floats | None = None
@@ -89,8 +97,17 @@ class Stack:
     noun: str = "hour"
 
     @property
+    def _run(self) -> int:
+        """How many steps are drawn as one, since thinner bands could not be seen."""
+        return 1 if len(self.demand) <= _MOST_DRAWN else max(24, run_of(len(self.demand), _MOST_DRAWN))
+
+    @property
     def _edges(self) -> Floats:
-        return np.arange(0.5, len(self.demand) + 1)
+        return np.append(np.arange(0, len(self.demand), self._run), len(self.demand)) + 0.5
+
+    def _means(self, figures: Floats) -> Floats:
+        sums: Floats = np.add.reduceat(figures, np.arange(0, len(self.demand), self._run))
+        return sums / np.diff(self._edges)
 
     def draw(self, figure: "Figure", title: str) -> None:
         from matplotlib.ticker import MaxNLocator
@@ -111,19 +128,25 @@ class Stack:
         axes[-1].set(xlabel=self.noun, xlim=self._edges[[0, -1]])
         axes[-1].xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 2.4, 3, 6, 10]))
         if self.times is not None:
-            mark_times(axes[-1], self.times, self._edges)
+            mark_times(axes[-1], self.times, np.arange(0.5, len(self.times) + 1))
 
     def _bands(self) -> list[tuple[str, Floats, dict[str, Any]]]:
         """The largest producers by name, then all other units as one, then what is no unit's."""
         energy = np.abs(self.output).sum(axis=1)
         producing = [unit for unit in np.argsort(-energy, kind="stable") if energy[unit] > 0]
-        named = producing if len(producing) <= len(_PALETTE) else producing[: len(_PALETTE) - 1]
+        named = producing if len(producing) <= len(_PALETTE) else producing[:_NAMED_AMONG_MANY]
         bands = [
             (shortened(self.names[unit], _LONGEST_NAME), self.output[unit], {"color": color})
             for unit, color in zip(named, _PALETTE, strict=False)
         ]
-        if others := producing[len(named) :]:
-            bands.append((f"{len(others)} others", self.output[others].sum(axis=0), {"color": "0.75"}))
+        others = np.array(producing[len(named) :], dtype=np.int64)
+        is_apart = np.zeros(len(others), dtype=bool) if self.has_profile is None else self.has_profile[others]
+        for units, label, color in (
+            (others[~is_apart], "others", "0.75"),
+            (others[is_apart], "with a profile", "#a9d39a"),
+        ):
+            if len(units):
+                bands.append((f"{len(units):,} {label}", self.output[units].sum(axis=0), {"color": color}))
         shown = (
             (name, mw)
             for name, mw in self.others.items()
@@ -133,18 +156,22 @@ class Stack:
 
     def _draw_output(self, axes: "Axes") -> None:
         """What is negative is stacked below zero."""
-        ends, handles, labels = {1: np.zeros(len(self.demand)), -1: np.zeros(len(self.demand))}, [], []
+        ends, handles, labels = {1: 0 * self._edges[1:], -1: 0 * self._edges[1:]}, [], []
         for label, output, style in self._bands():
             for sign, floor in ends.items():
                 if (sign * output > 0).any():
-                    ends[sign] = floor + sign * np.maximum(sign * output, 0.0)
+                    ends[sign] = floor + sign * self._means(np.maximum(sign * output, 0.0))
                     band = axes.stairs(
                         ends[sign], self._edges, baseline=floor, fill=True, linewidth=0, **style
                     )
             handles.append(band)
             labels.append(label)
         if np.isfinite(self.demand).all():
-            handles.append(axes.stairs(self.demand, self._edges, baseline=None, color="black", linewidth=1.5))
+            handles.append(
+                axes.stairs(
+                    self._means(self.demand), self._edges, baseline=None, color="black", linewidth=1.5
+                )
+            )
             labels.append("demand")
         if handles:
             legend = axes.legend(
@@ -153,15 +180,23 @@ class Stack:
             # Named afterwards, since Matplotlib before 3.10 drops a label that starts with _.
             for text, label in zip(legend.get_texts(), reversed(labels), strict=True):
                 text.set(text=label, parse_math=False, fontsize=8)
-        axes.set(ylabel="output (MW)", ylim=(1.05 * ends[-1].min(), None))
+        label = "output (MW)" if self._run == 1 else f"output (MW), means of {self._run} {self.noun}s"
+        axes.set(ylabel=label, ylim=(1.05 * ends[-1].min(), None))
 
     def _draw_price(self, axes: "Axes") -> None:
         assert self.price is not None
         if self.price_range is not None:
-            lowest, highest = self.price_range
+            lowest, highest = map(self._means, self.price_range)
             axes.stairs(highest, self._edges, baseline=lowest, fill=True, color="0.85", label="all buses")
             axes.use_sticky_edges = False
-        axes.stairs(self.price, self._edges, baseline=None, color="0.2", linewidth=1.5, label="mean, by load")
+        axes.stairs(
+            self._means(self.price),
+            self._edges,
+            baseline=None,
+            color="0.2",
+            linewidth=1.5,
+            label="mean, by load",
+        )
         if self.price_range is not None:
             axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
         axes.set_ylabel("price per MWh")
@@ -169,7 +204,9 @@ class Stack:
 
     def _draw_level(self, axes: "Axes") -> None:
         assert self.level is not None
-        axes.plot(self._edges[1:], self.level, color=_STYLES["discharge"]["color"], linewidth=1.5)
+        axes.plot(
+            self._edges[1:], self._means(self.level), color=_STYLES["discharge"]["color"], linewidth=1.5
+        )
         axes.set(ylabel="stored (MWh)", ylim=(0, None))
         axes.grid(alpha=0.3)
 

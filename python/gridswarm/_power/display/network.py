@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gridswarm._base.arguments import Floats, Integers
+from gridswarm._base.arguments import Flags, Floats, Integers
 from gridswarm._base.table import Table
 from gridswarm._base.text import plural
 from gridswarm._power.display import congestion
@@ -54,14 +54,23 @@ class NetworkView(DispatchView):
         return np.where(upper - flow <= flow - lower, upper, lower)
 
     @cached_property
+    def _is_full(self) -> Flags:
+        """In the intact network."""
+        return np.abs(self._limit - self._figures("flow")) <= ACTIVE_MW
+
+    @cached_property
     def _full(self) -> Integers:
         """The lines at a limit, the dearest first."""
-        full = np.flatnonzero(np.abs(self._limit - self._figures("flow")) <= ACTIVE_MW)
+        full = np.flatnonzero(self._is_full)
+        if self._secured:
+            full = np.flatnonzero(np.any(congestion.full(self._secured, self.result.schedule or {}), axis=0))
         return full[np.argsort(-self._figures("line_price")[full], kind="stable")]
 
     def _limited_by(self, line: int) -> str:
         if not self.network.lines[line].in_service:
             return "out of service"
+        if not self._is_full[line]:
+            return "outage"
         return "rating" if abs(self._limit[line]) == self.network.rating[line] else "angle"
 
     def sheet(self) -> Table:
@@ -154,7 +163,8 @@ class NetworkView(DispatchView):
         return [f"Nodal prices: {low} ({cheapest}) to {high} ({dearest}) {unit}"]
 
     def draw(self, figure: "Figure") -> None:
-        draw_network(figure, self.network, self.result, self._full, self.case.objective)
+        emergency = None if self._secured is None else self._secured.emergency_rating[:, 0]
+        draw_network(figure, self.network, self.result, self._full, self.case.objective, emergency)
         figure.suptitle(self._title())
 
 

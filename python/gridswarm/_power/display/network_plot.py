@@ -11,6 +11,7 @@ from gridswarm._engine.convergence import draw_convergence
 from gridswarm._engine.result import Result
 from gridswarm._power.display.view import shortened
 from gridswarm._power.model.network import Network
+from gridswarm._power.model.tolerances import NEGLIGIBLE_MW
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,12 +21,27 @@ _MOST_BARS, _LONGEST_NAME = 45, 20
 _FULL_COLOUR = "#c8372d"
 
 
-def draw_network(figure: "Figure", network: Network, result: Result, full: Integers, objective: str) -> None:
-    """Line loading and, under it, the nodal prices; a search has none, and shows its convergence."""
+def draw_network(
+    figure: "Figure",
+    network: Network,
+    result: Result,
+    full: Integers,
+    objective: str,
+    emergency: Floats | None,
+) -> None:
+    """Line loading and, under it, the nodal prices; a search has none, and shows its convergence.
+
+    With `emergency` ratings, a line's loading is the highest that it has before or after an outage.
+    """
     schedule = result.schedule or {}
     figure.set_size_inches(9, 7.5)
     above, below = figure.subplots(2)
-    _draw_loading(above, network, schedule["flow"], full)
+    after = (
+        0.0
+        if emergency is None
+        else 100 * np.abs(schedule["flow_after_outage"]) / np.maximum(emergency, NEGLIGIBLE_MW)
+    )
+    _draw_loading(above, network, schedule["flow"], after, full)
     if result.method == "exact":
         _draw_prices(below, network, schedule["nodal_price"])
         below.set_ylabel("Nodal price per MWh" if objective == "cost" else "Marginal emission (t/MWh)")
@@ -33,18 +49,19 @@ def draw_network(figure: "Figure", network: Network, result: Result, full: Integ
         draw_convergence(below, result, objective.title())
 
 
-def _draw_loading(axes: "Axes", network: Network, flow: Floats, full: Integers) -> None:
+def _draw_loading(
+    axes: "Axes", network: Network, flow: Floats, after: Floats | float, full: Integers
+) -> None:
     lower, upper = network.flow_range
     limit, is_full = np.abs(np.where(flow >= 0, upper, lower)), np.isin(np.arange(len(flow)), full)
     shown = np.flatnonzero(np.isfinite(lower) | np.isfinite(upper))
-    loading = np.where(is_full, 100.0, 100 * np.abs(flow) / np.maximum(limit, 1e-9))
-    label = "Loading (% of limit)"
+    loading = np.where(
+        is_full, 100.0, np.maximum(100 * np.abs(flow) / np.maximum(limit, NEGLIGIBLE_MW), after)
+    )
+    label = "Highest loading, with outages (%)" if np.ndim(after) else "Loading (% of limit)"
     if not len(shown):
-        shown, loading, label = (
-            np.flatnonzero(network.in_service),
-            np.abs(flow),
-            "Flow (MW); no line has a limit",
-        )
+        shown, loading = np.flatnonzero(network.in_service), np.abs(flow)
+        label = "Flow (MW); no line has a limit"
     else:
         axes.axhline(100, color="0.6", linewidth=0.8, linestyle="--")
     shown = shown[np.argsort(-loading[shown], kind="stable")]

@@ -61,13 +61,16 @@ class DayAheadCase(CommitmentCase):
     grid: Grid | None
 
     @classmethod
-    def of(cls, record: Mapping[str, Any], *, always_on: bool = False) -> Self:
-        """With `always_on` it is a dispatch, in which the rules of starting and stopping play no part."""
+    def of(cls, record: Mapping[str, Any], *, always_on: bool = False, grid: Grid | None = None) -> Self:
+        """With `always_on` it is a dispatch, in which the rules of starting and stopping play no part.
+
+        A caller that has the model already may give its `grid`, and a `Unit` in place of a record.
+        """
         if record.get("losses") is not None:
             raise InputError(
                 f"loss coefficients would change the answer, but {BESIDE_BLOCKS} does not model them"
             )
-        steps, grid = Steps.of(record, _count(record)), None
+        steps = Steps.of(record, _count(record))
         if record.get("network") is not None:
             network, shares = network_and_loads(record["network"])
             grid = Grid.of(network, np.array(shares), record, steps)
@@ -294,7 +297,7 @@ def _fleet(
     step, units, profiles = hours_of_step(record.get("step")), [], []
     for position, given in enumerate(listed, start=1):
         try:
-            unit = Unit.of(in_steps(given, step))
+            unit = given if isinstance(given, Unit) else Unit.of(in_steps(given, step))
             name = unit.name or (str(position) if always_on else f"G{position}")
             profiles.append(Profile.of(series[name], unit, steps) if name in series else Profile())
             require_convex(unit, BESIDE_BLOCKS)

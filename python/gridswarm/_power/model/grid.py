@@ -11,12 +11,11 @@ import numpy as np
 from gridswarm._base import fields
 from gridswarm._base.arguments import Floats, Integers
 from gridswarm._base.errors import InputError, quoted, unknown
-from gridswarm._base.fields import Record
+from gridswarm._base.fields import MAX_BUS_STEPS, Record
 from gridswarm._base.text import plural
 from gridswarm._power.model.network import MAX_LINES, Network
 from gridswarm._power.model.steps import Figure, Steps
 
-MAX_BUS_STEPS = 1_000_000
 MAX_OUTAGE_FLOWS = 2_000_000_000
 """Outages times lines times steps. The checker computes each of these flows."""
 

@@ -1,13 +1,17 @@
 """A dispatch of one hour with outages or shedding, as a horizon of one step."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
+
+import numpy as np
 
 from gridswarm._base.errors import InputError
 from gridswarm._base.fields import Record
 from gridswarm._power.model.day_ahead import DayAheadCase
 from gridswarm._power.model.dispatch import DispatchCase
+from gridswarm._power.model.grid import Grid, listed_outages
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -20,12 +24,21 @@ class OneHourCase(DayAheadCase):
         """With the `outages` and the `shedding` that are `given`."""
         if dispatch.objective != "cost":
             raise InputError(f"outages and shedding need the objective 'cost', not {dispatch.objective!r}")
-        record: Record = dispatch.record() | {key: given.get(key) for key in ("outages", "shedding")}
-        record["units"] = [unit | {"energy_min": None, "energy_max": None} for unit in record["units"]]
-        record["demand"] = [dispatch.demand]
-        if dispatch.network is not None:
-            record["loads"] = dict(zip(dispatch.network.buses, dispatch.loads, strict=True))
-        day = DayAheadCase.of(record, always_on=True)
+        record: Record = {
+            "demand": [dispatch.demand],
+            "losses": dispatch.losses,
+            "shedding": given.get("shedding"),
+        }
+        record["units"] = [
+            replace(unit, energy_min=-math.inf, energy_max=math.inf) for unit in dispatch.fleet
+        ]
+        grid = None
+        if dispatch.network is None:
+            record["outages"] = given.get("outages")
+        else:
+            loads = np.array(dispatch.loads)[:, np.newaxis]
+            grid = Grid(dispatch.network, loads, {}, listed_outages(given.get("outages")))
+        day = DayAheadCase.of(record, always_on=True, grid=grid)
         return cls(**{field.name: getattr(day, field.name) for field in fields(day)}, dispatch=dispatch)
 
     def record(self) -> Record:

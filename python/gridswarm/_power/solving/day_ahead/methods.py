@@ -1,11 +1,8 @@
 """What a problem needs of a day ahead: the proof, and the schedule with its flows and prices."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-from gridswarm._base.arguments import Flags, Floats
+from gridswarm._base.arguments import Arrays, Flags, Floats
 from gridswarm._base.text import in_words, numbered, plural
 from gridswarm._power.formulation.programme import read
 from gridswarm._power.model.day_ahead import DayAheadCase, Operation
@@ -22,8 +19,6 @@ from gridswarm._power.solving.prices import marginal_prices
 
 _MOST_STEPS_PRICED_EXACTLY = 200
 """Where several prices fit a step, finding the greatest takes a programme for each step."""
-
-Arrays = dict[str, NDArray[Any]]
 
 
 def prove(case: DayAheadCase, deadline: Deadline, start: Flags | None, *, is_from_pypsa: bool) -> Claim:

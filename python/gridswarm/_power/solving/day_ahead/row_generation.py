@@ -10,7 +10,7 @@ from gridswarm._power.formulation.programme import Programme, Rows, read
 from gridswarm._power.model.tolerances import ACTIVE_MW, CANDIDATE_MW, NEGLIGIBLE_MONEY
 from gridswarm._power.solving.day_ahead.contingencies import Contingencies
 
-_ROWS_A_STEP, _LEAST_ROWS = 12, 50
+_ROWS_A_STEP, _LEAST_ROWS = 12, 200
 """How many of the worst limits are added in one round: so many in each step, or so many in all."""
 
 
@@ -55,7 +55,9 @@ class LineRows:
         return len(new) > 0
 
     def drop_idle(self, values: Floats) -> Rows:
-        """Give up the limits that have room in a solution, and return their rows."""
+        """Give up the limits that have room in a solution, and return their rows. A few are all kept."""
+        if len(self.rows) <= _LEAST_ROWS:
+            return self.rows[:0]
         has_room = self.limits.limit - self.limits.of(self.flows(values)) > ACTIVE_MW
         dropped = self.rows[has_room]
         self.limits, self.rows = self.limits.take(np.flatnonzero(~has_room)), self.rows[~has_room]
