@@ -262,3 +262,44 @@ def test_a_heat_rate_is_per_the_energy_that_it_names(unit, rate):
 def test_another_length_of_time_does_not_pass_for_hours(header, values):
     with pytest.raises(gs.InputError, match="in hours"):
         gs.Commitment.read(with_column(UNITS, header, 4, 4), load=[50], values=values)
+
+
+@pytest.mark.parametrize(
+    ("load", "words", "columns"),
+    [
+        ("hour,load_a\n1,50\n2,60\n", "may be in A", {"load": "load_a [MW]"}),
+        ("hour,Load kA\n1,50\n2,60\n", "may be in kA", {"load": "Load kA [MW]"}),
+        ("hour,Hours,load\n1,4,50\n2,8,60\n3,12,70\n", "how long each row lasts", {"ignore": "Hours"}),
+        ("hour,Hours,load\n1,6,50\n2,6,60\n", "how long each row lasts", {"ignore": "Hours"}),
+        ("load\n20\n30\n45\n95\n", "sum of the others", {"load": "load"}),
+        (
+            "time,load\n2024-01-01 00:40,99\n"
+            + "".join(f"2024-01-01 0{hour}:00,50\n" for hour in range(1, 9)),
+            "before 2024-01-01 01:00 fills no whole step",
+            {"ignore": "early readings"},
+        ),
+    ],
+)
+def test_a_load_that_may_mean_more_is_a_doubt(load, words, columns):
+    (doubt,) = gs.DynamicDispatch.read(UNITS, load).doubts
+    assert words in doubt
+    assert gs.DynamicDispatch.read(UNITS, load, columns=columns).doubts == []
+
+
+@pytest.mark.parametrize("hours", [(1, 1, 1), (0, 1, 2)])
+def test_hours_that_only_repeat_the_time_are_no_doubt(hours):
+    load = with_column("hour,load\n1,50\n2,60\n3,70\n", "Hours", *hours)
+    assert gs.DynamicDispatch.read(UNITS, load).doubts == []
+
+
+def test_a_load_at_a_bus_may_be_a_current():
+    assert "may be in kA" in flow(loads="bus,load_ka\n3,150\n").doubts[0]
+
+
+@pytest.mark.parametrize("header", ["Number", "# circuit", "No."])
+def test_a_bare_number_may_count_circuits(header):
+    (doubt,) = flow(with_column(LINES, header, 1, 1, 2)).doubts
+    assert "may count parallel circuits" in doubt
+    assert flow(with_column(LINES, header, 1, 1, 2), columns={"circuits": header}).fun == pytest.approx(1500)
+    assert flow(with_column(LINES, header, 1, 2, 3)).doubts == []
+    assert flow(with_column(LINES + "1,3,0.1,80\n", header, 1, 1, 1, 2)).doubts == []

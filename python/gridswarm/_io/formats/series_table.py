@@ -1,6 +1,7 @@
 """A table whose rows are steps in time, once its columns are decided."""
 
 import datetime as dt
+import math
 import re
 from dataclasses import replace
 from zoneinfo import ZoneInfo
@@ -16,10 +17,10 @@ from gridswarm._io.reading.context import Context
 from gridswarm._io.reading.record import Field, Reading, Span
 from gridswarm._io.reading.series import Wanted, is_nameless
 from gridswarm._io.tables.body import NOTHING
-from gridswarm._io.tables.choices import Choice, Refusal, either
+from gridswarm._io.tables.choices import IGNORE, Choice, Refusal, either
 from gridswarm._io.tables.headers import megawatts
 from gridswarm._io.tables.numbers import is_number
-from gridswarm._io.tables.table import Table
+from gridswarm._io.tables.table import Table, own_part
 from gridswarm._io.time import stamps, steps
 from gridswarm._io.time.clock import Clock, read_clock
 from gridswarm._io.time.conventions import Conventions
@@ -40,6 +41,8 @@ from gridswarm._io.time.zones import (
 
 _MISSING_MARKS = (-999.0, -9999.0, -99999.0, -999.9, -9999.9, -999.99, -9999.99)
 _MOST_FLAGS = 3
+_EARLY = "early readings"
+_ROUNDED_SUM = 1e-3
 _OUTSIZED = 10
 """A load so many times what could serve it is likelier in kW than in MW."""
 
@@ -143,6 +146,16 @@ class SeriesTable:
         if period and local and line.zone and line.kind == "dated" and str(line.zone) != str(local):
             line = line if self.clock.zones == () and self.clock.offsets is None else line.in_zone(local)
         self._keep(line, period)
+        if not period:
+            self._doubt_early_readings(line)
+
+    def _doubt_early_readings(self, line: Timeline) -> None:
+        is_early = line.instants[0] < self._readings.instants[0]
+        if is_early and not self.choices.lets_go(_EARLY):
+            self.table.doubts.append(
+                f"{self.table.name}: what is read before {self.timeline.when(0)} fills no whole step, and is "
+                f"not used; if it does not count, add {Choice('--column', IGNORE, _EARLY)}"
+            )
 
     def narrow_near(self, period: Period) -> None:
         """Keep the rows of `period` in whichever zone it is meant, so that gaps elsewhere do no harm."""
@@ -159,6 +172,8 @@ class SeriesTable:
                 self._keep(line.in_zone(local) if is_other and local else line, period)
                 return
         self._keep(line, Period())
+        if not period:
+            self._doubt_early_readings(line)
 
     def narrow_to(self, first: int, end: int) -> None:
         """Keep the rows that hold between two instants, so that gaps elsewhere do no harm."""
@@ -221,6 +236,8 @@ class SeriesTable:
             fault = f"{values[is_large][0]:g} is past the limit of {LARGEST:g}"
             raise table.error(int(readings.rows[is_large][0]), column, fault)
         values = np.where(np.isin(values, [*marks, *self.said.missing]), np.nan, values)
+        if not self.clock.columns and table.positions[column] not in table.chosen:
+            self._doubt_total(column, values)
         if is_energy:
             values = values / self._hours()
         if not self.choices.fill and np.array_equal(readings.instants, line.instants):
@@ -234,6 +251,16 @@ class SeriesTable:
                 f"{table.label(column)} by straight lines"
             )
         return values
+
+    def _doubt_total(self, column: str, values: Floats) -> None:
+        """Without a column of times, only its size tells a total from a step."""
+        table, (*others, last) = self.table, values.tolist()
+        if np.count_nonzero(others) > 2 and last and math.isclose(last, sum(others), rel_tol=_ROUNDED_SUM):
+            table.doubts.append(
+                f"{table.name}: the last row of {table.label(column)} is the sum of the others, but is read "
+                f"as a step; read only {own_part(table, table.rows[-2].number)}, or if it is one, add "
+                f"{table.flag(column, column)}"
+            )
 
     def _hours(self) -> Floats:
         """For how long each reading holds."""

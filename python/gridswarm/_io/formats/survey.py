@@ -67,7 +67,7 @@ def _kind(source: Any, context: Context) -> str:
     sizes = len(of_stores & {"power", "energy", "duration", "capacity"})
     if not named & {"fuel", "heat_rate"} and sizes:
         has_own = of_stores & {*storage.DIRECTIONS, "soc_initial", "soc_max", "charge_power", "standing_loss"}
-        if has_own or (sizes > 1 and "name" in of_stores and "p_min" not in named):
+        if has_own or ("name" in of_stores and "p_min" not in named and _reads_as_stores(source, context)):
             return "storage"
     every = Wanted(["price", "load", *ROLES["prices"], *WEATHER])
     try:
@@ -117,6 +117,14 @@ def _kind(source: Any, context: Context) -> str:
     if kinds[-1] == "weather" != kinds[0]:
         context.notes.append(f"{table.name}: it may hold weather too, which --as weather shows")
     return kinds[0]
+
+
+def _reads_as_stores(source: Any, context: Context) -> bool:
+    try:
+        read_storage(source, context.trial(context.choices.with_more([])))
+    except InputError:
+        return False
+    return True
 
 
 def _units(source: Any, context: Context) -> None:

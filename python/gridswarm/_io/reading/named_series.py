@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from gridswarm._io.reading.proposals import Column, Finding, Kind, Leave, Restate, Use
-from gridswarm._io.reading.series import Wanted
+from gridswarm._io.reading.series import Wanted, lengths_of_steps
 from gridswarm._io.reading.words import matches
 from gridswarm._io.tables.choices import IGNORE, Choice, Refusal, either
 from gridswarm._io.tables.headers import key, parse_header, words_of
@@ -93,7 +93,10 @@ def named_kind(name: str, noun: str, wanted: WantedByName) -> Kind:
         excuse=lambda column: "other columns tell the time" if is_time_header(column.header.text) else None,
         knows_unit=lambda field, _: field != "reserve",
         first=(partial(_by_name, wanted=wanted),),
-        relations=(partial(_naming_nothing, noun=noun, names=wanted.names),),
+        relations=(
+            lengths_of_steps,
+            partial(_naming_nothing, noun=noun, names=wanted.names),
+        ),
     )
 
 

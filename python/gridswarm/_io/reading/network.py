@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -11,7 +12,7 @@ import numpy as np
 from gridswarm._io.reading.leftovers import UNKNOWN
 from gridswarm._io.reading.measures import YES, words_in
 from gridswarm._io.reading.proposals import Column, Doubt, Finding, Kind, Leave, Restate, Suspect, Use
-from gridswarm._io.reading.unit_columns import columns_of_units, has_unit, text_around
+from gridswarm._io.reading.unit_columns import columns_of_units, has_unit, loads_in_amperes, text_around
 from gridswarm._io.reading.words import by_first_meaning, matches
 from gridswarm._io.tables.choices import IGNORE, Choice, either
 from gridswarm._io.tables.headers import Header, megawatts, words_of
@@ -39,6 +40,7 @@ _LIKELY_KILOAMPERES = 5
 _NO_LIMIT_MVA = 9000
 """Test systems write 9900 or 9999 for no limit."""
 _USUAL_RATIOS = {"tap": (0.5, 1.5), "s_max_pu": (0.0, 2.0)}
+_BARE_NUMBER = re.compile(r"(?i)#|n[or]?\.?|num(?:ber)?|anzahl|# ?(?:of )?(?:circuit|ckt|line)s?")
 _PER_ANY_LENGTH = re.compile(r"per[ _](?:unit[ _])?length|specific|^x[ _]km$")
 
 
@@ -61,6 +63,7 @@ def lines_kind(vendor: Vendor | None, *, has_outages: bool) -> Kind:
             _standard_types,
             _length,
             _circuits,
+            _bare_numbers,
             _ratios,
             _blank_states,
         ),
@@ -77,7 +80,7 @@ def loads_kind(vendor: Vendor | None) -> Kind:
         vocabulary="loads",
         fields=LOAD_FIELDS,
         propose=partial(by_first_meaning, vocabulary="loads", fields=LOAD_FIELDS, labels=_LOAD_LABELS),
-        relations=(_loads, columns_of_units, _one_hour, _blank_states),
+        relations=(_loads, columns_of_units, loads_in_amperes, _one_hour, _blank_states),
         summed=("load",),
         vendor=vendor,
         labels=_LOAD_LABELS,
@@ -272,6 +275,22 @@ def _circuits(table: Table) -> Iterator[Finding]:
             f"{table.flag('circuits', 'circuits')}, or if they are of all together, "
             f"{table.flag(IGNORE, 'circuits')}"
         )
+
+
+def _bare_numbers(table: Table) -> Iterator[Finding]:
+    """A `Number` that repeats is no name, and a 2 on the only line between two buses is no second circuit."""
+    if "circuits" in table or "from" not in table or "to" not in table or table.format != "table":
+        return
+    named = [table.positions["name"]] if "name" in table else []
+    for at in [*named, *table.unused()]:
+        if at in table.chosen or not _BARE_NUMBER.fullmatch(table.headers[at].text):
+            continue
+        texts = table.texts(at)
+        pairs = list(map(frozenset, zip(table.texts("from"), table.texts("to"), strict=True)))
+        rows = Counter(pairs)
+        is_small = set(texts) <= {"", *"123456"} and len(set(texts)) < len(texts)
+        if is_small and any(int(text or 1) > rows[pair] for text, pair in zip(texts, pairs, strict=True)):
+            yield Suspect("name" if at in named else at, "may count parallel circuits", ("circuits",))
 
 
 def _loads(table: Table) -> Iterator[Finding]:

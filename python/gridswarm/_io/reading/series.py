@@ -5,12 +5,15 @@ import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
+from itertools import pairwise
 
 from gridswarm._io.reading.proposals import Column, Finding, Kind, Leave, Note, Proposal, Suspect, Use
 from gridswarm._io.reading.series_units import is_unit_given
+from gridswarm._io.reading.unit_columns import loads_in_amperes
 from gridswarm._io.reading.words import NAME, PLAIN, UNIT, WORDS, Match, matches
 from gridswarm._io.tables.choices import Choice, Refusal, either
 from gridswarm._io.tables.headers import Header, key, parse_header, words_of
+from gridswarm._io.tables.numbers import is_number, to_number
 from gridswarm._io.tables.selection import columns_of, listed
 from gridswarm._io.tables.table import Table
 from gridswarm._io.time.conventions import Conventions, legend
@@ -65,6 +68,8 @@ def series_kind(name: str, wanted: Wanted, said: Conventions, vendor: Vendor | N
         first=(partial(_read_elsewhere, wanted=wanted),),
         relations=(
             *(partial(_last_resort, field=field, wanted=wanted, said=said) for field in wanted.required),
+            loads_in_amperes,
+            lengths_of_steps,
             partial(_weather_in_parts, wanted=wanted),
             partial(_weather, wanted=wanted),
         ),
@@ -127,6 +132,21 @@ def _read_elsewhere(table: Table, wanted: Wanted) -> Iterator[Finding]:
     for at in table.unused():
         if wanted.elsewhere(table.headers[at].text):
             yield Leave(at, "they are read for another option")
+
+
+def lengths_of_steps(table: Table) -> Iterator[Finding]:
+    """`Hours` beside the time may say how long each row lasts, unless it runs on as a clock does."""
+    for at in table.unused():
+        if re.fullmatch(
+            r"(?:(?:no|number)(?: of)? )?(?:hours|hrs|stunden)", words_of(table.headers[at].text)
+        ):
+            figures = [
+                to_number(cell, table.mark(at) or ".") for cell in Column(table, at).sample if is_number(cell)
+            ]
+            is_clock = 2 * sum(0 < later - one <= 1 for one, later in pairwise(figures)) >= len(figures) - 1
+            is_a_step = len(set(figures)) == 1 and figures[0] <= 1
+            if figures and not (is_a_step or (is_clock and len(set(figures)) > min(len(figures) - 1, 20))):
+                yield Suspect(at, "may say how long each row lasts, but each is taken as one step")
 
 
 def _may_be_on_top(column: Column) -> bool:

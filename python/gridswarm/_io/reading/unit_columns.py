@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from gridswarm._io.reading.proposals import Finding, Leave, Restate, Suspect
+from gridswarm._io.reading.proposals import Doubt, Finding, Leave, Restate, Suspect
 from gridswarm._io.tables.headers import Header, is_unit, words_of
 from gridswarm._io.tables.table import Table
 from gridswarm._io.vocabulary import term
@@ -46,3 +46,15 @@ def scale_factors(table: Table) -> list[Finding]:
                 None, field, f"the header has a scale factor, {scale}; work it into the figures"
             )
     return []
+
+
+def loads_in_amperes(table: Table) -> Iterator[Finding]:
+    """The last word of `load_a` may be a place, a phase or a current."""
+    for field in ("load", "demand"):
+        if field not in table or table.positions[field] in table.chosen or has_unit(table.header(field)):
+            continue
+        if last := re.search(r" (k?a)$", words_of(table.header(field).text)):
+            yield Doubt(
+                f"took {table.label(field)} as MW, though it may be in {last[1].replace('a', 'A')}; give a "
+                f"current as power, or if it is MW, add {table.flag(field, field, 'MW')}"
+            )

@@ -8,7 +8,7 @@ import numpy as np
 from gridswarm._base.arguments import Floats, Integers
 from gridswarm._base.errors import InputError
 from gridswarm._io.time import stamps, zones
-from gridswarm._io.time.horizon import iso_stamps
+from gridswarm._io.time.horizon import Horizon, iso_stamps
 from gridswarm._io.time.series import Period, Series
 from gridswarm._io.time.timeline import Timeline, in_order
 from gridswarm._io.time.zones import DAY, HOUR
@@ -66,7 +66,15 @@ def align(
         if line.step > step and len(line) > 1:
             notes.append(f"{one.name}: each value is held for its {stamps.duration(line.step)}")
     profiles, hours = _averaged(aligned, step, clock.step or step, notes)
-    if leader.timeline.kind != "dated":
+    if leader.timeline.kind != "dated":  # a load or a tariff of one day has the dates, unless it repeats
+        for one in series.values():
+            line = one.timeline
+            if (
+                line.kind == "dated"
+                and line.seconds == len(wall) * step
+                and not (line.wall[0] - wall[0]) % DAY
+            ):
+                return profiles, hours, Horizon.of(one, clock.step or step).stamps()
         return profiles, hours, None
     every = (clock.step or step) // step
     has_zone = zone is not None and not leader.timeline.is_zone_open

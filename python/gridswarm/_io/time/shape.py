@@ -100,6 +100,8 @@ def _shape(grid: Grid, rows: list[Row], fit: Callable[[str], int]) -> Shape | No
         heads = [cell for cell, mine, usual in zip(cells, own, pattern, strict=False) if mine == "t" != usual]
         if any(fit(text) or is_time_header(text) for text in heads) or _is_numbering(rows[at], own):
             return False
+        if rows[at].number == 0 and all(fit(str(cell)) for cell in cells):  # a DataFrame's numbered buses
+            return False
         is_alike = own[0] == pattern[0] != "t" or abs(len(cells) - width) <= (own[0] == pattern[0])
         return is_alike and (_weight(own) > 0 or (own == "_" and width == 1))
 
