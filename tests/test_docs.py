@@ -18,7 +18,7 @@ from gridswarm._cli import _COMMANDS, _application, main
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.glob("*.md"))]
-TUTORIALS = ["dispatch-your-fleet.md", "compare.md", "minimise.md"]
+TUTORIALS = ["dispatch-your-fleet.md", "plan-tomorrow.md", "compare.md", "minimise.md"]
 
 # These install, build or start servers. Every other command on a page must be ours.
 SET_UP = {"pip", "make", "dask"}

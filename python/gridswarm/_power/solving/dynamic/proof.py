@@ -14,7 +14,7 @@ from gridswarm._power.model.tolerances import BOUND_MARGIN, CHECK_TOLERANCE_MW, 
 from gridswarm._power.solving.backend import Outcome, Solution
 from gridswarm._power.solving.certificate import Claim
 from gridswarm._power.solving.clarabel import solve_quadratic
-from gridswarm._power.solving.deadline import Deadline, Ending, Status
+from gridswarm._power.solving.deadline import DEFAULT_PROOF_SECONDS, Deadline, Ending, Status
 from gridswarm._power.solving.dynamic.nodes import Node
 from gridswarm._power.solving.dynamic.programme import ConvexDay
 from gridswarm._power.solving.dynamic.start import feasible_start, hour_by_hour, is_feasible, linearised
@@ -24,7 +24,7 @@ from gridswarm._power.solving.proof import Proof
 _CONVEX_ROUNDS = 60
 _POLISHING_ROUNDS = 4
 _FULL_EFFORT_SECONDS = 120.0
-"""The time limit that allows the search its greatest work, which takes about a third of that."""
+"""A time limit below the default allows its share of this as a share of the search's greatest work."""
 _LEFT_FOR_THE_BOUND = 0.45
 """The share of the time limit that the search may not use, even if it has work left."""
 _CUT_SHORT = "The clock cut the search short, so another run may end with another answer."
@@ -88,7 +88,8 @@ class DynamicProof(Proof[Floats]):
 
     def _anneal(self) -> None:
         """The time limit sets the work, so that the outcome does not depend on the clock."""
-        deadline, effort = self.deadline, self.deadline.seconds / _FULL_EFFORT_SECONDS
+        deadline, seconds = self.deadline, self.deadline.seconds
+        effort = 1.0 if seconds >= DEFAULT_PROOF_SECONDS else seconds / _FULL_EFFORT_SECONDS
         target = self.bound + deadline.gap * abs(self.bound) / (1 + deadline.gap)
         with deadline.leaving(_LEFT_FOR_THE_BOUND):
             annealed = self.case.native.annealed(
