@@ -16,7 +16,6 @@ import numpy as np
 import pytest
 
 import gridswarm as gs
-from gridswarm._io.formats.market import read_market
 from gridswarm._io.formats.pypsa_folder.case import read_folder
 from gridswarm._io.reading.context import Context
 
@@ -123,8 +122,8 @@ def test_a_commitment_on_its_network(pypsa, report):
 
 def year_of_prices():
     if "SMARD_YEAR" in os.environ:
-        context = Context.of(columns={"price": "Deutschland/Luxemburg"})
-        return np.array(read_market(data("SMARD_YEAR"), context)["price"]), "German prices"
+        problem = gs.problem("pbuc3", market=data("SMARD_YEAR"), columns={"price": "Deutschland/Luxemburg"})
+        return problem._case.price, "German prices"
     rng, hours = np.random.default_rng(0), np.arange(8784)
     sun = np.maximum(-np.cos(2 * np.pi * hours / 24), 0) * (1.2 - np.cos(2 * np.pi * hours / len(hours)))
     wind = np.convolve(rng.normal(size=len(hours)), np.ones(36) / 6, "same")

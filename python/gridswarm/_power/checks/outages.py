@@ -39,7 +39,10 @@ def find_violations(
             f"the flows without line {network.lines[outages[np.isnan(severity)][0]]} are unknown"
         )
     for line in outages[np.argsort(-severity, kind="stable")[:_CONFIRMED]].tolist():
-        _confirm(network, line, injection, _after(network, power_flow, injection, flow, np.array([line]))[0])
+        after = _after(network, power_flow, injection, flow, np.array([line]))[0]
+        allowed = CHECK_TOLERANCE_MW / 10 + CONTRADICTION * np.abs(after).max()
+        if not np.abs(power_flow.without(line).flows(injection) - after).max() <= allowed:
+            raise InternalError(f"two ways to compute the flows without line {network.lines[line]} disagree")
     for line, step in np.argwhere(culprit >= 0).tolist():
         amount, failed_line = float(worst[line, step]), network.lines[culprit[line, step]]
         message = (
@@ -60,14 +63,8 @@ def _after(
     after += flow
     if network.couplers is not None:  # the loop flow through a coupler has too few digits
         for at in np.flatnonzero(network.couplers.is_coupler[failed]):
-            after[at] = PowerFlow(network, without=failed[at]).flows(injection)
+            after[at] = power_flow.without(failed[at]).flows(injection)
     return after
-
-
-def _confirm(network: Network, line: int, injection: Floats, flow: Floats) -> None:
-    allowed = CHECK_TOLERANCE_MW / 10 + CONTRADICTION * np.abs(flow).max()
-    if not np.abs(PowerFlow(network, without=line).flows(injection) - flow).max() <= allowed:
-        raise InternalError(f"two ways to compute the flows without line {network.lines[line]} disagree")
 
 
 def _confirm_bridges(network: Network, outages: Integers) -> None:

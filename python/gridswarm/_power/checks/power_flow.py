@@ -1,5 +1,8 @@
 """The checkers' own DC power flow. It solves for flows and angles together, with a matrix of its own."""
 
+import copy
+from typing import Any
+
 import numpy as np
 
 from gridswarm._base.arguments import Floats, Integers
@@ -13,13 +16,10 @@ class PowerFlow:
     Each island's last bus takes its imbalance.
     """
 
-    def __init__(self, network: Network, without: int = -1) -> None:
-        """A line that it is `without` must be no bridge."""
+    def __init__(self, network: Network) -> None:
         from scipy.sparse import block_diag, csc_matrix, diags, identity
-        from scipy.sparse.linalg import splu
 
         self._lines, self._live = len(network.lines), np.flatnonzero(network.in_service)
-        self._live = self._live[self._live != without]
         live, size = self._live, len(network.buses)
         (start, end), count = network.ends[:, live], len(live)
         last = size - 1 - np.unique(network.islands[::-1], return_index=True)[1]
@@ -42,10 +42,17 @@ class PowerFlow:
             weights = diags(np.append(network.susceptance[live], np.ones(size)))
             matrix = (weights @ (matrix @ block_diag([identity(count), network.couplers.to_angles]))).tocsc()
             self._shifts = -(network.susceptance * network.couplers.shift)[live]
-        try:
-            self._matrix, self._factors = matrix, splu(matrix, relax=1, panel_size=1)
-        except RuntimeError:
-            raise InputError(SINGULAR) from None
+        self._matrix, self._factors = matrix, _factorised(matrix)
+
+    def without(self, line: int) -> "PowerFlow":
+        """A new factorisation, in which the row of a line that is no bridge reads ``flow = 0``."""
+        other, row = copy.copy(self), np.searchsorted(self._live, line)
+        other._matrix, other._shifts = self._matrix.copy(), self._shifts.copy()
+        entries = np.flatnonzero(other._matrix.indices == row)
+        other._matrix.data[entries], other._shifts[row] = 0.0, 0.0
+        other._matrix.data[entries[0]] = 1.0  # the flows come first among the columns
+        other._factors = _factorised(other._matrix)
+        return other
 
     def flows(self, injection: Floats) -> Floats:
         """``[line][step]``, from the MW that each bus puts in, as ``[bus][step]``."""
@@ -64,3 +71,12 @@ class PowerFlow:
         flow = np.zeros((self._lines, solution.shape[1]))
         flow[self._live] = solution[: len(self._live)]
         return flow
+
+
+def _factorised(matrix: Any) -> Any:
+    from scipy.sparse.linalg import splu
+
+    try:
+        return splu(matrix, relax=1, panel_size=1)
+    except RuntimeError:
+        raise InputError(SINGULAR) from None
