@@ -66,6 +66,7 @@ def notes_of(read):
         pd.DataFrame({"Wind farm": [5, 10, 30]}, pd.date_range("2030-05-06 09:00", periods=3, freq="h")),
         {"Wind farm": pd.Series([5, 10, 30], pd.date_range("2030-05-06 09:00", periods=3, freq="h"))},
         {"Wind farm": [10, 30]},
+        pd.Series([10, 30], name="Wind farm"),
     ],
 )
 def test_a_profile_however_it_is_written(profiles):
@@ -143,6 +144,12 @@ def test_a_load_on_a_network(load, said):
 def test_a_column_that_names_no_bus_is_refused():
     with pytest.raises(gs.InputError, match="'4' names no bus"):
         gs.DynamicDispatch.read(PLACED, "hour,2,3,4\n1,5,150,9\n2,5,60,9\n", lines=LINES)
+
+
+def test_a_store_on_a_network_needs_a_known_bus():
+    for storage, words in ((STORE, "needs a column bus"), (with_column(STORE, "bus", 9), "'9' has a store")):
+        with pytest.raises(gs.InputError, match=words):
+            gs.DynamicDispatch.read(PLACED, "hour,3\n1,5\n2,6\n", lines=LINES, storage=storage)
 
 
 def test_a_reserve_beside_the_buses_in_quarter_hours():

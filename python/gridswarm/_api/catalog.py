@@ -116,7 +116,8 @@ def problem(name: str | os.PathLike[str], **settings: Any) -> Problem:
 
         return _build(_reader(kind_of_case(text), settings), Path(text), settings)
     if text.lower().endswith(".m"):
-        return _build(_reader("dispatch", settings), Path(text), settings)
+        kind = "commitment" if settings.keys() & {"market", "reserve"} else "dispatch"
+        return _build(_reader(kind, settings), Path(text), settings)
     if is_pypsa(text):
         return _build(_reader("commitment", settings), Path(text), settings)
     if os.path.isfile(text):

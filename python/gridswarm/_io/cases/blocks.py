@@ -4,7 +4,7 @@ The readers of tables are imported when needed, since they would slow the start 
 """
 
 import datetime as dt
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Iterable, Iterator, Mapping, Sized
 from numbers import Real
 from typing import Any
 
@@ -32,6 +32,9 @@ def constructed_record(given: Record, purpose: str, context: Context) -> Record:
         given["demand"] if given.get("price") is None else given["price"],
     )
     record = given | {"units": unit_records(given["units"], purpose, context, (step or HOUR) / HOUR)}
+    for key in ("units", "storage"):  # which are gone through more than once
+        if isinstance(record[key], Iterator):
+            record[key] = fields.items(record[key], key, limit=MAX_UNITS, may_be_empty=True)
     if is_frame(given["storage"]):
         record["storage"] = read_or_refuse(lambda context: stores_of(given["storage"], context), context)
     is_alone = isinstance(record["units"], Sized) and not len(record["units"])
@@ -57,7 +60,8 @@ def is_table(source: object) -> bool:
 
 def stores_of(source: Any, context: Context, *, on_network: bool = False) -> Any:
     if not is_table(source):
-        return source
+        stores = fields.items(source, "storage", limit=MAX_UNITS, may_be_empty=True)
+        return [dict(store) if isinstance(store, Mapping) else store for store in stores]
     from gridswarm._io.formats.storage import read_storage
 
     return read_storage(source, context, on_network=on_network)
@@ -68,7 +72,7 @@ def profiles_of(
 ) -> Record:
     """The `profiles` of the case with those of `source` among them, and the `time` if only those have it."""
     stamps = None
-    if is_table(source) and horizon is not None:
+    if (is_table(source) or hasattr(source, "to_frame")) and horizon is not None:
         from gridswarm._io.formats.profiles import read_profiles
 
         stores = list(_elements(record, "storage", "S"))

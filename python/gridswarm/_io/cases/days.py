@@ -1,6 +1,6 @@
 """From the files of a problem over hours to the keys of its case: a fleet, its series, and its blocks."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -231,7 +231,7 @@ def _require_own_series(
 
 
 def _load(
-    load: Any, context: Context, reserve: str | None, step: int, profiled: Any, buses: list[str]
+    load: Any, context: Context, reserve: str | None, step: int, profiled: Sequence[str], buses: list[str]
 ) -> Day:
     """From a table, or from figures, which are taken as they are."""
     timed = None if blocks.is_table(load) else horizon_of(load, "the load")

@@ -89,19 +89,19 @@ def _base(base_mva: float | None) -> float | None:
     return None if base_mva is None else fields.number(base_mva, "base_mva", above=0)
 
 
-def _buses_of(source: Any, record: Record) -> list[str]:
-    """Those of the units and stores, which are given the spelling of the tables."""
+def _buses_of(source: Any, record: Record) -> dict[str, str]:
+    """Those of the units and stores, which are given the spelling of the tables, and what stands at each."""
     from gridswarm._io.formats.lines import bus_label
 
-    with fields.within(sources.place(source)):
-        lists = [
-            fields.items(record.get(key, ()), key, limit=MAX_UNITS, may_be_empty=True)
-            for key in ("units", "storage")
-        ]
-    placed = [one for some in lists for one in some if isinstance(one, dict) and one.get("bus") is not None]
-    for one in placed:
-        one["bus"] = bus_label(str(one["bus"]))
-    return [one["bus"] for one in placed]
+    supplied: dict[str, str] = {}
+    for key, what in (("units", "a unit"), ("storage", "a store")):
+        with fields.within(sources.place(source)):
+            listed = fields.items(record.get(key, ()), key, limit=MAX_UNITS, may_be_empty=True)
+        for one in listed:
+            if isinstance(one, dict) and one.get("bus") is not None:
+                one["bus"] = bus_label(str(one["bus"]))
+                supplied.setdefault(one["bus"], what)
+    return supplied
 
 
 def _refuse_tables(source: Any) -> None:

@@ -12,7 +12,7 @@ from gridswarm._io.reading import series_units
 from gridswarm._io.reading.context import Context
 from gridswarm._io.reading.named_series import SHARE, Names, WantedByName, named_kind
 from gridswarm._io.reading.proposals import Column
-from gridswarm._io.reading.series import Wanted
+from gridswarm._io.reading.series import WHOLLY, Wanted
 from gridswarm._io.tables.headers import megawatts, parse_header, with_unit
 from gridswarm._io.tables.selection import field_of
 from gridswarm._io.time.series import Series
@@ -32,13 +32,9 @@ def has_columns_for(source: Any, buses: Names, context: Context) -> bool:
     named = sum(buses.fits(table.headers[at].text) for at in free)
     named += len(table.positions.keys() & buses.field_of.values())
     # One bus's name beside a column `load` is likelier that of a unit, whose profile the file holds too.
-    return named > 1 or (
-        named == 1
-        and all(
-            Wanted(["load"]).fit(table.headers[at].text) < 3 or buses.fits(table.headers[at].text)
-            for at in free
-        )
-    )
+    texts = [table.headers[at].text for at in free]
+    has_load = any(Wanted(["load"]).fit(text) == WHOLLY and not buses.fits(text) for text in texts)
+    return named > 1 or (named == 1 and not has_load)
 
 
 def read_named(
@@ -85,5 +81,5 @@ def _unit_around(source: SeriesTable, field: str) -> str | None:
     """That which the table gives outside its headers."""
     table = source.table
     headers = list(table.headers)
-    headers[table.positions[field]] = parse_header("")._replace(text=table.header(field).text[:0])
+    headers[table.positions[field]] = parse_header("")
     return series_units.power_unit(replace(table, headers=headers), field, source.said)

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
@@ -28,11 +28,13 @@ _MOST_COMPARISONS = 100_000
 
 
 def network_of(
-    records: list[Record], load_at: Mapping[str, float], unit_buses: Iterable[str], context: Context
+    records: list[Record], load_at: Mapping[str, float], supplied: Mapping[str, str], context: Context
 ) -> Record:
-    """The `buses` that the tables name, in natural order, and the `lines` in the tables'."""
-    supplied = set(unit_buses)
-    _join_spellings(records, supplied | {bus for bus, load in load_at.items() if load}, context)
+    """The `buses` that the tables name, in natural order, and the `lines` in the tables'.
+
+    `supplied` says what feeds a bus, such as "a unit".
+    """
+    _join_spellings(records, supplied.keys() | {bus for bus, load in load_at.items() if load}, context)
     linked = {record[end] for record in records for end in ("from", "to")}
     buses = sorted({*linked, *load_at, *supplied}, key=_naturally)
     for bus in buses:
@@ -42,7 +44,7 @@ def network_of(
                 sorted(linked, key=lambda one: (_spelling(one) != _spelling(bus), _naturally(one))),
                 _BUSES_LISTED,
             )
-            what = "a unit" if bus in supplied else "a load"
+            what = supplied.get(bus, "a load")
             raise InputError(
                 f"bus {quoted(bus)} has {what}, but no line names it; the lines' buses are {known}"
             )

@@ -32,19 +32,12 @@ def read_profiles(
     source: Any, capacities: Mapping[str, float], stores: list[str], horizon: Horizon, context: Context
 ) -> tuple[dict[str, Floats], list[str] | None]:
     """The MW in each step under the names of units and stores; and the table's own stamps, if it has any."""
-    names, earlier = Names([*capacities, *stores]), {one.name: one for one in context.readings if one.span}
-
-    def is_read_already(header: str) -> bool:
-        columns = (
-            fate
-            for grid in context.grids(source)[:1]
-            if grid.name in earlier
-            for fate in earlier[grid.name].columns
-        )
-        return any(fate.header.text == header for fate in columns)
-
+    names, sheets = Names([*capacities, *stores]), {grid.name for grid in context.grids(source)}
+    # The load or the prices may stand in the same table.
+    earlier = [reading for reading in context.readings if reading.span and reading.name in sheets]
+    taken = {fate.header.text for reading in earlier for fate in reading.columns}
     table = read_named(
-        source, "profiles", names, "unit or store", Wanted([], elsewhere=is_read_already), context
+        source, "profiles", names, "unit or store", Wanted([], elsewhere=taken.__contains__), context
     )
     _place(table, horizon)
     series = megawatts_by_name(table, names, capacities, _usual_unit(context))
@@ -73,7 +66,7 @@ def _place(source: SeriesTable, horizon: Horizon) -> None:
     if line.kind == own.kind == "dated":
         start = horizon.start_in(line)
         source.narrow_to(start, start + own.seconds)
-        if horizon.shares_clock_with(line):
+        if horizon.assumes_zone_for(line):
             table.notes.append(
                 f"{table.name}: only one of it and {horizon.name} names a time zone, so both are taken to "
                 "show the same clock; --timezone NAME gives the other its own"

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from gridswarm._io.reading.proposals import Column, Finding, Kind, Leave, Restate, Use
-from gridswarm._io.reading.series import Wanted, lengths_of_steps
+from gridswarm._io.reading.series import WHOLLY, Wanted, lengths_of_steps
 from gridswarm._io.reading.words import matches
 from gridswarm._io.tables.choices import IGNORE, Choice, Refusal, either
 from gridswarm._io.tables.headers import key, parse_header, words_of
@@ -80,7 +80,7 @@ class WantedByName(Wanted):
         return cls([*others.fields, *names.field_of.values()], elsewhere=others.elsewhere, names=names)
 
     def fit(self, text: str) -> int:
-        return 3 if self.names.fits(text) else 0
+        return WHOLLY if self.names.fits(text) else 0
 
 
 def named_kind(name: str, noun: str, wanted: WantedByName) -> Kind:
@@ -117,7 +117,7 @@ def _by_name(table: Table, wanted: WantedByName) -> Iterator[Finding]:
         elif (
             "reserve" in wanted.fields
             and "reserve" not in table
-            and Wanted(["reserve"]).fit(header.text) == 3
+            and Wanted(["reserve"]).fit(header.text) == WHOLLY
         ):
             yield Use(at, "reserve")
         elif wanted.elsewhere(header.text):

@@ -24,6 +24,8 @@ WEATHER = ("wind_per_unit", "pv_per_unit", "wind_speed", "irradiance", "air_temp
 NEEDS = {"wind": (("wind_speed",), "wind_per_unit"), "pv": (("irradiance", "air_temperature"), "pv_per_unit")}
 """The weather that a technology needs, and the output per unit that may stand in for it."""
 HUB_HEIGHT_M = 100.0
+WHOLLY = 3
+"""The best `Wanted.fit`."""
 
 _SCREEN_HEIGHT_M = 2.0
 _CODE = re.compile(r"[A-Z][-_A-Z\d]{1,9}|[a-z]")

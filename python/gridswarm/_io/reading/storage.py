@@ -17,7 +17,7 @@ from gridswarm._io.reading.proposals import (
 )
 from gridswarm._io.reading.unit_columns import columns_of_units, scale_factors
 from gridswarm._io.reading.words import by_first_meaning
-from gridswarm._io.tables.choices import Choice, either
+from gridswarm._io.tables.choices import either
 from gridswarm._io.tables.headers import Header, megawatts
 from gridswarm._io.tables.table import Table
 from gridswarm._io.vocabulary import Vendor
@@ -154,7 +154,8 @@ def _efficiencies(table: Table) -> Iterator[Finding]:
 
 def _bus(table: Table, *, on_network: bool) -> Iterator[Finding]:
     if on_network and "bus" not in table:
-        answers = Choice("--column", "bus", "HEADER"), Choice("--set", "bus", "NAME")
-        raise table.ask(None, "on a network each store needs a bus, but there is no such column", *answers)
+        raise table.error(
+            None, None, "on a network each store needs a column bus; --column bus=HEADER names it"
+        )
     if "bus" in table and not on_network:
         yield Leave("bus", "there is no network (--lines)")

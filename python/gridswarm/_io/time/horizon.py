@@ -99,11 +99,8 @@ class Horizon:
 
     def means(self, series: Series) -> Floats:
         parts = self.parts(series)
-        return (
-            parts[:, 0]
-            if (parts == parts[:, :1]).all() and series.timeline.step > self.step
-            else parts.mean(1)
-        )
+        is_held = (parts == parts[:, :1]).all() and series.timeline.step > self.step
+        return parts[:, 0] if is_held else parts.mean(axis=1)
 
     def start_in(self, line: Timeline) -> int:
         """The first instant, as `line` counts. Where one has no zone, both show the same clock."""
@@ -130,7 +127,7 @@ class Horizon:
                     f"{own.when(int(is_apart.argmax()))}; name the zone, as in --timezone Europe/Berlin"
                 )
 
-    def shares_clock_with(self, line: Timeline) -> bool:
+    def assumes_zone_for(self, line: Timeline) -> bool:
         """Whether only one of the two names its zone, so that the other is taken to be in it."""
         return line.kind == self.line.kind == "dated" and _has_zone(line) != _has_zone(self.line)
 

@@ -30,7 +30,7 @@ def as_long(grid: Grid, rows: list[Row]) -> Grid | None:
     for at, (row, below) in enumerate(pairwise(rows)):
         lead, labels, unit = _across(row)
         if len(labels) < 2 or not any(map(is_number, below.cells[lead : lead + len(labels)])):
-            if sum(map(is_number, row.cells)) and sum(map(is_number, below.cells)) and at > _MOST_QUANTITIES:
+            if at > _MOST_QUANTITIES and any(map(is_number, row.cells)) and any(map(is_number, below.cells)):
                 return None
             continue
         heads, firsts = [str(cell) for cell in row.cells[:lead]], below.cells[:lead]
@@ -80,7 +80,7 @@ def _across(row: Row) -> tuple[int, list[Any], str]:
         unit = (parts[2] or parts["before"]) if parts else unit
     places = [_place(cell) for cell in cells[:8]]
     lead = next((at for at, place in enumerate(places) if place is not None), len(cells))
-    if lead >= len(places):
+    if lead >= len(places) or None in places[lead : lead + 2]:
         return 0, [], ""
     places = list(map(_place, cells[lead:]))
     if places[:24] == [*range(1, 24), 0]:  # the hours end their steps, and midnight is written 0
