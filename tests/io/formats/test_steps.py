@@ -272,3 +272,9 @@ def test_a_reserve_in_per_cent_is_of_its_own_hours_load():
         10,
         20,
     ]
+
+
+@pytest.mark.parametrize("stamp", ["2024-05-16T0{}:00Z", "2024-05-16 0{}:00:00 Z"])
+def test_a_first_row_in_utc_is_no_row_of_heights(stamp):
+    rows = (f"{stamp.format(hour)},{10 * hour}" for hour in (1, 2, 3))
+    assert read(read_market, lines("time,price", rows))[0] == [10, 20, 30]

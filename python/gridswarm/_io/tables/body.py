@@ -117,8 +117,8 @@ def is_row_of_heights(header: Row, row: Row) -> bool:
     names = [str(cell).lower() for cell in header.cells]
     if not first:  # under the heading of the time
         return any(cell.endswith("m") for cell in others) or len(set(names)) < len(names)
-    if not _HEIGHT.fullmatch(first):
-        return bool(re.search(term("height"), words_of(first)))
+    if not _HEIGHT.fullmatch(first):  # a stamp may end in Z, which is also a name of the height
+        return bool(re.search(term("height"), words_of(first))) and not re.search(r"\d\d", first)
     is_sam = set(names) == {"temperature", "pressure", "direction", "speed"}
     return first.endswith("m") or (is_sam and all(cell.isdigit() and int(cell) for cell in (first, *others)))
 
