@@ -325,6 +325,7 @@ def test_the_commands(tmp_path, capsys):
         (["commit", growing], 2, "lines.csv, line '2', s_nom_extendable"),
         (["inspect", growing], 2, "lines.csv, line '2', s_nom_extendable"),
         (["commit", netcdf], 2, "export_to_csv_folder"),
+        (["inspect", netcdf, "--as", "weather"], 2, "write one place out"),
         (["commit", grid, "--out", grid / "loads.csv"], 2, "loads.csv"),
     ):
         ended, printed = run(*arguments)

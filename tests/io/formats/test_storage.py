@@ -52,6 +52,12 @@ def beside(headers, cells):
         (beside("Degradation cost (ct/kWh)", "0.3"), {"linear": 3}),
         (beside("Capex ($/kWh),Chemistry,Latitude,duration", "300,LFP,52.1,2"), {}),
         (beside("soc_initial,cyclic", "0.5,yes"), {}),
+        (beside("Efficiency (charge),Efficiency (discharge)", "0.9,0.9"), LOSSY),
+        (beside("Self-discharge (% per 24 h)", "50"), {"standing_loss": 1 - 0.5 ** (1 / 24)}),
+        (
+            "name,p_nom,max_hours,p_min_pu,p_max_pu,cyclic_state_of_charge\nB,20,1,0,0.5,True",
+            {"charge_power": 0},
+        ),
         ("name,p_nom,max_hours,state_of_charge_initial\nB,10,2,1", {"soc_initial": 0.05, "soc_final": 0}),
     ],
 )
@@ -73,6 +79,10 @@ def test_a_clean_table_has_no_doubts(text, rest):
         (beside("soc_initial", "10"), "per cent, not MWh", {"soc_initial": "soc_initial [MWh]"}),
         (beside("soc_min (%)", "0.1"), "though it is at most 1", {"soc_min": "soc_min [pu]"}),
         (beside("self discharge (%)", "2"), "in each hour", {"standing_loss": "self discharge [%/month]"}),
+        (beside("standing_loss (%/a)", "2"), "in each hour", {"standing_loss": "standing_loss [%/year]"}),
+        (beside("Charge rate (C)", "0.5"), "such as a C-rate", {"charge_power": "Charge rate [MW]"}),
+        (beside("Initial energy", "0.5"), "not MWh", {"soc_initial": "Initial energy [MWh]"}),
+        (beside("Cost ($/kWh)", "300"), "looks like a cost", {"ignore": "Cost"}),
         ("name,power (kW),energy\nB,10,20", "in another unit", {"energy": "energy [kWh]"}),
     ],
 )
@@ -95,12 +105,20 @@ def test_a_guess_is_one_doubt_that_a_flag_settles(text, words, columns):
         (beside("charge_efficiency", "0"), "above 0"),
         (beside("initial level", "10"), "MWh, or per cent"),
         (beside("soc_initial (MWh)", "25"), "the store's energy, 20"),
+        (beside("Inflow (GWh)", "24"), "a power is needed"),
+        (beside("p_min_pu", "0.2"), "free to rest"),
         (beside("quantity", "4"), "counts stores"),
     ],
 )
 def test_what_is_plainly_wrong_is_refused(text, words):
     with pytest.raises(gs.InputError, match=words):
         read(text)
+
+
+def test_a_blank_under_cyclic_says_nothing_and_a_store_out_of_service_has_no_levels():
+    text = beside("soc_initial,soc_min,cyclic,active", "0.5,0,,yes\nC,1,1,0.5,0,no,yes\nD,1,1,0,0.2,,no\n")
+    blank, open_ended, idle = read_storage(text, Context())
+    assert ("soc_final" in blank, open_ended["soc_final"], "soc_min" in idle) == (False, 0, False)
 
 
 def test_absent_efficiencies_are_noted_and_can_be_set():

@@ -34,12 +34,13 @@ _MAX_ROWS = 10_000
 _ROUNDED = 0.01
 """The share by which a figure may miss the one that follows from two others."""
 _HOURS_IN = {"h": 1, "d": 24, "w": 168, "m": 730, "y": 8760}
+_SOC = re.compile(r"(?i)soc|state.of.charge|ladezustand|share|fraction|[ _]pu$")
 _OF_UNITS_TOO = ("name", "linear", "in_service", "out_of_service", "capacity")
 _UNITS = {"power": "MW", "charge_power": "MW", "energy": "MWh", "inflow": "MW", "linear": "per MWh"}
 
 
 def read_storage(source: Any, context: Context, *, on_network: bool = False) -> list[Record]:
-    """The records of the stores in service. A blank cell leaves its field out."""
+    """The records of the stores. A blank cell leaves its field out."""
     context = _without_values_for_units(context)
     table, vendor = open_table(source, "storage", STORE_FIELDS, STORE_SIGNS, context, max_rows=_MAX_ROWS)
     context.neighbours += pypsa.neighbours(table)
@@ -63,7 +64,8 @@ def read_storage(source: Any, context: Context, *, on_network: bool = False) -> 
     for record, is_in_service in zip(records, serves, strict=True):
         if not is_in_service:
             record |= {"power": 0.0, "charge_power": 0.0, "standing_loss": 0.0}
-            record.pop("soc_final", None)
+            for level in ("soc_min", "soc_max", "soc_final"):  # which it has no power to reach
+                record.pop(level, None)
     if not all(serves):
         table.notes.append(
             f"{table.name}: {serves.count(False)} of {len(serves)} rows are out of service, at 0 MW"
@@ -103,7 +105,18 @@ def _sizes(table: Table) -> dict[str, Column]:
             raise table.error(row, lacking if lacking in table else "duration", "a number above 0 is needed")
         elif length is not None and not math.isclose(mw * length, mwh, rel_tol=_ROUNDED):
             _doubt_rival(table, row, "duration", "the energy over the power")
-    return {"power": power, "energy": energy, "charge_power": _at_least_zero(table, "charge_power")}
+    charging = _at_least_zero(table, "charge_power")
+    shares = zip(table.optional_numbers("p_min_pu"), table.optional_numbers("p_max_pu"), strict=True)
+    for row, (least, most) in enumerate(shares):  # of the power, as PyPSA gives them
+        if least is None and most is None:
+            continue
+        least, most, size = -1.0 if least is None else least, 1.0 if most is None else most, power[row] or 0.0
+        if least > 0 or most < 0:
+            raise table.error(row, "p_min_pu" if least > 0 else "p_max_pu", "a store must be free to rest")
+        power[row] = size * most
+        if charging[row] is None:
+            charging[row] = abs(size * least)
+    return {"power": power, "energy": energy, "charge_power": charging}
 
 
 def _doubt_rival(table: Table, row: int, column: str, expected: str) -> None:
@@ -197,6 +210,12 @@ def _levels(table: Table, energy: Column) -> dict[str, Column]:
                 f"{table.name}: took {table.label(column)} as per cent, though it is at most 1; add "
                 f"{either(*answers)}"
             )
+        elif column in bare and not is_percent and any(figures) and not _SOC.search(header.text):
+            answers = (table.flag(column, column, unit) for unit in ("pu", "MWh"))
+            table.doubts.append(
+                f"{table.name}: took {table.label(column)} as shares of the energy, not MWh; add "
+                f"{either(*answers)}"
+            )
     _apply_cyclic(table, levels)
     return levels
 
@@ -211,7 +230,7 @@ def _question_per_cent(table: Table, columns: list[str], energy: Column) -> None
     ]
     column = max(columns, key=lambda column: max(_figures(table, column), default=0))
     answers = [table.flag(column, column, unit) for unit in ("%", "MWh")]
-    is_soc = all(re.search(r"(?i)soc|state.of.charge", table.header(one).text) for one in columns)
+    is_soc = all(_SOC.search(table.header(one).text) for one in columns)
     top = max(value for value, _ in pairs)
     if top <= 100 and any(value > mwh for value, mwh in pairs):
         table.notes.append(f"{table.name}: took {', '.join(map(table.label, columns))} as per cent")
@@ -242,6 +261,8 @@ def _apply_cyclic(table: Table, levels: dict[str, Column]) -> None:
     answers = yes_or_no(table, "cyclic", blank=False) if "cyclic" in table else [False] * len(table)
     initial, final = levels["soc_initial"], levels["soc_final"]
     for row, is_cyclic in enumerate(answers):
+        if not is_pypsa and table.is_missing(row, "cyclic"):
+            continue
         if is_cyclic:
             if initial[row] is not None:
                 table.notes.append(f"{table.name}: a cyclic store starts from the level that suits it best")
@@ -265,13 +286,14 @@ def _standing_loss(table: Table) -> Column:
         raise table.ask(
             column, "give the share of the level that is lost. If it is", table.flag(column, column, "pu/h")
         )
-    if period is None and not header.keys[-1].startswith("standingloss"):
+    is_hourly = header.keys[-1].startswith("standingloss") and not re.search(r"/|\bper\b", header.unit_text)
+    if period is None and not is_hourly:
         share = "%" if header.is_percent else "pu"
         answers = (table.flag(column, column, f"{share}/{length}") for length in ("h", "day", "month"))
         table.doubts.append(
             f"{table.name}: took {table.label(column)} as lost in each hour; add {either(*answers)}"
         )
-    length = _HOURS_IN[next(filter(None, period.groups()))] if period else 1
+    length = int(period["count"] or 1) * _HOURS_IN[period["name"][0]] if period else 1
     shares = _shares(table, column, is_percent=header.is_percent)
     return shares if length == 1 else [share and 1 - (1 - share) ** (1 / length) for share in shares]
 

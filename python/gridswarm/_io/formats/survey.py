@@ -1,5 +1,6 @@
 """Reads one file by itself, as whichever kind it seems to be, to show what is understood of it."""
 
+import os
 import re
 from collections.abc import Callable
 from typing import Any
@@ -43,7 +44,7 @@ def survey(source: Any, kind: str | None, context: Context) -> Reading:
     """The account of a file. It is refused just as a command that solves would refuse it."""
     if kind is not None and kind not in _READERS:
         raise unknown("kind of file", kind, _READERS)
-    if is_pypsa(source):
+    if is_pypsa(source) and (kind is None or os.path.isdir(source)):  # weather comes as NetCDF too
         if kind is not None:
             raise InputError(f"{source}: a PyPSA folder is read whole, so it takes no --as")
         read_folder(source, context)
@@ -66,7 +67,8 @@ def _kind(source: Any, context: Context) -> str:
     of_stores = fields_named(readings, "storage", storage.STORE_FIELDS, storage.STORE_SIGNS)
     sizes = len(of_stores & {"power", "energy", "duration", "capacity"})
     if not named & {"fuel", "heat_rate"} and sizes:
-        has_own = of_stores & {*storage.DIRECTIONS, "soc_initial", "soc_max", "charge_power", "standing_loss"}
+        own = {*storage.DIRECTIONS, "soc_initial", "soc_max", "charge_power", "standing_loss", "cyclic"}
+        has_own = of_stores & own
         if has_own or ("name" in of_stores and "p_min" not in named and _reads_as_stores(source, context)):
             return "storage"
     every = Wanted(["price", "load", *ROLES["prices"], *WEATHER])

@@ -27,15 +27,17 @@ EFFICIENCIES = (*DIRECTIONS, "round_trip_efficiency", "one_way_efficiency")
 LEVELS = ("soc_min", "soc_max", "soc_initial", "soc_final")
 STORE_FIELDS = (
     "name", "bus", "power", "energy", "duration", "charge_power", *EFFICIENCIES, *LEVELS, "standing_loss",
-    "inflow", "linear", "cyclic", "in_service", "out_of_service", "capacity",
+    "inflow", "linear", "cyclic", "in_service", "out_of_service", "capacity", "p_min_pu", "p_max_pu",
 )  # fmt: skip
 STORE_SIGNS = ("power", "energy")
 """The fields by which the table is known."""
 PERIOD = re.compile(
-    r"(?<![a-z])(?:(h)(?:r|our(?:ly)?)?|(d)(?:ay|aily)?|(w)eek(?:ly)?|(m)onth(?:ly)?|(y)(?:r|ear))(?![a-z])"
+    r"(?:(?P<count>[1-9]\d*) ?|(?<![a-z]))"
+    r"(?P<name>h(?:r|ours?|ourly)?|d(?:ays?|aily)?|week(?:s|ly)?|month(?:s|ly)?|y(?:r|ears?))(?![a-z])"
 )
-"""That of a standing loss, by its first letter."""
+"""That of a standing loss."""
 
+_HIGHEST_C_RATE = 4
 _LABELS = ("name", "bus")
 _SIZES = ("power", "charge_power", "energy", "capacity")
 
@@ -52,6 +54,7 @@ def storage_kind(vendor: Vendor | None, *, on_network: bool) -> Kind:
             _headed_by_unit,
             _capacity,
             _sizes,
+            _rates,
             _efficiencies,
             partial(_bus, on_network=on_network),
             scale_factors,
@@ -137,6 +140,25 @@ def _sizes(table: Table) -> Iterator[Finding]:
             yield Doubt(
                 f"took {table.label(field)} as {usual}, though {table.label(others[0])} is in another unit; "
                 f"add {either(*answers)}"
+            )
+
+
+def _rates(table: Table) -> Iterator[Finding]:
+    """An inflow is a power. A small `Charge rate` or `Max charge` may be a share of the energy."""
+    if "inflow" in table and is_energy(table.header("inflow")):
+        raise table.ask(
+            "inflow",
+            "a power is needed here. If it is MWh in each hour",
+            table.flag("inflow", "inflow", "MW"),
+        )
+    for field in ("power", "charge_power"):
+        if field not in table or table.header(field).unit or table.header(field).stated:
+            continue
+        may_be_share = re.search(r"\brate\b|charge$", Column(table, table.positions[field]).words)
+        if may_be_share and max(mw or 0.0 for mw in table.optional_megawatts(field)) <= _HIGHEST_C_RATE:
+            yield Doubt(
+                f"took {table.label(field)} as MW, though it may be a share of the energy, such as a C-rate; "
+                f"give it in MW, or if it is, add {table.flag(field, field, 'MW')}"
             )
 
 
