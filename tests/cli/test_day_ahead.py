@@ -77,6 +77,7 @@ Pumped,City,30,25,70,0.88,0.91
 """,
     "flat.csv": table("time,load (MW)", ["2030-10-27T02:00+02:00", "2030-10-27T02:00+01:00"], [350, 350]),
     "peak.csv": table("time,load (MW)", QUARTERS[:8], [200, 200, 200, 200, 250, 330, 250, 250]),
+    "odd.csv": "name,p_min,p_max,linear\nshed,0,200,10\nPrice,0,100,50\n",
     "pair.csv": "name,p_min,p_max,linear\nA,0,200,10\nB,0,100,50\n",
 }
 BATTERY = "commit --storage battery.csv --market prices.csv"
@@ -149,7 +150,8 @@ def test_no_dispatch_is_secure(answer, run):
         f"{HOUR} --outages all --demand 455 --shedding 1000",
         f"{HOUR} --load flat.csv --shedding 100",
         "commit pair.csv --load peak.csv",
-        "dispatch pair.csv --load peak.csv",
+        "dispatch odd.csv --load peak.csv",
+        "dispatch odd.csv --load peak.csv --shedding 20",
     ],
 )
 @pytest.mark.parametrize("out", ["out.csv", "out.json"])

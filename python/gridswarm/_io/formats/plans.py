@@ -40,6 +40,15 @@ def _label(text: object) -> str:
     return re.sub(r"(?i) ?[(\[]MW[)\]]$", "", plain).strip()
 
 
+def _labels(headers: Sequence[str]) -> list[str]:
+    """Beside a unit's `price (MW)`, the column `price` is no unit's."""
+    units = {_label(header).casefold() for header in headers if header.endswith(" (MW)")}
+    return [
+        _label(header) if header.endswith(" (MW)") or header.casefold() not in units else ""
+        for header in headers
+    ]
+
+
 def _matrix(figures: Figures, given: Sequence[str], hours: int, notes: list[str]) -> Any:
     # Letter case counts only where it alone tells two units apart.
     fold = str.casefold if len({name.casefold() for name in given}) == len(given) else str
@@ -52,7 +61,7 @@ def _matrix(figures: Figures, given: Sequence[str], hours: int, notes: list[str]
 
     lines = [line for line in figures.lines if not is_sum(line)]
     for at, line in enumerate(lines):
-        headers = [fold(_label(word)) for word in line.words]
+        headers = [fold(label) for label in _labels(line.words)]
         if (
             not line.cells
             and set(names) <= set(headers)

@@ -33,11 +33,15 @@ _MOST_ROWS, _MOST_COLUMNS, _MOST_SWITCHED, _LONGEST_NAME = 25, 6, 6, 12
 def row_labels(case: DayAheadCase) -> dict[str, list[str]]:
     """The headers, less their unit, under which a file holds each table of a schedule."""
     buses = ["shed"] if case.grid is None else [f"shed at {bus}" for bus in case.grid.network.buses]
-    return {
-        "x": list(case.names),
+    labels = {
         "spill": [f"spill of {name}" for name in case.stores.names] if np.any(case.stores.inflow) else [],
         "link_flow": [f"link {name}" for name in case.links.names],
         "shed": [] if case.shedding is None else buses,
+    }
+    taken = {name.casefold() for name in case.names}  # a unit may be called "shed"
+    return {"x": list(case.names)} | {
+        key: [f"{label} [{key}]" if label.casefold() in taken else label for label in own]
+        for key, own in labels.items()
     }
 
 

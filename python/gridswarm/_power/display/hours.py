@@ -103,7 +103,8 @@ class Stack:
 
     @property
     def _edges(self) -> Floats:
-        return np.array([*range(0, len(self.demand), self._run), len(self.demand)], dtype=float) + 0.5
+        edges: Floats = np.array([*range(0, len(self.demand), self._run), len(self.demand)]) + 0.5
+        return edges
 
     def _means(self, figures: Floats) -> Floats:
         sums: Floats = np.add.reduceat(figures, np.arange(0, len(self.demand), self._run))
