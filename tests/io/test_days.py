@@ -19,7 +19,7 @@ CASE = """function mpc = two
 mpc.version = '2';
 mpc.baseMVA = 100;
 mpc.bus = [1 3 25 0 0 0 1 1 0 110 1 1.1 0.9; 2 1 75 0 0 0 1 1 0 110 1 1.1 0.9];
-mpc.gen = [1 0 0 0 0 1 100 1 {p_max} 0 0 0 0 0 0 0 0 0 {ramp} 0 0;
+mpc.gen = [1 0 0 0 0 1 100 1 {p_max} 0 0 0 0 0 0 0 {agc} {agc} {ramp} 0 0;
            2 0 0 0 0 1 100 1 200 20 0 0 0 0 0 0 0 0 0 0 0];
 mpc.branch = [1 2 0 0.1 0 50 0 60 0 0 1 -360 360; 1 2 0 0.1 0 50 0 60 0 0 1 -360 360];
 mpc.gencost = [2 0 0 2 10 0; 2 700 {stop} 2 30 0];
@@ -52,6 +52,8 @@ def notes_of(read):
         "hour;WIND_FARM (kW)\n1;10000\n2;30000\n",
         "hour,wind_farm_mw\n2,30\n1,10\n",
         "hour,Wind farm forecast [%]\n1,25\n2,75\n",
+        "hour,Wind farm (%)\n1,25\n2,75\n",
+        "hour,Wind farm\n,%\n1,25\n2,75\n",
         "hour,Wind farm (p.u.),remark\n1,0.25,calm\n2,0.75,\n",
         "All in kW\nhour,Wind farm\n1,10000\n2,30000\n",
         rows(
@@ -82,9 +84,11 @@ def test_a_profile_in_utc_beside_a_local_day_of_23_hours():
     assert list(stamps[1:3]) == ["2024-03-31 01:00+01:00", "2024-03-31 03:00+02:00"]
 
 
-def test_the_load_and_the_profiles_may_share_a_file():
+def test_the_load_and_the_profiles_may_share_a_file(tmp_path):
     both = with_column(LOAD, "Wind farm", 10, 30)
     assert wind(both, both) == ([10, 30], [])
+    (tmp_path / "day.csv").write_text(both)
+    assert wind(tmp_path / "day.csv", f"{tmp_path}/./day.csv") == ([10, 30], [])
 
 
 @pytest.mark.parametrize(
@@ -116,6 +120,10 @@ def test_capacity_factors_and_outsized_profiles_are_doubts():
     assert wind(factors, values={"profiles": "MW"}) == ([0.25, 0.75], [])
     assert "above the p_max of 40" in wind(large)[1][0]
     assert wind(large, columns={"Wind farm": "Wind farm [kW]"}) == ([10, 30], [])
+    assert "reaches 3,000 MW" in wind("hour,Wind farm (pu)\n1,25\n2,75\n")[1][0]
+    titled = "Capacity factors in %\nhour,Wind farm\n1,25\n2,35\n"
+    assert "speaks of shares" in wind(titled)[1][0]
+    assert wind(titled, values={"profiles": "%"}) == ([10, 14], [])
     assert wind("hour,W1\n1,10\n2,30\n", columns={"Wind farm": "W1"}) == ([10, 30], [])
 
 
@@ -142,8 +150,25 @@ def test_a_load_on_a_network(load, said):
 
 
 def test_a_column_that_names_no_bus_is_refused():
-    with pytest.raises(gs.InputError, match="'4' names no bus"):
-        gs.DynamicDispatch.read(PLACED, "hour,2,3,4\n1,5,150,9\n2,5,60,9\n", lines=LINES)
+    load = "hour,2,3,4\n1,5,150,9\n2,5,60,9\n"
+    with pytest.raises(gs.InputError, match=r"'4' names no bus; add --column .ignore=\(4\)"):
+        gs.DynamicDispatch.read(PLACED, load, lines=LINES)
+    problem = gs.DynamicDispatch.read(PLACED, load, lines=LINES, columns={"ignore": "(4)"})
+    assert problem._case.demand.tolist() == [155, 65]
+    with pytest.raises(gs.InputError, match="cannot convert '%'"):
+        gs.DynamicDispatch.read(PLACED, "hour,2,3 (%)\n1,5,50\n2,5,60\n", lines=LINES)
+
+
+@pytest.mark.parametrize("bus", ["H", "SP", "Block"])
+def test_a_bus_may_be_named_like_a_time(bus):
+    lines, load = f"from,to,x,limit\n1,3,0.1,90\n3,{bus},0.1,90\n", f"hour,3,{bus}\n1,5,20\n2,6,30\n"
+    assert gs.DynamicDispatch.read(PLACED, load, lines=lines)._case.demand.tolist() == [25, 36]
+
+
+def test_the_series_of_buses_are_matched_by_their_stamps():
+    hours = pd.date_range("2030-05-06", periods=3, freq="h")
+    load = {"2": pd.Series([1, 2], hours[1:]), "3": pd.Series([10, 20, 30], hours)}
+    assert gs.DynamicDispatch.read(PLACED, load, lines=LINES)._case.demand.tolist() == [21, 32]
 
 
 def test_a_store_on_a_network_needs_a_known_bus():
@@ -223,13 +248,17 @@ def test_a_step_keeps_fractions_of_hours_and_holds_hourly_series():
 
 
 def test_a_matpower_case_over_hours(tmp_path):
-    def value(kind, load, p_max=200, ramp=0, stop=0, **said):
-        (tmp_path / "two.m").write_text(CASE.format(p_max=p_max, ramp=ramp, stop=stop))
+    def value(kind, load, p_max=200, ramp=0, stop=0, agc=0, **said):
+        (tmp_path / "two.m").write_text(CASE.format(p_max=p_max, ramp=ramp, stop=stop, agc=agc))
         return gs.solve(kind.read(tmp_path / "two.m", load=load, **said)).fun
 
     assert value(gs.DynamicDispatch, [200], network=True) == pytest.approx(150 * 10 + 50 * 30)
     assert value(gs.DynamicDispatch, [200], network=True, outages="all") == pytest.approx(110 * 10 + 90 * 30)
     assert value(gs.DynamicDispatch, [60, 120], ramp=10, network=True) == pytest.approx(100 * 10 + 80 * 30)
+    for agc, rise in ((1, 60), (0.1, 2)):  # only the first repeats RAMP_AGC under RAMP_30
+        assert value(gs.DynamicDispatch, [30, 120], ramp=1, agc=agc, network=True) == pytest.approx(
+            150 * 30 - (10 + 10 + rise) * 20
+        )
     assert value(gs.DynamicDispatch, [500], p_max="Inf") == pytest.approx(480 * 10 + 20 * 30)
     assert value(gs.Commitment, [100], stop=50) == pytest.approx(1000 + 50)
     assert value(gs.Commitment, [100, 200], network=True) == pytest.approx(
@@ -291,6 +320,9 @@ def test_arguments_add_to_a_saved_case_or_replace_its_series(tmp_path):
     assert (undated.fun, undated.x.shape, "time" in undated.schedule) == (pytest.approx(3000), (2, 6), False)
     gs.DynamicDispatch.read(PLACED, "hour,3\n1,10\n2,30\n", lines=LINES).save(path)
     assert gs.solve(gs.problem(path, load=[150])).fun == pytest.approx(2100)
+    gs.Commitment.read(PLACED, load="hour,3\n1,10\n2,30\n", lines=LINES).save(path)
+    with pytest.raises(gs.InputError, match="not with --market"):
+        gs.problem(path, market="price\n10\n30\n")
     gs.Dispatch.read(PLACED, lines=LINES, loads="bus,load\n3,1\n", outages="all").save(path)
     assert gs.solve(gs.problem(path, load=[150])).fun == pytest.approx(800 + 70 * 30)
 

@@ -78,17 +78,19 @@ def profiles_of(
         stores = list(_elements(record, "storage", "S"))
         source, stamps = read_profiles(source, _capacities(record, purpose), stores, horizon, context)
     elif isinstance(source, Mapping) and horizon is not None:
-        source = {
-            name: _laid_on(horizon, series, f"the profile of {name}") for name, series in source.items()
-        }
+        source = laid_on(horizon, source, "the profile of")
     own = record.get("profiles")
     if isinstance(own, Mapping) and isinstance(source, Mapping):
         source = dict(own) | {name: _in_place_of(own.get(name), series) for name, series in source.items()}
     return {"profiles": source, "time": record.get("time") or stamps}
 
 
-def _laid_on(horizon: Horizon, series: Any, name: str) -> Any:
-    """A pandas Series by its stamps, if both have any."""
+def laid_on(horizon: Horizon, by_name: Mapping[str, Any], what: str) -> dict[str, Any]:
+    """Each pandas Series by its stamps, if both it and the `horizon` have any."""
+    return {name: _by_stamps(horizon, series, f"{what} {name}") for name, series in by_name.items()}
+
+
+def _by_stamps(horizon: Horizon, series: Any, name: str) -> Any:
     timed = horizon_of(series, name)
     if timed is None or horizon.line.kind != "dated":
         return series

@@ -1,5 +1,6 @@
 """From the files of a problem over hours to the keys of its case: a fleet, its series, and its blocks."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -12,7 +13,7 @@ from gridswarm._base.text import in_words
 from gridswarm._io.cases import blocks
 from gridswarm._io.cases.case_file import ABOUT_KEYS, without_known_values
 from gridswarm._io.cases.network import DayNetwork
-from gridswarm._io.cases.sources import fleet_record, named, place, refuse_quadratic
+from gridswarm._io.cases.sources import file_name, fleet_record, named, place, refuse_quadratic
 from gridswarm._io.formats.matpower import is_matpower, read_matpower_fleet
 from gridswarm._io.formats.native import is_json, kind_of_case, require_kind
 from gridswarm._io.formats.pypsa_folder import is_pypsa
@@ -177,6 +178,11 @@ def _series(
     if given.market is not None:
         from gridswarm._io.formats.market import read_market
 
+        if held := [key for key in ("network", "shedding") if record.get(key) is not None]:
+            raise InputError(
+                f"{place(source)}: the case has {in_words(held)}, which can only go with a load that must be "
+                "met, not with --market"
+            )
         is_alone = not record["units"] and not is_matpower(source)
         found = Day(*read_market(given.market, context, step or (None if is_alone else HOUR), profiled))
         stale: tuple[str, ...] = ("reserve", "renewables")
@@ -202,9 +208,11 @@ def _series(
 def _is_one_file(given: Given) -> bool:
     """Whether the profiles stand beside the load or the prices."""
     other = given.load if given.market is None else given.market
-    return other is given.profiles or (
-        blocks.is_table(other) and place(other) == place(given.profiles) != place(None)
-    )
+    first, second = file_name(other), file_name(given.profiles)
+    if first is None or second is None:
+        is_text = isinstance(other, str) and isinstance(given.profiles, str)
+        return bool(other == given.profiles) if is_text else other is given.profiles
+    return os.path.realpath(first) == os.path.realpath(second)
 
 
 def _require_own_series(
@@ -244,9 +252,8 @@ def _load(
         return Day(*read_load(load, context, reserve, step, profiled, buses))
     _refuse_period(context)
     if isinstance(load, Mapping) and buses:
-        return Day(
-            {"loads": load}, blocks.horizon_of_figures(next(iter(load.values()), None), "the load", step)
-        )
+        horizon = blocks.horizon_of_figures(next(iter(load.values()), None), "the load", step)
+        return Day({"loads": blocks.laid_on(horizon, load, "the load of bus") if horizon else load}, horizon)
     return Day({"demand": load}, blocks.horizon_of_figures(load, "the load", step))
 
 

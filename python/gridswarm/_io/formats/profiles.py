@@ -1,5 +1,7 @@
 """The most that units can give in each step, and what flows into stores."""
 
+import os
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,8 +14,9 @@ from gridswarm._io.formats.market import note_steps
 from gridswarm._io.formats.named_series import megawatts_by_name, read_named
 from gridswarm._io.formats.series_table import SeriesTable
 from gridswarm._io.reading.context import Context
-from gridswarm._io.reading.named_series import Names
+from gridswarm._io.reading.named_series import SHARE, Names
 from gridswarm._io.reading.series import Wanted
+from gridswarm._io.reading.unit_columns import text_around
 from gridswarm._io.tables.choices import Choice, either
 from gridswarm._io.time.horizon import Horizon
 from gridswarm._io.time.series import Period, Series
@@ -23,6 +26,7 @@ _UNIT_OF_ALL = "profiles"
 """The field by which `--set` gives the unit of the columns that name none."""
 _LARGE_UNIT_MW = 2.0
 """Beside a unit of this size, figures up to 1 are likelier capacity factors than MW."""
+_SHARES_SAID = re.compile(r"(?i)%|per ?cent|per.unit|\bp\.?u\b|capacity.factor")
 _ROUNDING = 1.001
 _OVERLOAD = 1.1
 """Plants do give this much of their rating, in cold air or bright sun."""
@@ -32,9 +36,10 @@ def read_profiles(
     source: Any, capacities: Mapping[str, float], stores: list[str], horizon: Horizon, context: Context
 ) -> tuple[dict[str, Floats], list[str] | None]:
     """The MW in each step under the names of units and stores; and the table's own stamps, if it has any."""
-    names, sheets = Names([*capacities, *stores]), {grid.name for grid in context.grids(source)}
+    names = Names([*capacities, *stores])
+    sheets = {os.path.realpath(grid.name) for grid in context.grids(source)}
     # The load or the prices may stand in the same table.
-    earlier = [reading for reading in context.readings if reading.span and reading.name in sheets]
+    earlier = [one for one in context.readings if one.span and os.path.realpath(one.name) in sheets]
     taken = {fate.header.text for reading in earlier for fate in reading.columns}
     table = read_named(
         source, "profiles", names, "unit or store", Wanted([], elsewhere=taken.__contains__), context
@@ -95,22 +100,27 @@ def _doubt_sizes(
     source: SeriesTable, names: Names, series: Mapping[str, Series], capacities: Mapping[str, float]
 ) -> None:
     table, small = source.table, []
+    speaks_of_shares = _SHARES_SAID.search(text_around(table))
     for name, p_max in capacities.items():
         field, top = names.field_of[name], float(np.nanmax(series[name].values))
-        if series[name].is_assumed and 0 < top <= _ROUNDING and p_max >= _LARGE_UNIT_MW:
+        is_bare = series[name].is_assumed
+        if is_bare and top > 0 and (speaks_of_shares or (top <= _OVERLOAD and p_max >= _LARGE_UNIT_MW)):
             small.append(name)
         elif top > _ROUNDING * p_max:
             fact = f"{table.name}: {table.label(field)} reaches {top:,.6g} MW, above the p_max of {p_max:g}"
-            if series[name].is_assumed and top > _OVERLOAD * p_max > 0:
+            if (is_bare or SHARE.match(table.header(field).unit)) and top > _OVERLOAD * p_max > 0:
                 answers = (table.flag(field, field, unit) for unit in ("MW", "kW", "%"))
                 table.doubts.append(f"{fact}, which it replaces; say its unit, with {either(*answers)}")
             else:
                 table.notes.append(f"{fact}, which it replaces")
     if small:
         field = names.field_of[small[0]]
+        sign, share = "figures up to 1 look like capacity factors", "pu"
+        if speaks_of_shares:
+            sign = "the text around the table speaks of shares"
+            share = "%" if re.search(r"(?i)%|per ?cent", text_around(table)) else "pu"
         table.doubts.append(
-            f"{table.name}: took {in_words(list(map(quoted, small)))} as MW, though figures up to 1 look "
-            "like capacity factors; add "
-            f"{either(*(Choice('--set', _UNIT_OF_ALL, unit) for unit in ('pu', 'MW')))}, or for one column "
-            f"{table.flag(field, field, 'pu')}"
+            f"{table.name}: took {in_words(list(map(quoted, small)))} as MW, though {sign}; add "
+            f"{either(*(Choice('--set', _UNIT_OF_ALL, unit) for unit in (share, 'MW')))}, or for one column "
+            f"{table.flag(field, field, share)}"
         )

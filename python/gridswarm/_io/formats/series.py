@@ -87,7 +87,11 @@ def open_series(source: Any, wanted: Wanted, context: Context, most_rows: int = 
         table = tidying.with_usual_rows(
             replace(table, decimal=vendor.decimal, format=vendor.name), vendor.where
         )
-    roles = find_roles(table, lambda text: bool(fit(text)))
+    timed = table
+    if isinstance(wanted, WantedByName):  # a bus may be called H or SP, as hours and periods are
+        own = {at for at, header in enumerate(table.headers) if at and wanted.names.fits(header.text)}
+        timed = replace(table, ignored=table.ignored | own)
+    roles = find_roles(timed, lambda text: bool(fit(text)))
     for position in roles.stamps:
         table = tidying.with_dates_filled(table, position)
     return Opened(table, roles, said, vendor, body.is_cut)

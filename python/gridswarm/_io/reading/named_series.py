@@ -65,10 +65,9 @@ class Names:
 
 
 def _spelling(name: str) -> tuple[str, ...]:
-    """Without case, accents and punctuation. 1-2 is not 12, and a workbook's 7.0 is 7."""
-    return tuple(key(part) for part in re.findall(r"\d+|[^\W\d_]+", re.sub(r"^(\d+)\.0$", r"\1", name))) or (
-        name,
-    )
+    """Without case, accents and punctuation. 1-2 is not 12, a workbook's 7.0 is 7, and % is a unit."""
+    parts = re.findall(r"\d+|[^\W\d_]+|[%$€£]", re.sub(r"^(\d+)\.0$", r"\1", name))
+    return tuple(map(key, parts)) or (name,)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,7 +140,7 @@ def _naming_nothing(table: Table, noun: str, names: Names) -> Iterator[Finding]:
     faults, remedy = [], []
     for at in odd:
         likely = [free[one] for one in get_close_matches(table.headers[at].text.lower(), free, 1)]
-        answers = [table.flag(names.field_of[name], at) for name in likely] + [table.flag(IGNORE, at)]
+        answers = [table.flag(names.field_of[name], at) for name in likely] + [_flag_to_ignore(table, at)]
         advice = either(*answers) if likely else either(answers[0], table.flag("NAME", at))
         faults.append(f"{table.name}: the column {table.label(at)} names no {noun}; add {advice}")
         remedy.append(answers[0])
@@ -153,6 +152,12 @@ def _naming_nothing(table: Table, noun: str, names: Names) -> Iterator[Finding]:
             f"{table.name}: no column names a {noun}; {known}. Name one with "
             f"{Choice('--column', 'NAME', 'HEADER')}"
         )
+
+
+def _flag_to_ignore(table: Table, at: int) -> Choice:
+    """A bare number would also name the column at that place in every other table."""
+    text = table.headers[at].text
+    return Choice("--column", IGNORE, f"({text})") if text.isdecimal() else table.flag(IGNORE, at)
 
 
 def _is_total(table: Table, at: int) -> bool:

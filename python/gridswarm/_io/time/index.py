@@ -22,7 +22,8 @@ def horizon_of(series: object, name: str) -> "Horizon | None":
     from gridswarm._io.time.timeline import Timeline
 
     instants, wall = (
-        one.values.astype("datetime64[s]").astype(np.int64) for one in (index, index.tz_localize(None))
+        times.astype("datetime64[s]").astype(np.int64)
+        for times in (_instants(index), index.tz_localize(None).values)
     )
     steps = set(np.diff(instants).tolist()) or {3600}
     if len(steps) > 1 or min(steps) <= 0:
@@ -48,12 +49,18 @@ def require_step(series: object, name: str, step_hours: float) -> None:
         )
 
 
+def _instants(index: Any) -> Any:
+    """In UTC, where the index has a zone."""
+    return (index if getattr(index, "tz", None) is None else index.tz_convert(None)).values
+
+
 def _seconds(index: Any) -> Floats | None:
     """The times in an index of instants, periods, or stamps that were left as text; None for any other."""
     if hasattr(index, "to_timestamp") and getattr(index, "freq", None) is not None:
         index = index.to_timestamp()
     if index.dtype.kind in "Mm":
-        return np.asarray((index.values - index.values[:1]) / np.timedelta64(1, "s"))
+        times = _instants(index)
+        return np.asarray((times - times[:1]) / np.timedelta64(1, "s"))
     if index.dtype.kind != "O" or not len(index):
         return None
     from gridswarm._io.time.stamps import ABSENT, StampError, parse_column
