@@ -9,6 +9,8 @@ import gridswarm as gs
 from gridswarm._power.formulation.programme import Programme
 from gridswarm._power.solving.day_ahead import contingencies, row_generation
 from gridswarm._power.solving.day_ahead.operation import FixedDay
+from gridswarm._power.solving.day_ahead.programme import Split
+from gridswarm._power.solving.day_ahead.proof import DayAheadProof
 from power.plain_day import plain, problem_of, random_day
 
 KINDS = {"load": {}, "market": {"market": True}, "network": {"buses": 4}}
@@ -75,6 +77,12 @@ TRAPS = {
         "demand": [25, 35],
         "shedding": 900,
     },
+    "a profile is out of reach from the initial output": {
+        "units": [BASE | {"p_initial": 100, "ramp_down": 10}, PEAK],
+        "profiles": {"Base": {"p_max": [60, 60, 60]}},
+        "demand": [30, 55, 60],
+    },
+    "nothing is worth running": {"units": [PEAK], "price": [5, 5], "weights": {"money": [2, 2]}},
     "wasting would pay": {"units": [], "price": [-50, -50, -40, 20], "storage": [STORE | {"energy": 20}]},
     "only wasting would be feasible": {
         "units": [BASE | {"must_run": True}],
@@ -253,7 +261,7 @@ def test_small_blocks_and_few_rows_a_round_change_nothing(seed, monkeypatch):
     assert_optimal(record, expected)
 
 
-@pytest.mark.parametrize(("power", "price"), [(1e-4, 1), (1e3, 1e3), (1, 1e-5)])
+@pytest.mark.parametrize(("power", "price"), [(1e-4, 1), (1e3, 1e3), (1, 1e-5), (1, 1e-9)])
 @pytest.mark.parametrize("seed", range(3))
 def test_other_sizes_and_currencies(seed, power, price):
     def record(power, price):
@@ -418,4 +426,68 @@ def test_like_units_at_a_bus_are_merged_and_shared_out(seed):
         like | {"name": "Dearer"},
     ]
     record["profiles"] |= {"B": {"p_max": [30, 5, 0, 12]}, "Dearer": {"linear": [15, 15, 90, 15]}}
+    assert_optimal(record, plain(record).solve())
+
+
+def test_a_cyclic_store_leaves_a_single_step_its_price():
+    result = gs.solve(gs.DynamicDispatch([BASE], [70], storage=[STORE | {"soc_min": 0.1, "inflow": 4}]))
+    assert result.schedule["marginal_price"] == pytest.approx([10])
+    unit = BASE | {"quadratic": 0.1}
+    result = gs.solve(gs.DynamicDispatch([unit], [70], storage=[{"power": 5, "energy": 9}]))
+    assert result.schedule["marginal_price"] == pytest.approx([24])
+
+
+def test_one_more_mwh_costs_no_more_than_to_shed_it():
+    result = gs.solve(gs.DynamicDispatch([BASE | {"p_min": 0}], [60, 130], shedding=4))
+    assert result.schedule["marginal_price"] == pytest.approx([4, 4])
+
+
+def test_the_milp_cannot_stop_a_unit_that_does_not_switch():
+    # The bound of a case without switching is that of whatever commitment is dispatched.
+    unit = {"p_min": 0, "p_max": 50, "linear": 10, "quadratic": 0.1}
+    case = gs.Commitment([unit, PEAK], [30, 30], storage=[STORE])._case
+    assert Split(case).switched.held_on.tolist() == [[True, True], [False, False]]
+
+
+@pytest.mark.parametrize("rules", [{"must_run": True}, {}])
+def test_a_miss_within_the_solvers_tolerances_is_named(rules):
+    store = {"power": 30, "energy": 20, "soc_initial": 1, "soc_final": 0}
+    result = gs.solve(gs.Commitment([BASE | rules], [110, 110 + 5e-8], storage=[store]))
+    assert result.message.startswith("No schedule is feasible: ")
+    assert result.violation == pytest.approx(5e-8, rel=1e-3)
+
+
+@pytest.mark.parametrize("currency", [1e-7, 1e7])
+@pytest.mark.parametrize("kind", KINDS)
+def test_costs_and_prices_come_in_any_currency(kind, currency):
+    def converted(given, key=""):
+        if isinstance(given, dict):
+            return {key: converted(own, key) for key, own in given.items()}
+        if isinstance(given, list):
+            return [converted(own, key) for own in given]
+        is_money = key in ("linear", "quadratic", "fixed", "price", "shedding") or key.endswith("_cost")
+        return currency * given if is_money else given
+
+    record = random_day(4, switching=True, steps=3, **KINDS[kind])
+    record["units"][1]["quadratic"] = 0.05
+    record["storage"] = [STORE | {"bus": "B1", "linear": 1, "charge_cost": 2, "holding_cost": 0.1}]
+    record |= {} if kind == "market" else {"shedding": 90}
+    usual = gs.solve(problem_of(record))
+    result = assert_optimal(converted(record), currency * objective(record, usual))
+    for key in usual.schedule.keys() & {"marginal_price", "nodal_price"}:
+        assert result.schedule[key] / currency == pytest.approx(usual.schedule[key], abs=1e-3)
+
+
+def test_a_long_horizon_has_a_schedule_before_its_relaxation_is_solved(monkeypatch):
+    monkeypatch.setattr("gridswarm._power.solving.commitment.milp.MilpProof._refine", lambda _: None)
+    wind, load = {"name": "Wind", "p_min": 0, "p_max": 30, "linear": 0}, np.tile([20, 90, 140, 140], 330)
+    day = gs.Commitment([BASE, PEAK | {"min_up": 2}, wind], load, profiles={"Wind": 0 * load + 30})
+    assert gs.solve(day).success
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_dive_in_several_runs_of_steps_keeps_the_optimum(seed, monkeypatch):
+    monkeypatch.setattr(DayAheadProof, "_DIVE_STEPS", 2)
+    monkeypatch.setattr("gridswarm._power.solving.commitment.milp._TINY", 0)
+    record = random_day(seed, switching=True, steps=5) | {"shedding": 300}
     assert_optimal(record, plain(record).solve())

@@ -227,13 +227,16 @@ def require_convex(unit: Unit, model: str) -> None:
         raise InputError(f"it has {left_out}, which would change the answer, but {model} does not model them")
 
 
-def admitted(unit: Unit, default_name: str, *, never_switches: bool = False) -> Unit:
-    """`unit` with its name and initial state."""
+def admitted(
+    unit: Unit, default_name: str, *, never_switches: bool = False, has_profile: bool = False
+) -> Unit:
+    """`unit` with its name and initial state. Where a profile is out of its reach, it has to stop."""
     for limit in () if never_switches else ("p_min", "p_max"):
         fields.number(getattr(unit, limit), limit, at_least=0, at_most=LARGEST_MW)
     # A unit that is off starts at any output, so an initial output binds only one that is on.
     initial = unit.p_initial if unit.was_on else None
-    if initial is not None and not unit.p_min - unit.ramp_up <= initial <= unit.p_max + unit.ramp_down:
+    is_near = initial is None or unit.p_min - unit.ramp_up <= initial <= unit.p_max + unit.ramp_down
+    if not (is_near or has_profile):
         raise InputError(
             f"it is on before the first hour, but cannot ramp from p_initial {initial:g} to its limits, "
             f"{unit.p_min:g} to {unit.p_max:g} MW"

@@ -304,7 +304,8 @@ def _fleet(
             if always_on and unit.in_service:
                 unit = replace(unit, **_ALWAYS_ON)
             unit = profiles[-1].enveloped(unit)
-            units.append(admitted(unit, name, never_switches=unit.must_run and unit.was_on))
+            never_switches = unit.must_run and unit.was_on
+            units.append(admitted(unit, name, never_switches=never_switches, has_profile=name in series))
         except InputError as error:
             own_name = given.get("name") if isinstance(given, Mapping) else None
             raise fields.placed(place_of(position, own_name), error) from None

@@ -30,7 +30,7 @@ def marginal_prices(programme: Programme, point: Floats, balances: Rows, deadlin
     least = np.where(point <= variables.lower + near, 0.0, -_REACH)
     most = np.where(point >= variables.upper - near, 0.0, _REACH)
     is_active = (lower == 0) | (upper == 0)
-    kept = is_active[matrix.rows] & (least < most)[matrix.columns]
+    kept = is_active[matrix.rows] & (least < most)[matrix.columns] & (matrix.values != 0)
     rows, columns, values = matrix.rows[kept], matrix.columns[kept], matrix.values[kept]
 
     # A variable that is free to move either way, and is in one open row alone, settles that row's dual.

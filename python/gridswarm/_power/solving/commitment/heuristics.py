@@ -17,21 +17,23 @@ _SAME_FRACTION = 0.02
 
 
 def dive(
-    relaxation: Relaxation, solver: Highs, solution: Solution, solve: Callable[[], Solution]
+    relaxation: Relaxation, solver: Highs, solution: Solution, solve: Callable[[], Solution], steps: int
 ) -> Floats | None:
     """Round the largest fractions up and `solve` again from the last basis, until every count is whole.
 
-    A step that leaves no solution is tried for one unit alone, and then downwards.
+    Each run of so many `steps` has its own largest. A rounding that leaves no solution is tried for one unit
+    in one run alone, and then downwards.
     """
     size, case = relaxation.groups.sizes, relaxation.case
     least, most = 1.0 * size * case.held_on, 1.0 * size * ~case.held_off
+    run = np.arange(case.hours) // steps
     while solution.values is not None and is_fractional(counts := solution.values[relaxation.units.on]).any():
         fractions = np.where(is_fractional(counts), counts % 1, 0.0)
-        largest = fractions.max(axis=1, keepdims=True)
+        largest = np.maximum.reduceat(fractions, np.arange(0, case.hours, steps), axis=1)[:, run]
         rank = np.argsort(np.argsort(-largest, axis=0, kind="stable"), axis=0)
         is_next = (fractions > 0) & (fractions >= largest - _SAME_FRACTION)
-        chosen = is_next & (rank <= np.count_nonzero(largest) // _ROUNDED_AT_ONCE)
-        first = is_next & (rank == 0)
+        chosen = is_next & (rank <= np.count_nonzero(largest, axis=0) // _ROUNDED_AT_ONCE)
+        first = is_next & (rank == 0) & (run == run[largest.max(axis=0).argmax()])
         for low, high in (
             (np.where(chosen, np.ceil(counts), least), most),
             (np.where(first, np.ceil(counts), least), most),

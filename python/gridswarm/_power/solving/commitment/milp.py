@@ -9,6 +9,7 @@ import numpy as np
 from gridswarm._base.arguments import Flags, Floats
 from gridswarm._power.formulation.programme import Columns
 from gridswarm._power.model.commitment import CommitmentCase, Schedule
+from gridswarm._power.model.market import MAX_HOURS
 from gridswarm._power.model.tolerances import CHECK_TOLERANCE_MW, LARGE_FLEET_GAP, OPTIMAL_GAP
 from gridswarm._power.solving.backend import Outcome, Solution
 from gridswarm._power.solving.commitment.cuts import add_cuts, is_fractional
@@ -55,6 +56,9 @@ class Dispatched(NamedTuple):
 
 class MilpProof(Proof[Schedule]):
     """Its objective is the costs less any revenue."""
+
+    _DIVE_STEPS = MAX_HOURS
+    """A dive rounds in each run of so many steps at once."""
 
     def __init__(
         self, case: CommitmentCase, deadline: Deadline, bound: float = -math.inf, money: float = 1.0
@@ -160,7 +164,7 @@ class MilpProof(Proof[Schedule]):
         is_worth_it = (
             relaxation.units.on.size > _TINY or not is_fractional(last.values[relaxation.units.on]).any()
         )
-        if is_worth_it and (whole := dive(relaxation, solver, last, solve)) is not None:
+        if is_worth_it and (whole := dive(relaxation, solver, last, solve, self._DIVE_STEPS)) is not None:
             self._take(relaxation, whole)
 
     def _fix_and_optimise(self, relaxation: Relaxation) -> None:

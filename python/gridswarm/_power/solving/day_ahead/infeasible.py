@@ -27,8 +27,9 @@ from gridswarm._power.solving.commitment.groups import Groups
 from gridswarm._power.solving.commitment.programme import Relaxation
 from gridswarm._power.solving.day_ahead.contingencies import Contingencies
 from gridswarm._power.solving.day_ahead.programme import DayProgramme, DayRelaxation, Elastic, Split
+from gridswarm._power.solving.day_ahead.proof import DayAheadProof
 from gridswarm._power.solving.deadline import Deadline, Status
-from gridswarm._power.solving.highs import DENSE_ROWS, Highs
+from gridswarm._power.solving.highs import DENSE_ROWS, PRECISE, Highs
 
 _SHEDDING = "--shedding PRICE (in Python, shedding=...)"
 
@@ -94,7 +95,8 @@ def _require_enough(case: DayAheadCase) -> None:
         cell, where = (island, step), _island(case, island)
         if demand[cell] > most[cell]:
             fault = f"{misses[cell]:,.6g} MW above the {most[cell]:,.10g} MW that can be had"
-            fault += f"; {_SHEDDING} leaves the rest unserved"
+            if case.shedding is None:
+                fault += f"; {_SHEDDING} leaves the rest unserved"
         else:
             fault = f"{misses[cell]:,.6g} MW below the {least[cell]:,.10g} MW that must be given"
         reason = f"in {case.step_name} {step + 1} the load{where} of {demand[cell]:,.10g} MW is {fault}"
@@ -107,8 +109,14 @@ def _island(case: DayAheadCase, island: int) -> str:
     return f" in {case.grid.network.island_name(island)}"
 
 
-def obstacle(split: Split, contingencies: Contingencies | None, deadline: Deadline) -> NoAnswerError:
-    """For an infeasible programme: the least by which the balances, or else the lines, must be missed."""
+def obstacle(proof: DayAheadProof) -> NoAnswerError:
+    """For a proof without a schedule: the least by which the balances, or else the lines, must be missed.
+
+    A case that misses by less than a solver's tolerance may have left the proof undecided.
+    """
+    split, contingencies, deadline = proof.split, proof.contingencies, proof.deadline
+    if not proof.is_infeasible and deadline.remaining() <= 0:
+        return NoAnswerError.undecided(proof.ending)
     for elastic in (Elastic.BALANCE, Elastic.LINES) if contingencies else (Elastic.BALANCE,):
         day, solution = _least_miss(split, contingencies, elastic, deadline)
         if solution.outcome is Outcome.INFEASIBLE and (error := _at_odds_with_itself(split.case, deadline)):
@@ -117,6 +125,8 @@ def obstacle(split: Split, contingencies: Contingencies | None, deadline: Deadli
             if contingencies is not None and elastic is Elastic.LINES:
                 return _overloaded(day, contingencies, solution.values, solution.bound)
             return _unbalanced(day, solution.values, solution.bound)
+    if not proof.is_infeasible:
+        return NoAnswerError.undecided(proof.ending)
     if deadline.ending().status is Status.STALLED:
         raise InternalError("the programme has no solution, yet no rule is at fault")
     return NoAnswerError(f"{NO_SCHEDULE}. {cause(deadline.ending())} before the rule at fault was found.")
@@ -129,7 +139,7 @@ def _least_miss(
     relaxation = DayRelaxation(split, Groups.of_singles(split.switched), contingencies, elastic)
     day, last = relaxation.day, Solution(Outcome.STOPPED)
     options = DENSE_ROWS if day.lines else {}
-    solver = Highs(day.programme, relaxed=True, **options)
+    solver = Highs(day.programme, relaxed=True, **PRECISE, **options)
     for is_whole in (False, True):
         while True:
             if is_whole:

@@ -7,7 +7,8 @@ from gridswarm._base.text import in_words, numbered, plural
 from gridswarm._power.formulation.programme import read
 from gridswarm._power.model.day_ahead import DayAheadCase, Operation
 from gridswarm._power.model.tolerances import CHECK_TOLERANCE_MW, CONTRADICTION, IDLE_MW
-from gridswarm._power.solving.certificate import Claim, NoAnswerError, on_prices
+from gridswarm._power.solving.certificate import Claim, on_prices
+from gridswarm._power.solving.commitment.scaling import Scale
 from gridswarm._power.solving.day_ahead.contingencies import Contingencies
 from gridswarm._power.solving.day_ahead.infeasible import obstacle, require_possible
 from gridswarm._power.solving.day_ahead.merging import Merged
@@ -24,12 +25,11 @@ _MOST_STEPS_PRICED_EXACTLY = 200
 def prove(case: DayAheadCase, deadline: Deadline, start: Flags | None, *, is_from_pypsa: bool) -> Claim:
     require_possible(case)
     merged = Merged(case)
-    proof = DayAheadProof(merged.case, deadline, None if start is None else start[merged.groups.first])
+    scale, start = Scale.of_prices(merged.case), None if start is None else start[merged.groups.first]
+    proof = DayAheadProof(scale.repriced(merged.case), deadline, scale.money, start)
     proof.run()
-    if proof.is_infeasible:
-        raise obstacle(proof.split, proof.contingencies, deadline)
     if proof.operated is None:
-        raise NoAnswerError.undecided(proof.ending)
+        raise obstacle(proof)
     operation, finishing = merged.shared_out(proof.operated.operation), deadline.finishing()
     # In a bare table of outputs 0 means off.
     output = np.where(
@@ -41,12 +41,15 @@ def prove(case: DayAheadCase, deadline: Deadline, start: Flags | None, *, is_fro
         **case.accounts(operation),
         **_blocks(case, operation),
     }
-    remarks = [_on_shedding(case, operation.shed)]
+    remarks, weights = [_on_shedding(case, operation.shed)], scale.price * case.weights
     if proof.operated.lines is not None and proof.contingencies is not None:
-        schedule |= _network(proof.operated.lines, case.weights, proof.contingencies)
+        schedule |= _network(proof.operated.lines, weights, proof.contingencies)
         remarks.append(_on_outages(proof.contingencies))
     elif not case.seeks_profit:
-        schedule["marginal_price"] = _system_prices(proof.operated, finishing) / case.weights
+        prices = _system_prices(proof.operated, finishing) / weights
+        if case.shedding is not None:  # where all is shed, so would one more MWh be
+            prices = np.where(case.demand < 0, prices, np.minimum(prices, case.shedding))
+        schedule["marginal_price"] = prices
         remarks.append(on_prices(schedule["marginal_price"], finishing.ending()))
     if is_from_pypsa:
         remarks.append(_on_overlap(proof))
@@ -108,7 +111,7 @@ def _on_overlap(proof: DayAheadProof) -> str:
     cost, steps = proof.with_overlap
     if not steps or proof.objective - cost <= CONTRADICTION * abs(cost):
         return ""
-    return f"{rule}. It does so in {plural(steps, 'step')}, and its cost is {cost:,.2f}."
+    return f"{rule}. It does so in {plural(steps, 'step')}, and its cost is {proof.value(cost):,.2f}."
 
 
 def _on_outages(contingencies: Contingencies) -> str:

@@ -15,6 +15,7 @@ from gridswarm._power.formulation.reserve import cover, headroom, reserve
 from gridswarm._power.formulation.units import energy_limits
 from gridswarm._power.model.commitment import Schedule
 from gridswarm._power.model.day_ahead import DayAheadCase, Operation
+from gridswarm._power.model.fleet import Fleet
 from gridswarm._power.model.market import Renewable
 from gridswarm._power.model.tolerances import NEGLIGIBLE_MW
 from gridswarm._power.solving.commitment.groups import Groups
@@ -72,6 +73,8 @@ class DayProgramme:
         self.lines = None
         if contingencies is not None and elastic is not Elastic.BALANCE:
             self.lines = LineRows(programme, contingencies, elastic=elastic is Elastic.LINES)
+        self.one = programme.variables("one", [1], 1)
+        """It takes constant costs, and keeps a programme in which nothing runs from being empty."""
         self.charging = np.full(self.storage.charge.shape, ABSENT)
         """The binary direction of a store, in the steps that have one."""
 
@@ -131,7 +134,9 @@ class Split:
         self.running: Flags = (case.fleet.in_service > 0) & np.ones(case.hours, dtype=bool)
         self.rest_on = self.running[~is_counted]
         own = case.take(self.counted)
-        self.switched = replace(own, market=replace(case.market, renewables=self._others()))
+        held = zip(own.fleet, case.switches[is_counted], strict=True)
+        fleet = Fleet(tuple(unit if switches else replace(unit, must_run=True) for unit, switches in held))
+        self.switched = replace(own, fleet=fleet, market=replace(case.market, renewables=self._others()))
         """The first part. Its market has the range of all other feeds but shedding, for the rounding cuts."""
 
     def _others(self) -> tuple[Renewable, ...]:
@@ -171,7 +176,7 @@ class DayRelaxation(Relaxation):
         self.shed = day.shed
         if len(self.groups):
             cover(programme, self.units, self.case, (1, day.shed), (1, day.short), (1, day.lacking))
-        programme.variables("constant", 1, 1, 0.0 if elastic else day.constant)
+        programme.charge("that are constant", 0.0 if elastic else day.constant, day.one)
 
     def add_broken_rows(self, values: Floats) -> bool:
         return self.day.add_broken_lines(values)

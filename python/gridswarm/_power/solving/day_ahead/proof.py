@@ -1,16 +1,20 @@
 """A day ahead by row generation, with a MILP only where units switch or a store would waste energy."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
+from gridswarm import _core
 from gridswarm._base.arguments import Flags, Floats
 from gridswarm._power.formulation.programme import ABSENT
-from gridswarm._power.model.commitment import Schedule
+from gridswarm._power.model.commitment import CommitmentCase, Schedule
 from gridswarm._power.model.day_ahead import DayAheadCase
+from gridswarm._power.model.market import Renewable
 from gridswarm._power.solving.commitment.groups import Groups
 from gridswarm._power.solving.commitment.milp import Dispatched, MilpProof
 from gridswarm._power.solving.commitment.programme import Relaxation
+from gridswarm._power.solving.commitment.start import merit_order_commitment
 from gridswarm._power.solving.day_ahead.contingencies import Contingencies
 from gridswarm._power.solving.day_ahead.operation import FixedDay, Operated
 from gridswarm._power.solving.day_ahead.programme import DayRelaxation, Split
@@ -19,15 +23,19 @@ from gridswarm._power.solving.highs import Highs
 
 _NEARLY_FULL = 0.03
 """After a MILP has broken a limit, those with no more than this share of room are added too."""
+_MANY_DECISIONS = 2500
+"""With more on-off decisions than these, the time may be up before the relaxation has been rounded."""
 
 
 class DayAheadProof(MilpProof):
     """`best` is the schedule of the units that the MILP holds, and `operated` the whole answer."""
 
-    def __init__(self, case: DayAheadCase, deadline: Deadline, start: Flags | None = None) -> None:
-        """`start` is a commitment to try."""
+    _DIVE_STEPS = 168
+
+    def __init__(self, case: DayAheadCase, deadline: Deadline, money: float, start: Flags | None) -> None:
+        """The sums of `case` are `money` times the user's. `start` is a commitment to try."""
         self.split, self._start = Split(case), start
-        super().__init__(self.split.switched, deadline)
+        super().__init__(self.split.switched, deadline, money=money)
         self.contingencies = None if case.grid is None else Contingencies(case.grid)
         self.operated: Operated | None = None
         self.with_overlap: tuple[float, int] | None = None
@@ -43,16 +51,17 @@ class DayAheadProof(MilpProof):
             self._offer(split.running[split.counted])
         elif self._start is not None:
             self._offer(self._start[split.counted])
+        is_large = split.case.switches.sum() * split.case.hours > _MANY_DECISIONS
+        if is_large and self.best is None and (on := _merit_order(split.case)) is not None:
+            self._offer(on[split.counted])
         super()._refine()
 
     def _relaxation(self, groups: Groups) -> DayRelaxation:
         return DayRelaxation(self.split, groups, self.contingencies)
 
     def _offer(self, on: Flags) -> Dispatched | None:
-        case, fixed = (
-            self.split.case,
-            FixedDay(self.split.case, self.split.whole(on), self.contingencies, self.deadline),
-        )
+        case = self.split.case
+        fixed = FixedDay(case, self.split.whole(on), self.contingencies, self.deadline)
         operated = fixed.best(self._is_charging)
         if not case.switches.any():
             self.is_infeasible = fixed.bound == math.inf
@@ -96,3 +105,13 @@ class DayAheadProof(MilpProof):
         columns, counts = self._counts(relaxation, schedule)
         has_binary = charging != ABSENT
         solver.suggest(np.append(columns, charging[has_binary]), np.append(counts, is_charging[has_binary]))
+
+
+def _merit_order(case: DayAheadCase) -> Flags | None:
+    """The states that would serve if the stores were idle, and there were no network and no other rule."""
+    on, (least, most) = (case.fleet.in_service > 0) & np.ones(case.hours, dtype=bool), case.limits
+    others = Renewable("the other units", least[~case.switches].sum(axis=0), most[~case.switches].sum(axis=0))
+    market = replace(case.market, renewables=(*case.market.renewables, others))
+    alone = CommitmentCase(case.fleet.take(np.flatnonzero(case.switches)), market, case.strict_ramps)
+    on[case.switches] = merit_order_commitment(alone, _core.CommitmentDecoder(alone))
+    return on if case.allows(on) else None
