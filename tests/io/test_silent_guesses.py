@@ -136,6 +136,11 @@ def test_a_row_that_may_be_a_total_is_a_doubt(row):
     assert (len(result.x), "looks like a total" in result.doubts[0]) == (3, True)
 
 
+def test_a_total_is_told_by_its_size_and_not_by_its_minimum():
+    result = dispatch("name,p_min,p_max,linear\nA,10,100,10\nB,10,150,20\nTotal Antwerp,20,120,15\n")
+    assert (len(result.x), "looks like a total" in result.doubts[0]) == (3, True)
+
+
 def test_the_units_of_a_fleet_may_stand_in_columns_or_a_footnote():
     result = dispatch("name,capacity,unit,marginal cost,cost unit\nA,1e5,kW,1,ct/kWh\nB,1e5,kW,2,ct/kWh\n")
     assert (result.fun, result.doubts) == (pytest.approx(2000), [])

@@ -278,3 +278,9 @@ def test_a_reserve_in_per_cent_is_of_its_own_hours_load():
 def test_a_first_row_in_utc_is_no_row_of_heights(stamp):
     rows = (f"{stamp.format(hour)},{10 * hour}" for hour in (1, 2, 3))
     assert read(read_market, lines("time,price", rows))[0] == [10, 20, 30]
+
+
+@pytest.mark.parametrize("place", ["Western Hub", "Z"])
+def test_the_first_row_of_a_hub_is_no_row_of_heights(place):
+    rows = (f"{place},{hour},{10 * hour}" for hour in (1, 2, 3))
+    assert read(read_market, lines("node,hour,price", rows))[0] == [10, 20, 30]

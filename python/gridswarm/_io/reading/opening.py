@@ -13,9 +13,9 @@ from typing import Any
 from gridswarm._base.errors import InputError
 from gridswarm._io.reading.context import Context
 from gridswarm._io.reading.vendors import recognise
-from gridswarm._io.reading.words import first_field, names
+from gridswarm._io.reading.words import first_field, matches, names
 from gridswarm._io.tables.grid import MAX_ROWS, Grid, Row
-from gridswarm._io.tables.headers import key, parse_header
+from gridswarm._io.tables.headers import key, parse_header, words_of
 from gridswarm._io.tables.layout import (
     NoTableError,
     find_by_figures,
@@ -36,6 +36,7 @@ _STATISTICS: dict[str, Callable[[list[float]], float]] = {
     "median": statistics.median,
 }
 _TOTAL = re.compile(r"(?i)\b(?:(?:sub-?)?total[es]?|sum|summe|gesamt|^all)\b")
+_SIZES = ("p_max", "capacity", "power")
 _LONGEST_LABEL = 12
 _ROUNDED_SUM = 1e-3
 _ROUNDED = 0.02
@@ -74,11 +75,9 @@ def open_table(
     body = whole_body(grid, top, notes, choices, max_rows, depth)
     table = _first_table(Table.of(grid, body, every, notes, choices, summed=["vom", "load"]), keys)
     table = _without_summaries(_without_headings(table))
-    if vocabulary in (
-        "generators",
-        "storage",
-    ):  # a bus may have any name, and one that no line names is refused
-        table = _without_totals(table)
+    # A bus may have any name, and one that no line names is refused.
+    if vocabulary in ("generators", "storage"):
+        table = _without_totals(table, vocabulary)
     if not table.rows:
         raise InputError(f"{table.name}: there are no rows below the header")
     table.refuse_stray_cells()
@@ -157,7 +156,7 @@ def _without_summaries(table: Table) -> Table:
     return table.with_rows(rows)
 
 
-def _without_totals(table: Table) -> Table:
+def _without_totals(table: Table, vocabulary: str) -> Table:
     """Without the rows that are named like `Total coal`, and hold a sum of the rows above."""
     kept: list[int] = []
     group = 0
@@ -167,10 +166,8 @@ def _without_totals(table: Table) -> Table:
         if not (is_named or is_nameless):
             kept.append(row)
             continue
-        number, is_sum = (
-            table.rows[row].number,
-            any(_holds_sum(table, row, rows) for rows in (kept[group:], kept)),
-        )
+        number = table.rows[row].number
+        is_sum = any(_holds_sum(table, row, rows, vocabulary) for rows in (kept[group:], kept))
         if is_sum and is_named and row > 1:
             table.notes.append(f"{table.name}, row {number}: skipped as a total")
             group = len(kept)
@@ -184,9 +181,12 @@ def _without_totals(table: Table) -> Table:
     return table if len(kept) == len(table) else table.only(kept)
 
 
-def _holds_sum(table: Table, row: int, rows: list[int]) -> bool:
-    """By its first figure above 0, since among all of them one may fit by chance."""
-    for at, cell in enumerate(table.rows[row].cells[: len(table.headers)]):
+def _holds_sum(table: Table, row: int, rows: list[int], vocabulary: str) -> bool:
+    """By its size, or else its first figure above 0, since among all of them one may fit by chance."""
+    meant = [next(matches(header, words_of(header.text), vocabulary), None) for header in table.headers]
+    sizes = [at for at, match in enumerate(meant) if match and match.meaning.field in _SIZES]
+    for at in (*sizes, *range(len(table.headers))):
+        cell = table.cell(row, at)
         if is_number(cell) and (total := to_number(cell, mark := table.mark(at) or ".")):
             cells = (table.cell(one, at) for one in rows)
             figures = [to_number(one, mark) for one in cells if is_number(one)]

@@ -117,8 +117,13 @@ def is_row_of_heights(header: Row, row: Row) -> bool:
     names = [str(cell).lower() for cell in header.cells]
     if not first:  # under the heading of the time
         return any(cell.endswith("m") for cell in others) or len(set(names)) < len(names)
-    if not _HEIGHT.fullmatch(first):  # a stamp may end in Z, which is also a name of the height
-        return bool(re.search(term("height"), words_of(first))) and not re.search(r"\d\d", first)
+    if not _HEIGHT.fullmatch(first):
+        label = words_of(first)
+        if re.search(term("hub_or_level"), label):  # which may also be a market's hub, or the Z of a stamp
+            is_weather = re.search(term("measured_aloft"), words_of(" ".join(names[1:])))
+            if is_weather and not re.search(r"\d\d", first):
+                return True
+        return bool(re.search(term("height"), label))
     is_sam = set(names) == {"temperature", "pressure", "direction", "speed"}
     return first.endswith("m") or (is_sam and all(cell.isdigit() and int(cell) for cell in (first, *others)))
 
