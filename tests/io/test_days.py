@@ -105,6 +105,7 @@ def test_the_load_and_the_profiles_may_share_a_file(tmp_path):
         ("hour,Wind farm (m/s)\n1,10\n2,8\n", "cannot convert 'm/s'"),
         ("hour,Wind farm,wind farm (kW)\n1,10,1\n2,8,1\n", "already"),
         ("time,Wind farm\n2030-05-06 11:00,10\n2030-05-06 12:00,30\n", "choose days that both cover"),
+        ("time,Wind farm\n2030-05-06 09:00,10\n2030-05-06 10:00,30\n", "choose days that both cover"),
         ("time,Wind farm\n00:00,10\n01:00,30\n", "first time of day"),
     ],
 )
@@ -201,6 +202,12 @@ def test_an_emergency_limit(header, cells, most):
     assert (result.x[0], result.doubts) == (pytest.approx(most), [])
 
 
+def test_each_circuit_has_the_emergency_limit():
+    lines = "from,to,x,limit,emergency_limit,circuits\n1,3,0.1,50,60,2\n1,3,0.1,200,200,1\n"
+    result = gs.solve(gs.Dispatch.read(PLACED, lines=lines, loads="bus,load\n3,150\n", outages="all"))
+    assert result.x[0] == pytest.approx(120)
+
+
 def test_ratings_after_an_outage_matter_only_with_outages():
     def read(lines, **said):
         return gs.Dispatch.read(PLACED, lines=lines, loads="bus,load\n3,150\n", **said)
@@ -265,6 +272,13 @@ def test_a_matpower_case_over_hours(tmp_path):
         800 + 600 + 3000
     )  # a start is dearer
     assert value(gs.Commitment, "hour,2\n1,130\n", network=True) == pytest.approx(1000 + 900)
+
+
+def test_a_matpower_generator_that_consumes_stays_on(tmp_path):
+    (tmp_path / "two.m").write_text(
+        CASE.format(p_max=200, ramp=0, stop=0, agc=0).replace("200 20 ", "0 -20 ")
+    )
+    assert gs.solve(gs.Commitment.read(tmp_path / "two.m", load=[100])).x[:, 0] == pytest.approx([120, -20])
 
 
 def test_pandas_objects_in_the_constructors():
@@ -343,3 +357,4 @@ def test_a_peak_that_the_fleet_can_serve_has_no_note():
     assert "hides" not in notes_of(lambda: gs.DynamicDispatch.read(UNITS, load(140)))
     assert "hides a peak of 141 MW" in notes_of(lambda: gs.DynamicDispatch.read(UNITS, load(141)))
     assert "hides" in notes_of(lambda: gs.DynamicDispatch.read(UNITS, load(140), profiles="Wind farm\n20\n"))
+    assert "hides" not in notes_of(lambda: gs.DynamicDispatch.read(UNITS, load(150), storage=STORE))

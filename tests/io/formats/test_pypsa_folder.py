@@ -149,6 +149,25 @@ def test_infinite_sizes(solved):
     assert solved(changed(GRID, "lines", "3", s_nom="inf"))[0].fun == cost(26513.9)
 
 
+def test_a_store_can_fill_within_one_short_step(solved):
+    files = town([50, 150], TWO_PLANTS, stores="name,bus,e_nom\nTank,Town,10\n")
+    files["snapshots"] = snapshots(range(2), ["1,0.25,1"] * 2)
+    assert solved(files)[0].fun == cost(190 * 20 + 10 * 70)
+
+
+def test_a_blank_ramp_beside_a_given_one_is_the_nominal_power(solved):
+    files = changed(town([-100, 100], TWO_PLANTS), "generators", "Coal", p_min_pu=-1, ramp_limit_start_up=1)
+    assert solved(files)[0].x[0] == pytest.approx([-100, 0])
+
+
+def test_ohms_are_at_the_voltage_of_the_first_bus(tmp_path):
+    files = town(
+        [50], TWO_PLANTS, buses="name,v_nom\nTown,10\nB,20\n", lines="name,bus0,bus1,x\nL,Town,B,3\n"
+    )
+    (line,) = read_folder(write(tmp_path, files), Context())["network"]["lines"]
+    assert line["reactance"] == pytest.approx(3)
+
+
 def test_a_line_without_a_rating_carries_nothing(solved):
     files = changed(town([50], TWO_PLANTS, buses="name\nTown\nMine\n"), "generators", "Coal", bus="Mine")
     assert solved(files | {"lines": "name,bus0,bus1,x\nL,Mine,Town,1\n"})[0].fun == cost(50 * 70)

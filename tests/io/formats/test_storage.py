@@ -39,6 +39,7 @@ def beside(headers, cells):
         (beside("Round-trip efficiency (%)", "81"), LOSSY),
         (beside("RTE", "81%"), LOSSY),
         (beside("RTE,eta_charge", "0.81,0.9"), LOSSY),
+        (beside("RTE,eta_discharge", "0.72,0.9"), LOSSY | {"charge_efficiency": 0.8}),
         (beside("Charging efficiency,Discharging efficiency", "90,90"), LOSSY),
         (beside("Ladewirkungsgrad (%),Entladewirkungsgrad (%)", "90,90"), LOSSY),
         (beside("Min SoC (%),Max SoC (%)", "10,90"), {"soc_min": 0.1, "soc_max": 0.9}),

@@ -129,6 +129,8 @@ def _files(source: Any, purpose: str, given: Given, context: Context) -> Day:
         loads = record["loads"].values() if "loads" in record else [record["demand"]]
         peak = blocks.peak_of(loads) if given.load is not None else None
         record["units"] = read_matpower_fleet(source, peak, purpose, context.notes, on_network=given.network)
+        if "step" not in record and any(unit.get("must_run") for unit in record["units"]):
+            record["weights"] = {}  # which makes it a day ahead, the only commitment whose units may consume
     if given.profiles is not None:
         with fields.within(place(source)):
             horizon = day.horizon or blocks.horizon_of_case(place(source), record)
