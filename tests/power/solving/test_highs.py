@@ -1,4 +1,5 @@
 import _thread
+import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from threading import Event
@@ -9,7 +10,7 @@ import pytest
 import gridswarm as gs
 from gridswarm._engine.run import Run
 from gridswarm._power.formulation.programme import Programme
-from gridswarm._power.solving.backend import Outcome
+from gridswarm._power.solving.backend import Outcome, run_until
 from gridswarm._power.solving.deadline import Deadline
 from gridswarm._power.solving.highs import Highs
 from power.planning_cases import repeated
@@ -43,6 +44,23 @@ def test_ctrl_c_reaches_the_caller_while_highs_runs():
 
 def test_the_deadline_ends_a_solve():
     assert market_split().solve(Deadline(0.1)).outcome is Outcome.STOPPED
+
+
+def test_the_exit_waits_for_a_solver_that_was_left_running(monkeypatch):
+    at_exit, release, ended = [], Event(), []
+    monkeypatch.setattr("atexit.register", lambda *call: at_exit.append(call))
+    monkeypatch.setattr("gridswarm._power.solving.backend._GRACE_SECONDS", 0.01)
+
+    def deaf():
+        release.wait()
+        time.sleep(0.05)
+        ended.append(True)
+
+    assert run_until(Deadline(0.01), 0.0, "HiGHS", deaf, lambda: None) is None
+    release.set()
+    ((wait, seconds),) = at_exit
+    wait(seconds)
+    assert ended
 
 
 def test_an_interrupted_proof_keeps_its_best_schedule():

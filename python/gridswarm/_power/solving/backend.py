@@ -1,5 +1,6 @@
 """What the HiGHS and Clarabel back ends share: how a solve ends, and waiting for it."""
 
+import atexit
 import math
 import threading
 from collections.abc import Callable
@@ -13,6 +14,8 @@ from gridswarm._base.arguments import Floats
 from gridswarm._power.solving.deadline import POLL_SECONDS, Deadline
 
 _GRACE_SECONDS = 0.5
+_EXIT_SECONDS = 20.0
+"""How long Python's exit waits for a solver that was left. One that ends during the exit aborts it."""
 
 
 class Outcome(Enum):
@@ -67,9 +70,10 @@ def run_until(
             found.append(Solution.failure(deadline, solver, f"{type(error).__name__}: {error}"))
         done.set()
 
+    thread = threading.Thread(target=work, name=f"gridswarm-{solver.lower()}", daemon=True)
     try:
         with deadline.catching_ctrl_c():
-            threading.Thread(target=work, name=f"gridswarm-{solver.lower()}", daemon=True).start()
+            thread.start()
             while not done.wait(POLL_SECONDS):
                 if on_poll is not None:
                     on_poll()
@@ -78,7 +82,8 @@ def run_until(
     finally:
         if not done.is_set():
             stop()
-            done.wait(_GRACE_SECONDS)
+            if not done.wait(_GRACE_SECONDS) and thread.is_alive():
+                atexit.register(thread.join, _EXIT_SECONDS)
     return found[0] if found else None
 
 
