@@ -69,6 +69,7 @@ def test_a_step_scales_the_level_and_its_loss():
         ({"profiles": {"U": {"p_min": [53, 0]}}}, {}, [("p_min", 1, 3, "U")]),
         ({"units": [UNIT | {"energy_max": 96}]}, {}, [("energy_max", None, 4, "U")]),
         ({"units": [UNIT | {"energy_min": 57}], "step": "30min"}, {}, [("energy_min", None, 7, "U")]),
+        ({"units": [UNIT | {"energy_max": 100 - 1e-5}]}, {}, [("energy_max", None, 1e-5, "U")]),
         ({"shedding": 9}, {"output": [[44, 50]], "shed": [[6, 0]]}, []),
         ({"shedding": 9}, {"output": [[44, 50]], "shed": [[2, 0]]}, [("demand", 1, 4, None)]),
         ({"shedding": 9}, {"shed": [[0, 3]]}, [("demand", 2, 3, None)]),
@@ -117,6 +118,18 @@ LINK = {"name": "K", "from": "A", "to": "D", "p_min": 2, "p_max": 8, "efficiency
         (ring({"limit": 83}, outages="all"), {}, [("outage", 2, 7, None)]),
         (ring({"limit": 65, "emergency_limit": 88}, outages=["BC"]), {}, [("outage", 2, 2, None)]),
         (ring({"limit": 83}, outages=["AC"]), {}, []),
+        (ring({"limit": 90 - 1e-5}, outages=["AB"]), {}, [("outage", 2, 1e-5, None)]),
+        (ring({"limit": 28}, loads={"B": [30, 90]}), {}, [("line", 2, 2, None)]),
+        (ring(loads={"B": [-5, 0], "C": [35, 90]}), {}, []),
+        (ring({"limit": 43, "reactance": 0.2}), {}, [("line", 2, 2, None)]),
+        (ring({"limit": 47, "shift": np.degrees(0.03)}), {}, [("line", 2, 3, None)]),
+        (ring({"limit": 88, "reactance": 0}), {}, [("line", 2, 2, None)]),
+        (ring({"limit": 72, "reactance": 0, "shift": np.degrees(0.03)}), {}, [("line", 2, 3, None)]),
+        (
+            ring({"reactance": 0}, outages=["AC"], line_limits={"AB": [99, 86]}),
+            {},
+            [("outage", 2, 4, None)],
+        ),
         (ring({"limit": 83, "shift": 1}, outages=["AB"]), {}, [("outage", 2, 7, None)]),
         (ring(outages=["AB"], line_limits={"AC": [26, 99]}), {}, [("outage", 1, 4, None)]),
         (
@@ -159,6 +172,17 @@ def test_a_violation_names_the_step_the_outage_the_line_and_the_mw():
     )
 
 
+def test_of_several_outages_the_worst_is_named():
+    lines = [
+        {"name": name, "from": "A", "to": "C", "reactance": x, "limit": limit}
+        for name, x, limit in (("Thin", 0.2, 28), ("Weak", 0.2, 99), ("Strong", 0.1, 99))
+    ]
+    lines.append({"name": "Far", "from": "D", "to": "E", "reactance": 0.1})
+    network = {"buses": [{"name": bus} for bus in "FACDE"], "lines": lines}
+    (found,) = problem_of(ring(network=network, outages="all")).check([[30, 90]]).violations
+    assert "outage of line Strong (A to C), line Thin (A to C) carries 45 MW" in found.message
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_every_outage_is_tested_in_every_step(seed, monkeypatch):
     monkeypatch.setattr(outages, "_MOST_AT_ONCE", 5)
@@ -188,11 +212,21 @@ def test_a_line_that_is_wrongly_called_a_bridge_is_noticed(monkeypatch):
         problem_of(ring(outages="all")).check([[30, 90]])
 
 
-def test_wrong_flows_after_an_outage_are_noticed(monkeypatch):
+@pytest.mark.parametrize(
+    ("factor", "words"),
+    [(1.00001, "line AC .* disagree"), (0.99999, "line AC .* disagree"), (np.nan, "unknown")],
+)
+def test_wrong_flows_after_the_worst_outage_are_noticed(factor, words, monkeypatch):
     loop_flows = PowerFlow.loop_flows
-    monkeypatch.setattr(PowerFlow, "loop_flows", lambda *given: loop_flows(*given) * [[1], [1.00001], [1]])
-    with pytest.raises(gs.InternalError, match="disagree"):
-        problem_of(ring(outages="all")).check([[30, 90]])
+    monkeypatch.setattr(outages, "_CONFIRMED", 1)
+    monkeypatch.setattr(PowerFlow, "loop_flows", lambda *given: loop_flows(*given) * [[1], [factor], [1]])
+    with pytest.raises(gs.InternalError, match=words):
+        problem_of(ring({"limit": 200}, outages="all")).check([[30, 90]])
+
+
+def test_revenue_has_its_price_and_a_unit_that_is_off_costs_nothing():
+    record = {"units": [UNIT | {"fixed": 7}], "price": [30, 50], "step": "30min"}
+    assert problem_of(record).check([[0, 4]]).fun == pytest.approx((200 - 47) / 2)
 
 
 def test_every_term_is_priced_with_its_weight(monkeypatch):
