@@ -10,6 +10,8 @@ SMARD_YEAR  SMARD's export of the hourly day-ahead prices of 2024
 """
 
 import os
+import subprocess
+import sys
 import time
 
 import numpy as np
@@ -157,3 +159,26 @@ def test_a_battery_over_a_year(pypsa, report):
     detail = f"{theirs:.3g} s, {ours:.3g} s; {label}, {np.count_nonzero(price < 0)} of them negative"
     work = f"PyPSA with binaries over `exact`, a battery over {len(price):,} hours to a gap of 1e-6"
     report(work, theirs / ours, detail, at_least=1)
+
+
+@pytest.mark.parametrize("days", [1, 10])
+def test_growth_with_the_horizon(days, report):
+    """scigrid-de's day repeated, with loads moved by up to 5 %. A child process gives the memory."""
+    program = f"""
+import time, numpy as np, gridswarm as gs
+from gridswarm._io.formats.pypsa_folder.case import read_folder
+from gridswarm._io.reading.context import Context
+record, days = read_folder({data("SCIGRID_DE")!r}, Context()), {days}
+factors = np.repeat(1 + 0.05 * np.sin(np.arange(days)), 24)
+loads = {{bus: factors * np.tile(load, days) for bus, load in record["loads"].items()}}
+profiles = {{unit: {{k: np.tile(own[k], days) for k in own}} for unit, own in record["profiles"].items()}}
+record |= {{"loads": loads, "profiles": profiles, "weights": {{}}, "shedding": {SHEDDING}}}
+started = time.process_time()
+result = gs.solve(gs.Commitment._of(gs.Commitment._case_of(record), {{}}, "cost"), max_time=600)
+peak = int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024
+print(time.process_time() - started, peak, result.gap)
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, check=True, text=True)
+    seconds, megabytes, gap = map(float, done.stdout.split())
+    assert gap <= 1e-6
+    report(f"scigrid-de with shedding over {24 * days} hours, seconds", seconds, f"{megabytes:,.0f} MB")

@@ -79,5 +79,5 @@ def hours_of_step(step: object) -> float:
     ):
         hours = float(found[1]) / (60 if found[2][0] == "m" else 1)
     if not 1 / 60 <= hours <= 24:
-        raise InputError(f"step must be a length from a minute to a day, such as '15min'; got {quoted(step)}")
+        raise InputError(f"step must be a length from 1min to 24h, such as '15min'; got {quoted(step)}")
     return hours

@@ -38,8 +38,8 @@ def find_violations(
         raise InternalError(
             f"the flows without line {network.lines[outages[np.isnan(severity)][0]]} are unknown"
         )
-    for line in outages[np.argsort(-severity, kind="stable")[:_CONFIRMED]].tolist():
-        after = _after(network, power_flow, injection, flow, np.array([line]))[0]
+    confirmed = outages[np.argsort(-severity, kind="stable")[:_CONFIRMED]]
+    for line, after in zip(confirmed, _after(network, power_flow, injection, flow, confirmed), strict=True):
         allowed = CHECK_TOLERANCE_MW / 10 + CONTRADICTION * np.abs(after).max()
         if not np.abs(power_flow.without(line).flows(injection) - after).max() <= allowed:
             raise InternalError(f"two ways to compute the flows without line {network.lines[line]} disagree")

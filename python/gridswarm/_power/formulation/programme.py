@@ -132,6 +132,8 @@ class Programme:
     def add_to(self, name: str, rows: Rows, term: Term) -> None:
         """Add a term to chosen `rows` of the last table."""
         first, lower, upper, entries = self._tables[-1]
+        if entries and not len(lower):  # most tables of a small case are empty
+            return
         row, coefficient, column = np.broadcast_arrays(rows, *term)
         present = (row != ABSENT) & (column != ABSENT) & (coefficient != 0)
         row, column, value = row[present], column[present], coefficient[present].astype(float)
@@ -211,5 +213,5 @@ def recent(columns: Columns, hours: Floats) -> Columns:
 
 
 def _require_numbers(what: str, *tables: Floats) -> None:
-    if any(np.isnan(table).any() for table in tables):
+    if np.isnan(np.concatenate(tables)).any():
         raise InternalError(f"{what} hold a figure that is not a number")

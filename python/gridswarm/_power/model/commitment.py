@@ -241,6 +241,8 @@ def admitted(
             f"it is on before the first hour, but cannot ramp from p_initial {initial:g} to its limits, "
             f"{unit.p_min:g} to {unit.p_max:g} MW"
         )
+    if unit.name and (unit.initial_hours, unit.p_initial) == (unit.hours_in_state, initial):
+        return unit
     return replace(unit, name=unit.name or default_name, initial_hours=unit.hours_in_state, p_initial=initial)
 
 

@@ -12,6 +12,7 @@ from gridswarm._base.fields import Record
 from gridswarm._power.model.day_ahead import DayAheadCase
 from gridswarm._power.model.dispatch import DispatchCase
 from gridswarm._power.model.grid import Grid, listed_outages
+from gridswarm._power.model.unit import Unit
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,9 +30,7 @@ class OneHourCase(DayAheadCase):
             "losses": dispatch.losses,
             "shedding": given.get("shedding"),
         }
-        record["units"] = [
-            replace(unit, energy_min=-math.inf, energy_max=math.inf) for unit in dispatch.fleet
-        ]
+        record["units"] = [_without_energy_limits(unit) for unit in dispatch.fleet]
         grid = None
         if dispatch.network is None:
             record["outages"] = given.get("outages")
@@ -44,3 +43,9 @@ class OneHourCase(DayAheadCase):
     def record(self) -> Record:
         outages = None if self.grid is None else self.grid.listed
         return self.dispatch.record() | {"outages": outages, "shedding": self.shedding}
+
+
+def _without_energy_limits(unit: Unit) -> Unit:
+    if (unit.energy_min, unit.energy_max) == (-math.inf, math.inf):
+        return unit
+    return replace(unit, energy_min=-math.inf, energy_max=math.inf)
