@@ -10,7 +10,7 @@ SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo tools test lint docs release bench quality
+.PHONY: demo tools rust-tests test lint docs release bench quality
 
 demo: $(VENV)/built
 	$(BIN)/gridswarm dispatch eld40 --method mp-cjaya --population 100 --max-iters 5000 --seed 1 --certify
@@ -19,9 +19,11 @@ demo: $(VENV)/built
 tools: $(VENV)/group-test $(VENV)/mealpy $(VENV)/group-lint $(VENV)/group-docs
 
 # Without --tests, Cargo compiles the crate a second time for doctests, of which it has none.
-# Each core already has a worker of pytest, so more threads would only wait.
-test: $(VENV)/built $(VENV)/group-test $(VENV)/mealpy
+rust-tests:
 	cargo test --locked --profile quick -p gridswarm-core --tests
+
+# Each core already has a worker of pytest, so more threads would only wait.
+test: $(VENV)/built $(VENV)/group-test $(VENV)/mealpy rust-tests
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -rs -n auto --dist worksteal
 
 lint: $(VENV)/built $(VENV)/group-lint

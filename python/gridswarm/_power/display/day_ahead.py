@@ -115,10 +115,8 @@ class DayAheadView(View):
     def _steps(self) -> str:
         """A row for each step or, if those are too many, for each run of steps."""
         case, run, power = self.case, run_of(self.case.hours, _MOST_ROWS), power_format(self.result.x)
-        columns, (total, money) = (
-            step_columns(self.result, case.step_name, short=True),
-            [*case.accounts(self.operation).items()][-1],
-        )
+        columns = step_columns(self.result, case.step_name, short=True)
+        *_, (total, money) = case.accounts(self.operation).items()
         figures = [(header, power, row) for header, row in self._powers(is_summed=run > 1)]
         price = ("mean price" if len(self._prices) > 1 or run > 1 else "price", ",.2f", self._price)
         if run == 1:

@@ -174,11 +174,8 @@ class Highs:
         info, point = self._highs.getInfo(), self._highs.getSolution()
         objective, missed = info.objective_function_value, info.max_primal_infeasibility
         if not self._integer:
-            values, reduced_costs, duals = (
-                np.array(point.col_value),
-                np.array(point.col_dual),
-                np.zeros(self._height),
-            )
+            values, reduced_costs = np.array(point.col_value), np.array(point.col_dual)
+            duals = np.zeros(self._height)
             duals[self._rows] = point.row_dual
             return Solution(outcome, values, objective, objective, missed, duals, reduced_costs)
         bound, nodes = info.mip_dual_bound, max(info.mip_node_count, 0)

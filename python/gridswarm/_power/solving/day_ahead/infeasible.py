@@ -139,23 +139,21 @@ def _least_miss(
     relaxation = DayRelaxation(split, Groups.of_singles(split.switched), contingencies, elastic)
     day, last = relaxation.day, Solution(Outcome.STOPPED)
     options = DENSE_ROWS if day.lines else {}
-    solver = Highs(day.programme, relaxed=True, **PRECISE, **options)
-    for is_whole in (False, True):
-        while True:
-            if is_whole:
-                solver = Highs(day.programme, mip_rel_gap=OVERLOAD_PRECISION)
-            solver.catch_up()
-            solution = solver.solve(deadline)
-            if solution.values is None:
-                return day, solution if solution.outcome is Outcome.INFEASIBLE else last
-            if solution.bound >= last.bound - NEGLIGIBLE_MW:
-                last = solution
-            is_broken = day.add_broken_lines(solution.values)
-            if not (is_broken or (is_whole and day.add_directions(day.overlap(solution.values)))):
-                break
-        if not (day.add_directions(day.overlap(solution.values)) or split.case.switches.any()):
-            break
-    return day, last
+    linear, is_whole = Highs(day.programme, relaxed=True, **PRECISE, **options), False
+    while True:
+        solver = Highs(day.programme, mip_rel_gap=OVERLOAD_PRECISION) if is_whole else linear
+        solver.catch_up()
+        solution = solver.solve(deadline)
+        if solution.values is None:
+            return day, solution if solution.outcome is Outcome.INFEASIBLE else last
+        if solution.bound >= last.bound - NEGLIGIBLE_MW:
+            last = solution
+        if day.add_broken_lines(solution.values):
+            continue
+        has_new_binaries = day.add_directions(day.overlap(solution.values))
+        if not has_new_binaries and (is_whole or not split.case.switches.any()):
+            return day, last
+        is_whole = True
 
 
 def _unbalanced(day: DayProgramme, values: Floats, least: float) -> NoAnswerError:

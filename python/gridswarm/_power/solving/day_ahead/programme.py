@@ -60,10 +60,8 @@ class DayProgramme:
         islands = np.zeros(1, dtype=np.int64) if case.grid is None else case.grid.network.islands
         firsts = np.unique(islands, return_index=True)[1][:, np.newaxis]
         may_miss = np.full((len(firsts), case.hours), elastic is Elastic.BALANCE)
-        self.short, self.excess = (
-            shedding(programme, np.inf, 1, may_miss, firsts),
-            surplus(programme, 1, may_miss, firsts),
-        )
+        self.short = shedding(programme, np.inf, 1, may_miss, firsts)
+        self.excess = surplus(programme, 1, may_miss, firsts)
         self.lacking = programme.variables("lack of reserve", 0, np.inf, 1, where=may_miss[0])
         if case.grid is None:
             self.balances = balance(programme, case.market.least_supply, case.market.most_supply)

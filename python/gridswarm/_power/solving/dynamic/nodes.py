@@ -28,10 +28,8 @@ class Node(NamedTuple):
     def reduced(self, case: DynamicCase, room: float, ramp_duals: Floats) -> "Node":
         """A schedule within `room` of the bound has little slack on a ramp whose price is high."""
         up, down = (room / np.where(price > 0, price, np.nan) for price in (-ramp_duals, ramp_duals))
-        least, most = (
-            np.fmax(self.least, case.fleet.ramp_up - up),
-            np.fmin(self.most, down - case.fleet.ramp_down),
-        )
+        least = np.fmax(self.least, case.fleet.ramp_up - up)
+        most = np.fmin(self.most, down - case.fleet.ramp_down)
         return self._replace(least=least, most=most)
 
     def children(self, case: DynamicCase) -> list["Node"]:

@@ -79,10 +79,8 @@ class DcPowerFlow:
 
     def nodal_prices(self, island_price: Floats, line_price: Floats) -> Floats:
         """From the price at each reference, and line prices that are positive at an upper limit."""
-        b, prices = (
-            self.network.susceptance[:, np.newaxis],
-            line_price.reshape(len(line_price), *island_price.shape[1:] or [1]),
-        )
+        b = self.network.susceptance[:, np.newaxis]
+        prices = line_price if line_price.ndim == 2 else line_price[:, np.newaxis]
         congestion = np.zeros((len(self._is_free), prices.shape[1]))
         for _ in range(2):
             congestion += self._solve(self._leaving(b * (prices - self._across(congestion))))
