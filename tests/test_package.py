@@ -67,3 +67,10 @@ def test_nothing_heavy_is_loaded_unasked(code):
         [sys.executable, "-c", f"{code}; import sys; print(*sys.modules)"], text=True
     )
     assert not {"scipy", "matplotlib", "highspy", "pandas", "rich", "click", "jinja2"} & set(loaded.split())
+
+
+def test_no_pattern_repeats_a_group_possessively():
+    """Debian 12's Python 3.11.2 matches `(?:ab)*+` wrongly. `(?>(?:ab)*)` means the same, and works."""
+    possessive = re.compile(r"(?<!\\)\)(?:[*+?]|\{[\d,]+\})\+")
+    files = [*ROOT.rglob("*.py"), *ROOT.glob("_io/vocabulary/*.toml")]
+    assert [path.name for path in files if possessive.search(path.read_text(encoding="utf-8"))] == []

@@ -34,7 +34,7 @@ _SWITCHED = re.compile(_words("if") + r"[ \t]++(\w++)[ \t]*+\n((?s:.){0,5000}?\n
 _DYNAMIC = re.compile(_words("eval", "evalin", "evalc", "assignin", "load", "run") + r"[ \t]*+[(\w]")
 _OPERATOR = re.compile(r"[-+*/^]\s")  # `1 - 2` is one value, though it splits into three
 _WRITTEN_OUT = re.compile(r"=\s*+\[([^\[\]]*+)\](?=[ \t]*+(?:[;,\n]|\Z))")
-_NAMES = re.compile(r"= \{\n(?:[ \t]*+'[^'\n]*+';\n)++\}")  # of the buses, say
+_NAMES = re.compile(r"= \{\n(?>(?:[ \t]*+'[^'\n]*+';\n)+)\}")  # of the buses, say
 _OPENING = re.compile(r"\n[\w.]++ *+(=\s*+\[)")
 _ONLY_FIGURES = b"0123456789+-.eE;, \t\n"
 _SET_ASIDE = re.compile(r"\[@(\d++)\]")

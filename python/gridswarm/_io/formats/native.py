@@ -15,7 +15,7 @@ COMMANDS = {"dispatch": "dispatch", "dynamic_dispatch": "dispatch", "commitment"
 _CASE_KEYS = {"profiles", "thermal_generators"}
 
 # A string, which stays, or what editors leave in JSON: a // comment, or a comma before a closing bracket.
-_STRING_OR_LITTER = re.compile(r'("(?:[^"\\\n]|\\.)*+"?)|//[^\n]*+|,(?=\s*+[\]}])')
+_STRING_OR_LITTER = re.compile(r'("(?>(?:[^"\\\n]++|\\.)*)"?)|//[^\n]*+|,(?=\s*+[\]}])')
 
 
 def is_json(source: object) -> bool:

@@ -14,7 +14,7 @@ from gridswarm._io.vocabulary import listed
 _ROUNDING = 1e-9
 """Hours. 90 minutes over 60 may come out a hair above a whole or half hour."""
 _ROWS_NAMED = 8
-_FIGURE = r"\d(?:[\d']|[.,]\d)*+"
+_FIGURE = r"\d(?>(?:[\d']|[.,]\d)*)"
 _DASHED_ZONE = re.compile(rf"[\[(]? ?({_FIGURE}) ?(?:[-–—−~:]|to|\.\.) ?({_FIGURE})(?: ?[\])])?")
 _BRACKETED_ZONE = re.compile(r"[\[(] ?(-?[\d.]++) ?[,; ] ?(-?[\d.]++) ?[\])]")
 _SHARED = {"ramp_up": "ramp", "ramp_down": "ramp", "min_up": "min_time", "min_down": "min_time"}
@@ -127,7 +127,7 @@ def _zones(table: Table, row: int) -> list[Any]:
         # In "210-240,350-380" the comma parts two zones; in "210,5-240" it is a decimal mark.
         text = re.sub(r"(-\d++),(?=\d++(?:\.\d++)?-)", r"\1;", text)
         pattern = _BRACKETED_ZONE if _BRACKETED_ZONE.search(text) else _DASHED_ZONE
-        if not re.fullmatch(r"(?i)(?:[\[\]();,|/& ]|and|mw)*+|0(?:\.0)?", pattern.sub("", text)):
+        if not re.fullmatch(r"(?i)(?>(?:[\[\]();,|/& ]|and|mw)*)|0(?:\.0)?", pattern.sub("", text)):
             raise table.error(row, column, f"cannot read {quoted(text)} as zones such as 210-240; 350-380")
         factor = table.megawatts(column)
         for ends in pattern.findall(text):
