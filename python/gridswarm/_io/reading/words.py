@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from gridswarm._io.reading.proposals import Column, Proposal, is_figure
@@ -47,15 +47,23 @@ def matches(header: Header, words: str, vocabulary: str, fields: tuple[str, ...]
         for match in known.get(name, ()):
             is_sure = name == header.keys[0] or not odd_remark(header, match.meaning.field, vocabulary)
             yield match._replace(is_sure=is_sure)
+    yield from _by_words(f"{header.text} [{header.unit}]".lower(), words, vocabulary)
+
+
+@lru_cache(maxsize=4096)
+def _by_words(with_unit: str, words: str, vocabulary: str) -> tuple[Match, ...]:
+    found = []
     for row in meanings(vocabulary):
         if not (row.words and (row.unit or re.search(row.words[0], words))):
             continue
         if row.unless and re.search(row.unless, words):
             continue
         if all(re.search(pattern, words) for pattern in row.words):
-            yield Match(row, WORDS, row.anywhere or are_explained(words, [*row.words, row.also, row.lesser]))
-        elif row.unit and re.search(row.unit, f"{header.text} [{header.unit}]".lower()):
-            yield Match(row, UNIT, False)
+            is_sure = row.anywhere or are_explained(words, [*row.words, row.also, row.lesser])
+            found.append(Match(row, WORDS, is_sure))
+        elif row.unit and re.search(row.unit, with_unit):
+            found.append(Match(row, UNIT, False))
+    return tuple(found)
 
 
 def first_field(vocabulary: str, words: str) -> str | None:

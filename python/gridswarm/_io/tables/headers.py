@@ -132,6 +132,7 @@ def with_unit(header: Header, unit: str) -> Header:
     return header._replace(unit=parse_header(f"[{unit}]").unit or _in_symbols(_plain(unit)), stated=unit)
 
 
+@lru_cache(maxsize=4096)
 def _in_symbols(words: str) -> str:
     """`kilowatts` as `kw`, and `$ mw-2 h-1` as `$/mw2/h`."""
     words = re.sub(r"\b(?:(k)ilo|(m)ega|(g)iga)watts?(?:[ -]?(h)ours?)?", r"\1\2\3w\4", words)
@@ -140,6 +141,7 @@ def _in_symbols(words: str) -> str:
     return _PER_POWER.sub(lambda power: f"/{power[1]}{power[2].strip('1')}", words).strip()
 
 
+@lru_cache(maxsize=4096)
 def is_unit(text: str) -> bool:
     """Whether `text` looks like a unit of measure."""
     plain = _in_symbols(_plain(text).strip("()[]"))

@@ -3,8 +3,9 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -117,7 +118,8 @@ def _without_accounting(text: str) -> str:
     return f"-{text[:-1]}" if text.endswith("-") and text[:1].isdigit() else text
 
 
-def _readings(text: str) -> dict[str, float]:
+@lru_cache(maxsize=4096)
+def _readings(text: str) -> Mapping[str, float]:
     """The value of `text` under each decimal mark that gives it one."""
     if text.isascii() and text.isdigit():
         return {".": float(text), ",": float(text)}

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -54,6 +55,7 @@ class Roles:
         return {*self.stamps, *self.counters.values(), *self.marks.values(), *self.forced}
 
 
+@lru_cache(maxsize=4096)
 def is_time_header(text: str) -> bool:
     """Whether a header speaks of time and of nothing else."""
     words = words_of(text)

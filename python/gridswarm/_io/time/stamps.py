@@ -4,6 +4,7 @@ import datetime as dt
 import re
 import unicodedata
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -183,6 +184,7 @@ def _has_dashed_ranges(cells: list[Any]) -> bool:
     )
 
 
+@lru_cache(maxsize=4096)
 def _parse_text(text: str) -> Stamp:
     for pattern, usual in _RESPELLINGS:
         text = pattern.sub(usual, text).strip()
