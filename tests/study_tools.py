@@ -10,6 +10,7 @@ import pytest
 
 import gridswarm as gs
 from gridswarm._cli import main
+from gridswarm._report import html
 from gridswarm._report.markdown import markdown_document
 from gridswarm._report.study_report import study_document
 from gridswarm._study.comparison import Contest
@@ -59,6 +60,18 @@ def report_text(study):
     """The report as Markdown, which draws nothing, with its escapes undone."""
     study = study if isinstance(study, gs.Study) else gs.Study.open(study)
     return markdown_document(study_document(study, study._contests())).replace("\\", "")
+
+
+def share_drawings(monkeypatch, kind=lambda name: name.partition("-")[0]):
+    """Drawing is slow, so the first figure of each kind stands in for the others in HTML reports."""
+    draw, drawn = html._image, {}
+
+    def image(figure):
+        if kind(figure.name) not in drawn:
+            drawn[kind(figure.name)] = draw(figure)
+        return drawn[kind(figure.name)]
+
+    monkeypatch.setattr(html, "_image", image)
 
 
 def start(*arguments, **keywords):

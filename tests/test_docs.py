@@ -14,6 +14,7 @@ import pytest
 
 import gridswarm as gs
 from gridswarm._cli import _COMMANDS, _application, main
+from study_tools import share_drawings
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
@@ -86,7 +87,8 @@ def test_python_examples(page):
 
 @pages_with(lambda page: list(commands(page)))
 @pytest.mark.usefixtures("_readers_folder")
-def test_shell_examples(page, capsys):
+def test_shell_examples(page, capsys, monkeypatch):
+    share_drawings(monkeypatch)
     for command, shown in commands(page):
         program, *arguments = shlex.split(command, comments=True)
         if program in SET_UP:

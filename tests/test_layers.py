@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -21,6 +22,7 @@ ORDER = {
 APART = ["checks", "display"]
 
 
+@cache
 def import_graph(root):
     """The modules that each module under `root` names. The top one only lists the public names."""
     paths = {

@@ -9,23 +9,24 @@ import numpy as np
 import pytest
 
 import gridswarm as gs
+from seeded import at_least
 
 
 def solved(problem, budget, tolerance, seeds=10):
-    """How many seeds reach the optimum."""
+    """Whether each seed reaches the optimum."""
     target = problem.optimum + (tolerance if problem.sense == "min" else -tolerance) / 2
-    results = [gs.solve(problem, seed=seed, max_evals=budget, target=target) for seed in range(seeds)]
-    return sum(result.success and abs(result.fun - problem.optimum) <= tolerance for result in results)
+    results = (gs.solve(problem, seed=seed, max_evals=budget, target=target) for seed in range(seeds))
+    return (result.success and abs(result.fun - problem.optimum) <= tolerance for result in results)
 
 
 @pytest.mark.parametrize("name", [name for name in gs.problems() if name.startswith("fractional/")])
 def test_fractional_programmes(name):
-    assert solved(gs.problem(name), 20_000, 1e-5) >= 8
+    assert at_least(8, solved(gs.problem(name), 20_000, 1e-5))
 
 
 @pytest.mark.parametrize("name", [name for name in gs.problems() if name.startswith("reliability/")])
 def test_reliability_systems(name):
-    assert solved(gs.problem(name), 200_000, 1e-8) >= 6  # the bridge: 97 %
+    assert at_least(6, solved(gs.problem(name), 200_000, 1e-8))  # the bridge: 97 %
 
 
 @pytest.mark.parametrize(
@@ -41,7 +42,7 @@ def test_reliability_systems(name):
 )
 def test_ten_variables(name, budget):
     problem = gs.problem(name, dim=10, **({} if name.startswith("tfwo") else {"shift": 3}))
-    assert solved(problem, budget, 1e-8) >= 8
+    assert at_least(8, solved(problem, budget, 1e-8))
 
 
 def test_a_thousand_variables():
@@ -87,26 +88,26 @@ def rosenbrock(z):
 
 def successes(objective, dim, budget, target, seeds=10, **run):
     call = {"vectorized": True, "max_evals": budget, "target": target} | run
-    return sum(
-        gs.minimize(objective, [(-5, 5)] * dim, seed=seed, **call).fun <= target for seed in range(seeds)
-    )
+    return (gs.minimize(objective, [(-5, 5)] * dim, seed=seed, **call).fun <= target for seed in range(seeds))
 
 
 @pytest.mark.parametrize(("condition", "budget"), [(1e2, 200), (1e6, 400)])
 @pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
 def test_a_turned_bowl_takes_few_evaluations(condition, budget, unit):
     turn, weights = turned(10), unit * np.geomspace(1, condition, 10)
-    assert successes(lambda x: weights @ turn(x) ** 2, 10, budget, 1e-6 * unit) >= 8
+    assert at_least(8, successes(lambda x: weights @ turn(x) ** 2, 10, budget, 1e-6 * unit))
 
 
 def test_a_wrinkled_and_ill_conditioned_bowl_takes_few_evaluations():
     problem = gs.problem("bbob/f10", dim=10, instance=40)
-    assert successes(lambda x: problem.evaluate(x.T) - problem.optimum, 10, 600, 1e-6, 60) >= 28  # 74 %
+    assert at_least(
+        28, successes(lambda x: problem.evaluate(x.T) - problem.optimum, 10, 600, 1e-6, 60)
+    )  # 74 %
 
 
 def test_separable_ripples_take_few_evaluations():
     centre = np.linspace(-3, 3.5, 10)[:, None]
-    assert successes(lambda x: rastrigin(x - centre), 10, 500, 1e-6) >= 8
+    assert at_least(8, successes(lambda x: rastrigin(x - centre), 10, 500, 1e-6))
 
 
 def test_ripples_behind_a_linear_map_are_mostly_separated_and_only_by_the_conjugate_lines():
@@ -116,15 +117,16 @@ def test_ripples_behind_a_linear_map_are_mostly_separated_and_only_by_the_conjug
     def ripples(x):
         return rastrigin(outer(stretch * inner(x)) - outer(0 * x))
 
-    assert successes(ripples, 10, 10_000, 1e-6, 20) >= 10  # 88 %; in 20 variables it is about half
-    assert successes(ripples, 10, 10_000, 1e-6, options={"conjugate_lines": False}) <= 3
+    assert at_least(10, successes(ripples, 10, 10_000, 1e-6, 20))  # 88 %; in 20 variables it is about half
+    without_lines = successes(ripples, 10, 10_000, 1e-6, options={"conjugate_lines": False})
+    assert at_least(7, (not is_solved for is_solved in without_lines))
 
 
 def test_a_large_budget_goes_to_one_long_run():
     # A hybrid function, on which short runs of any member end above 100.
     pytest.importorskip("minionpy")
     problem = gs.problem("cec2017/f19", dim=30)
-    assert solved(problem, 300_000, 10, seeds=4) >= 1  # 20 seeds of 20
+    assert at_least(1, solved(problem, 300_000, 10, seeds=4))  # 20 seeds of 20
 
 
 @pytest.mark.parametrize("dim", [3, 5, 8, 10, 17])
@@ -153,15 +155,15 @@ ROUNDINGS = {
 @pytest.mark.parametrize("rounded", ROUNDINGS.values(), ids=ROUNDINGS)
 def test_differences_are_sized_for_the_noise(rounded):
     turn, weights = turned(10), np.geomspace(1, 10, 10)
-    assert successes(lambda x: rounded(lambda x: 1 + weights @ turn(x) ** 2, x), 10, 500, 1.001) >= 7
+    assert at_least(7, successes(lambda x: rounded(lambda x: 1 + weights @ turn(x) ** 2, x), 10, 500, 1.001))
 
 
 def test_noise_does_not_stop_a_descent_under_a_constraint():
     turn, rule = turned(10), {"type": "ineq", "fun": lambda x: turn(x)[0] - 1}
-    count = successes(
+    outcomes = successes(
         lambda x: np.float32(1 + np.sum(turn(x) ** 2, axis=0)), 10, 600, 2.001, constraints=rule
     )
-    assert count >= 6  # 96 %
+    assert at_least(6, outcomes)  # 96 %
 
 
 @pytest.mark.parametrize(
@@ -171,10 +173,8 @@ def test_the_hardest_of_nists_fits(name, seeds, least):
     """Gauss3 is solved in about 60 % of the seeds, and the others in over 95 %."""
     fit = nist.FITS[name]
     call = {"vectorized": True, "evals_per_dim": 2000, "target": fit.target}
-    assert (
-        sum(gs.minimize(fit, fit.bounds, seed=seed, **call).fun <= fit.target for seed in range(seeds))
-        >= least
-    )
+    results = (gs.minimize(fit, fit.bounds, seed=seed, **call) for seed in range(seeds))
+    assert at_least(least, (result.fun <= fit.target for result in results))
 
 
 @pytest.mark.parametrize("fit", nist.FITS.values(), ids=nist.FITS)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import gridswarm as gs
+from seeded import assert_median_within
 
 SPHERE, SCHWEFEL_12, ROSENBROCK, SCHWEFEL_226, RASTRIGIN = (f"classic/f{k}" for k in (1, 3, 5, 8, 9))
 ANY = -math.inf
@@ -16,9 +17,9 @@ def shifted(name, dim=30):
     return gs.problem(name, dim=dim, shift=0.8 * upper * np.sin(np.arange(1, dim + 1)))
 
 
-def median(problem, method, runs=11, **run):
+def assert_in_band(low, high, problem, method, runs=11, **run):
     """Where single runs often leave their band, more runs keep the median's false alarms below 1 in 1,000."""
-    return np.median([gs.solve(problem, method=method, seed=seed, **run).fun for seed in range(runs)])
+    assert_median_within(low, high, lambda seed: gs.solve(problem, method=method, seed=seed, **run).fun, runs)
 
 
 @pytest.mark.parametrize(
@@ -45,7 +46,7 @@ def median(problem, method, runs=11, **run):
     ],
 )
 def test_whales_and_wolves(method, problem, low, high):
-    assert low <= median(problem, method, 31, max_evals=15_030) <= high
+    assert_in_band(low, high, problem, method, 31, max_evals=15_030)
 
 
 @pytest.mark.parametrize(
@@ -60,7 +61,7 @@ def test_whales_and_wolves(method, problem, low, high):
     ],
 )
 def test_turbulent_flow(variant, problem, low, high):
-    assert low <= median(problem, "tfwo", max_iters=3000, options={"variant": variant}) <= high
+    assert_in_band(low, high, problem, "tfwo", max_iters=3000, options={"variant": variant})
 
 
 @pytest.mark.parametrize(
@@ -77,7 +78,7 @@ def test_turbulent_flow(variant, problem, low, high):
     ],
 )
 def test_chaotic_evolution(method, problem, low, high):
-    assert low <= median(problem, method, 31 if problem == ROSENBROCK else 11, max_evals=300_000) <= high
+    assert_in_band(low, high, problem, method, 31 if problem == ROSENBROCK else 11, max_evals=300_000)
 
 
 @pytest.mark.parametrize(
@@ -91,7 +92,7 @@ def test_chaotic_evolution(method, problem, low, high):
     ],
 )
 def test_crows_on_a_shifted_sphere(method, options, low, high):
-    assert low <= median(shifted(SPHERE, 10), method, max_evals=20_000, options=options) <= high
+    assert_in_band(low, high, shifted(SPHERE, 10), method, max_evals=20_000, options=options)
 
 
 @pytest.mark.parametrize(
@@ -118,15 +119,16 @@ def test_crows_on_fractional_programmes(method, options, first_band, third_band)
         for seed in range(11)
     ]
     assert first_band[0] <= abs(np.median(first) - 26 / 7) <= first_band[1]
-    third = median("fractional/p3", method, max_evals=3000, options=options)
-    assert third_band[0] <= abs(third - 1 / 3) <= third_band[1]
+    run = {"method": method, "max_evals": 3000, "options": options}
+    third = [gs.solve("fractional/p3", seed=seed, **run).fun for seed in range(11)]
+    assert third_band[0] <= abs(np.median(third) - 1 / 3) <= third_band[1]
 
 
 @pytest.mark.parametrize(("method", "low", "high"), [("jaya", 100, 350), ("cjaya", 1, 6), ("mp-cjaya", 1, 6)])
 def test_jayas_absolute_value_keeps_it_from_negative_coordinates(method, low, high):
     problem = shifted(SPHERE, 10)
-    assert low <= median(problem, method, max_iters=1000) <= high
-    assert median(problem, method, max_iters=1000, options={"abs": False}) <= 1e-20
+    assert_in_band(low, high, problem, method, max_iters=1000)
+    assert_in_band(ANY, 1e-20, problem, method, max_iters=1000, options={"abs": False})
 
 
 @pytest.mark.parametrize(

@@ -210,7 +210,7 @@ def tour(task, rng, seen, mistake=0):
     turned = np.asfortranarray(far)
     seen[0] = task.evaluate(turned)[1]
     seen[1] = task([9, 2, -7]) + task.evaluate([far[0], far[1]])[0] + len(task.evaluate(far[:0]))
-    seen[2:5] = turned[1]
+    seen[2], seen[3], seen[4] = turned[1, 0], turned[1, 1], turned[1, 2]  # a slice takes seconds to compile
     seen[5], seen[6], seen[7] = task.budget, task.left, task.integrality.sum()
     seen[8] = -1.0 if task.x0 is None else task.x0[0, 1]
     task(fails(task, mistake))

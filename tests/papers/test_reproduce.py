@@ -19,6 +19,7 @@ from gridswarm._papers.verdicts import findings
 from gridswarm._study.methods import declared_methods
 from gridswarm._study.problems import declared_problems
 from gridswarm._study.results import merged
+from study_tools import share_drawings
 
 
 def reproduce(*arguments):
@@ -35,6 +36,7 @@ def verdicts(folder):
 @pytest.mark.parametrize("name", PAPERS)
 def test_a_tiny_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    share_drawings(monkeypatch)  # .ci/smoke.py draws them all
     assert reproduce(name, "--tiny") == 0
     page = Path(f"reproduce-{name}-tiny", "report.html").read_text(encoding="utf-8")
     assert "This is a tiny run" in page

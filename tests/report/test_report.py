@@ -11,7 +11,7 @@ import pytest
 import gridswarm as gs
 from gridswarm._report.html import html_document
 from gridswarm._report.study_report import study_document
-from study_tools import AWKWARD, contest, made_up
+from study_tools import AWKWARD, contest, made_up, share_drawings
 from study_tools import command as run
 
 LABELS = [AWKWARD, "=1+1", r"_$\x{$ [é] ~^#|β 最", "a label that goes on and on " * 4]
@@ -57,7 +57,10 @@ def crowded(tmp_path_factory):
     methods = [f"ccsa:variant={variant}:map={name}" for variant in ("I", "II", "III") for name in maps]
     study = gs.study(problems, methods, runs=3, max_evals=1000)
     path = tmp_path_factory.mktemp("crowded") / "report.html"
-    path.write_text(html_document(study_document(study, study._contests())), encoding="utf-8")
+    with pytest.MonkeyPatch.context() as patch:
+        # Each function is drawn in one dimension. The figures' sizes differ by less than 5 %.
+        share_drawings(patch, lambda name: re.sub(r":dim=\d+|-d\d+$", " in any dimension", name))
+        path.write_text(html_document(study_document(study, study._contests())), encoding="utf-8")
     return path
 
 
@@ -72,8 +75,10 @@ def test_the_pages_in_a_browser(folder, crowded):
     playwright = pytest.importorskip("playwright.sync_api")
     overflowing = """[document.documentElement, ...document.querySelectorAll('.scroll, pre')]
         .filter(box => box.scrollWidth > box.clientWidth).map(box => box.innerText.slice(0, 60))"""
+    screen, paper = {"width": 1280, "height": 800}, {"width": 703, "height": 800}  # A4 less its margins
+    is_print = False
     with playwright.sync_playwright() as driver:
-        page = driver.chromium.launch(executable_path=browser_path).new_page()
+        page = driver.chromium.launch(executable_path=browser_path).new_page(viewport=screen)
         complaints, requests = [], []
         page.on("console", complaints.append)
         page.on("pageerror", complaints.append)
@@ -82,10 +87,12 @@ def test_the_pages_in_a_browser(folder, crowded):
         for path in paths:
             page.goto(path.as_uri())
             assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
-            for media, width in [("print", 703), ("screen", 1280)]:  # 703 px is A4 less its margins
-                page.emulate_media(media=media)
-                page.set_viewport_size({"width": width, "height": 800})
-                assert page.evaluate(overflowing) == []
+            assert page.evaluate(overflowing) == []
+            # Each change lays the page out again, which takes seconds. So a page opens as the last one ended.
+            is_print = not is_print
+            page.emulate_media(media="print" if is_print else "screen")
+            page.set_viewport_size(paper if is_print else screen)
+            assert page.evaluate(overflowing) == []
         assert page.locator("b, script").count() == 0
         assert AWKWARD in page.locator("td").all_inner_texts()
     assert complaints == []

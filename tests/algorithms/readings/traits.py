@@ -1,5 +1,7 @@
 """A small problem, and figures that tell how a run moved on it, whatever its random numbers were."""
 
+from functools import cache
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
@@ -53,6 +55,7 @@ def huddled(count, huddle):
     return x
 
 
+@cache
 def stages(iterations):
     """The first iteration of each stage. The early stages are short, since runs are still alike there."""
     return np.unique(np.r_[0, 1, np.array([0.1, 0.25, 0.5, 0.75]) * iterations].astype(int))
@@ -60,11 +63,11 @@ def stages(iterations):
 
 def traits(points, population, ends):
     """Each of TRAITS in each stage. None depends on the order of the points within an iteration."""
-    values, edges = ellipsoid(points.T), np.r_[population, ends]
+    values, edges = ellipsoid(points.T), np.array([population, *ends])
     sizes, new, least = np.diff(edges), points[population:], np.minimum.accumulate(values)
     leaders = np.maximum.accumulate(np.where(values == least, np.arange(len(values)), 0))
     leaders = np.repeat(leaders[edges[:-1] - 1], sizes)
-    since = np.r_[np.zeros(_RECENT, int), edges].tolist()
+    since = [0] * _RECENT + edges.tolist()
     nearest = [
         oldest + cdist(points[start:end], points[oldest:start], "sqeuclidean").argmin(axis=1)
         for oldest, start, end in zip(since, since[_RECENT:], since[_RECENT + 1 :], strict=False)
@@ -91,7 +94,7 @@ def traits(points, population, ends):
         log_value**2,
         log_stride**2,
     ]
-    cuts = np.r_[edges[stages(len(ends))], edges[-1]]
+    cuts = np.append(edges[stages(len(ends))], edges[-1])
     means = np.add.reduceat(by_point, cuts[:-1] - population, axis=1) / np.maximum(np.diff(cuts), 1)
     means[-2:] = np.sqrt(abs(means[-2:] - means[[0, 4]] ** 2))
     return np.vstack([means, np.log(least[cuts[1:] - 1] + 1e-12), np.diff(cuts)])

@@ -5,6 +5,7 @@ import gridswarm as gs
 from gridswarm._api.catalog import case_files
 from power.fleets import fleet
 from power.plain import assert_sound
+from seeded import assert_median_within
 
 SEARCHES = [method for method in gs.methods() if method not in ("auto", "exact")]
 FAMILIES = ["cwoa-iw", "mp-cjaya", "iceo", "tfwo", "ccsa"]
@@ -37,9 +38,7 @@ def test_each_family_comes_within_two_percent_and_never_below_the_bound(kind, se
 def test_the_jaya_family_on_13_units(method, at_most):
     settings = {"method": method, "population": 50, "max_iters": 3000, "options": {"repair": "proportional"}}
     problem = gs.problem("eld13")
-    assert (
-        24_169.9 <= np.median([gs.solve(problem, seed=seed, **settings).fun for seed in range(30)]) <= at_most
-    )
+    assert_median_within(24_169.9, at_most, lambda seed: gs.solve(problem, seed=seed, **settings).fun, 30)
 
 
 def test_mp_cjaya_on_40_units():
