@@ -24,7 +24,9 @@ Lines = Iterable[tuple[int, Sequence[Any]]]
 _MOST_SHARED = 50_000
 _INVISIBLE = " \t\n\xa0\u200b\u200e\u200f\u202f\u3000"
 # In text aligned with spaces, a unit in brackets belongs to the word before it, and a time to its date.
-_WORD = re.compile(r'"[^"]*+"|\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d\d?:\S++|\S++(?>(?: [(\[][^)\]]{0,40}+[)\]]++)*)')
+_WORD = re.compile(
+    r'"[^"]*+"|\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d\d?:\S++|\S++(?>(?: [(\[][^)\]]{0,40}+[)\]]++)*)'
+)
 
 
 class Row(NamedTuple):
