@@ -3,6 +3,7 @@
 import doctest
 import importlib
 import inspect
+import linecache
 import pkgutil
 import re
 import subprocess
@@ -52,6 +53,7 @@ def test_docstring_examples(tmp_path, monkeypatch):
     found = {
         test.docstring: test for source in sources for test in doctest.DocTestFinder().find(source, globs={})
     }
+    linecache.clearcache()  # or the runner looks at every file in it again for each docstring
     for test in found.values():
         runner.run(test)
     assert runner.tries > 2 * len(PUBLIC)

@@ -22,6 +22,10 @@ def bowl(x):
     return sum(offset * offset for offset in (x - CENTRE[: len(x)]).tolist())
 
 
+def total(x):
+    return sum(x.tolist())
+
+
 class Recorder:
     def __init__(self, fun=bowl):
         self.fun, self.points = fun, []
@@ -31,8 +35,8 @@ class Recorder:
         return self.fun(x)
 
     def stayed_in(self, box):
-        lower, upper = np.transpose(box)
-        return bool(np.all((lower <= self.points) & (self.points <= upper)))
+        (lower, upper), points = np.transpose(box), np.array(self.points)
+        return bool(np.all((lower <= points) & (points <= upper)))
 
 
 def run(method, fun=bowl, box=BOX, **arguments):
@@ -60,7 +64,7 @@ def test_calls_equal_nfev_and_keep_to_the_budget(method, budget, polish):
     ids=["one fixed", "all fixed", "one dimension", "vast", "tiny"],
 )
 def test_degenerate_boxes(method, box):
-    recorder = Recorder(lambda x: float(np.abs(x - 1).max()))
+    recorder = Recorder(lambda x: max(abs(value - 1) for value in x.tolist()))
     result = run(method, recorder, box, polish=True)
     assert result.success
     assert recorder.stayed_in(box)
@@ -190,7 +194,7 @@ def test_integers_are_whole_and_inside(method):
 
 def test_an_equality_and_an_inequality_are_met(method):
     constraints = [{"type": "eq", "fun": lambda x: x @ x - 4}, {"type": "ineq", "fun": lambda x: x[0] - 0.5}]
-    result = run(method, np.sum, [(-3, 3)] * 2, constraints=constraints, max_evals=3000)
+    result = run(method, total, [(-3, 3)] * 2, constraints=constraints, max_evals=3000)
     assert result.success
     assert abs(result.x @ result.x - 4) <= 1e-8
     assert result.x[0] >= 0.5
@@ -198,7 +202,7 @@ def test_an_equality_and_an_inequality_are_met(method):
 
 def test_contradictory_constraints_give_the_least_violation(method):
     apart = {"type": "ineq", "fun": lambda x: [x[0] - 1, -x[0]]}
-    result = run(method, np.sum, [(-3, 3)] * 2, constraints=apart)
+    result = run(method, total, [(-3, 3)] * 2, constraints=apart)
     assert not result.success
     assert result.violation == pytest.approx(1)
 
@@ -229,7 +233,7 @@ def test_an_integer_point_is_paid_for_once(method):
 
 
 def test_the_objective_is_not_called_outside_a_constraint_to_be_kept(method):
-    recorder = Recorder(np.sum)
+    recorder = Recorder(total)
     disc = NonlinearConstraint(lambda x: x @ x, 0, 2, keep_feasible=True)
     result = run(method, recorder, [(-3, 3)] * 2, constraints=disc, polish=True, max_evals=600)
     assert max(x @ x for x in recorder.points) <= 2

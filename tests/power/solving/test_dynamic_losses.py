@@ -45,7 +45,15 @@ def local_optimum(problem, start):
     def balance(x):
         return x.reshape(start.shape).sum(axis=0) - case.demand - case.loss(x.reshape(start.shape))
 
-    constraints = [{"type": "ineq", "fun": rules}, {"type": "eq", "fun": balance}]
+    def balance_slopes(x):
+        weights, _ = case.linear_balance(x.reshape(start.shape))
+        return np.hstack([np.diag(row) for row in weights])
+
+    rule_slopes = np.transpose([rules(step) - rules(0 * step) for step in np.eye(start.size)])
+    constraints = [
+        {"type": "ineq", "fun": rules, "jac": lambda x: rule_slopes},
+        {"type": "eq", "fun": balance, "jac": balance_slopes},
+    ]
     return minimize(
         lambda x: problem(x) / 1e3,
         start.ravel(),
