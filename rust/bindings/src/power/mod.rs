@@ -1,5 +1,6 @@
 //! The power problems. Their data cross as the objects of `gridswarm._power.model`, read by field name.
 
+mod ac;
 mod commitment;
 mod deadline;
 mod dispatch;
@@ -15,6 +16,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     dispatch::register(module)?;
     dynamic::register(module)?;
     network::register(module)?;
+    ac::register(module)?;
     commitment::register(module)?;
     sizing::register(module)
 }

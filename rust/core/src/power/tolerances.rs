@@ -50,6 +50,15 @@ pub const SIMPLEX_BOUND_MARGIN: f64 = 1e-13;
 /// The bound of a dynamic dispatch on a grid is lowered by this, for the rounding of its long sums.
 pub const GRID_BOUND_MARGIN: f64 = 1e-12;
 
+// Of an AC network.
+
+/// Per unit. A balance or a limit holds if it is missed by less, which is a hundredth of what the checker allows.
+pub const AC_FEASIBILITY: f64 = 1e-8;
+/// As a share of the largest price: the gradient of the Lagrangian at a local optimum.
+pub const AC_STATIONARITY: f64 = 1e-6;
+/// As a share of the objective: the summed products of slacks and multipliers at a local optimum.
+pub const AC_COMPLEMENTARITY: f64 = 1e-8;
+
 // Others.
 
 /// As a share of the loss matrix: covers the rounding in its test for definiteness.

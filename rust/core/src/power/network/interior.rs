@@ -9,6 +9,7 @@
 //! A side is one finite end of a line's range. Overloads are allowed at a penalty, so there is always an answer.
 
 use super::blocks::BlockMatrix;
+use super::pivots::Inverse;
 use crate::power::unit::Span;
 
 const TO_BOUNDARY: f64 = 0.9995;
@@ -81,7 +82,7 @@ pub struct Interior {
     model: Model,
     sides: Vec<Side>,
     point: Step,
-    matrix: BlockMatrix,
+    matrix: BlockMatrix<2, Inverse>,
     /// Of each segment, MW per unit of price; of each side, multiplier per MW.
     weights: Vec<f64>,
     /// A typical price per typical MW.
