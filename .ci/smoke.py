@@ -73,6 +73,8 @@ def power_problems() -> None:
         "commit day-units.csv --load day-load.csv --reserve 10%",
     ]:
         expect_text(line, "proven")
+    expect_value("opf opf30 --plot opf.png", gs.problem("opf30").best_known)
+    expect_text("opf case4.m --flow", "The power flow converges")
     expect_text("audit", "eld40")
 
 

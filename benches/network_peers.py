@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 import gridswarm as gs
-from gridswarm._io.formats.matpower import _script
+from gridswarm._io.formats.matpower import script_of
 from gridswarm._power.solving.network.grid import DispatchGrid
 
 DATA = Path(matpower.__file__).parent / "data"
@@ -76,7 +76,7 @@ def clarabel_angles(problem):
 
 
 def matpower_case(name):
-    script = _script(DATA / f"{name}.m")
+    script = script_of(DATA / f"{name}.m")
     tables = {
         key: np.array(script.matrix(key, []).rows, dtype=float) for key in ("bus", "gen", "branch", "gencost")
     }

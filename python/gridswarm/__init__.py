@@ -26,6 +26,7 @@ if _TYPE_CHECKING:
     from gridswarm._engine.random import chaos, levy
     from gridswarm._engine.result import Check, Result, Violation
     from gridswarm._engine.task import Task
+    from gridswarm._power.problems.ac import OptimalPowerFlow
     from gridswarm._power.problems.base import PowerResult
     from gridswarm._power.problems.commitment import Commitment
     from gridswarm._power.problems.dispatch import Dispatch
@@ -35,10 +36,10 @@ if _TYPE_CHECKING:
     from gridswarm._study import Study, study
 
 __all__ = [
-    "Check", "Commitment", "Dispatch", "DynamicDispatch", "Front", "InputError", "InternalError", "Optimizer",
-    "PowerResult", "Problem", "Result", "Sizing", "Study", "Task", "Violation", "__version__", "chaos",
-    "describe", "front", "levy", "maximize", "methods", "minimize", "problem", "problems",
-    "read_checkpoint", "solve", "study",
+    "Check", "Commitment", "Dispatch", "DynamicDispatch", "Front", "InputError", "InternalError",
+    "OptimalPowerFlow", "Optimizer", "PowerResult", "Problem", "Result", "Sizing", "Study", "Task",
+    "Violation", "__version__", "chaos", "describe", "front", "levy", "maximize", "methods", "minimize",
+    "problem", "problems", "read_checkpoint", "solve", "study",
 ]  # fmt: skip
 
 # Each name is imported on first use, so that a program pays only for the parts it needs.
@@ -52,6 +53,7 @@ _HOMES = {
     "_engine.random": ["chaos", "levy"],
     "_engine.result": ["Check", "Result", "Violation"],
     "_engine.task": ["Task"],
+    "_power.problems.ac": ["OptimalPowerFlow"],
     "_power.problems.base": ["PowerResult"],
     "_power.problems.commitment": ["Commitment"],
     "_power.problems.dispatch": ["Dispatch"],

@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 _Floats: TypeAlias = NDArray[np.float64]
 
 __all__ = [
+    "AcDecoder",
+    "AcGrid",
+    "AcInteriorPoint",
     "AskTell",
     "Benchmark",
     "CecFunction",
@@ -35,6 +38,7 @@ __all__ = [
     "cec_function",
     "chaos",
     "describe_method",
+    "elimination_cliques",
     "function_problem",
     "levy",
     "method_names",

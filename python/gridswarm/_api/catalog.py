@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from gridswarm import _core
+from gridswarm._base.arguments import flag
 from gridswarm._base.errors import InputError, unknown
 from gridswarm._engine.problem import Problem
 from gridswarm._io.formats.pypsa_folder import is_pypsa
@@ -25,6 +26,7 @@ _KINDS = {
     "dynamic_dispatch": ("dynamic", "DynamicDispatch"),
     "commitment": ("commitment", "Commitment"),
     "sizing": ("sizing", "Sizing"),
+    "opf": ("ac", "OptimalPowerFlow"),
 }
 _NOT_CASES = ("published", "optima")
 
@@ -88,7 +90,8 @@ def problem(name: str | os.PathLike[str], **settings: Any) -> Problem:
         For a benchmark, `dim` and `shift` (the seed of a moved optimum, or the offset itself); for the
         CEC functions `data` (the folder of the official files); for BBOB and CEC 2005 `instance`. For a
         power problem, the arguments of its `read`, such as `demand`, `network` or `outages`. A `load` makes a
-        dispatch one over many hours, and a folder is a commitment.
+        dispatch one over many hours, and a folder is a commitment. ``ac=True`` makes a MATPOWER file an
+        `OptimalPowerFlow`.
 
     Returns
     -------
@@ -117,6 +120,8 @@ def problem(name: str | os.PathLike[str], **settings: Any) -> Problem:
         return _build(_reader(kind_of_case(text), settings), Path(text), settings)
     if text.lower().endswith(".m"):
         kind = "commitment" if settings.keys() & {"market", "reserve"} else "dispatch"
+        if flag("ac", settings.pop("ac", False)):
+            kind = "opf"
         return _build(_reader(kind, settings), Path(text), settings)
     if is_pypsa(text):
         return _build(_reader("commitment", settings), Path(text), settings)
@@ -180,7 +185,7 @@ def describe(name: str) -> Description:
     """
     key = str(name).lower()
     if key == "exact":
-        summary = "Proves the optimum of a dispatch, commitment or sizing problem."
+        summary = "Proves the optimum of a power problem, or bounds a local optimum of an AC power flow."
         meaning = (
             "relative gap at which to stop; 1e-9 on a dispatch or a convex dynamic dispatch, 1e-3 on any "
             "other dynamic dispatch, 1e-4 on a large least-cost commitment and 1e-6 otherwise"

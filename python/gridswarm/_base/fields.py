@@ -144,6 +144,14 @@ def numbers(value: object, name: str, *, limit: int, at_least: float | None = No
     ]
 
 
+def span(value: object, name: str, *, above: float | None = None) -> tuple[float, float]:
+    """Two numbers, the lower first."""
+    ends = [number(end, name, above=above) for end in items(value, name, limit=MAX_UNITS)]
+    if len(ends) != 2 or ends[0] > ends[1]:
+        raise InputError(f"{name} must be [low, high], got {quoted(ends)}")
+    return ends[0], ends[1]
+
+
 def text(value: object, name: str) -> str:
     """A name or note as text that any file can hold; a number is taken as its digits."""
     if isinstance(value, bool) or not isinstance(value, str | Real):

@@ -15,7 +15,8 @@ from gridswarm._cli.arguments import INTERRUPTED, Exit, as_command
 
 # The module whose function `command` each command is.
 _COMMANDS = {
-    name: name for name in ("dispatch", "commit", "size", "run", "study", "report", "reproduce", "audit")
+    name: name
+    for name in ("dispatch", "opf", "commit", "size", "run", "study", "report", "reproduce", "audit")
 }
 _COMMANDS |= {"import": "import_runs", "inspect": "inspect", "list": "listing"}
 

@@ -1,11 +1,13 @@
-"""The flow that `dispatch`, `commit` and `size` share: solve or check, then print and write."""
+"""The flow that `dispatch`, `opf`, `commit` and `size` share: solve or check, then print and write."""
 
+import math
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, cast
 
@@ -39,7 +41,8 @@ class Checks:
         Path | None, Option(metavar="SOLUTION", help="Check and price the solution in this file.")
     ] = None
     tolerance: Annotated[
-        float | None, Option(metavar="MW", help="With --check: how far rounded figures may break a rule.")
+        float | None,
+        Option(metavar="MW", help="With --check: how far rounded figures may break a rule (opf: per unit)."),
     ] = None
 
 
@@ -65,7 +68,7 @@ class Grid:
     """The options on the network, and on load that is not served."""
 
     network: Annotated[
-        bool, Option(help="Keep the line limits of a MATPOWER case, and give nodal prices.")
+        bool, Option(help="Keep the line limits of a MATPOWER case, and give nodal prices (DC; opf is AC).")
     ] = False
     lines: Annotated[
         list[Path] | None,
@@ -227,12 +230,18 @@ def answer(
         raise InputError("--tolerance applies only to --check")
     proves = run.certify or run.method in ("auto", "exact")
     result = cast(PowerResult, solve_with_progress(problem, run, proves=proves))
+    show(problem, result, output)
+    raise Exit(0 if result.success else 1)
+
+
+def show(problem: PowerProblem[Any], result: PowerResult, output: Output, **extra: Any) -> None:
+    """Writes the files, and prints the result even if that fails. JSON also gets the `extra` keys."""
+    as_json = partial(_as_json, result, extra)
     try:
-        _write(problem, result, out, plot)
+        _write(problem, result, output, as_json)
     finally:
         echo(problem, output.as_json)
-        sys.stdout.write(_as_json(result) if output.as_json else result.table() + "\n")
-    raise Exit(0 if result.success else 1)
+        sys.stdout.write(as_json() if output.as_json else result.table() + "\n")
 
 
 def echo(problem: PowerProblem[Any], as_json: bool) -> None:
@@ -241,17 +250,19 @@ def echo(problem: PowerProblem[Any], as_json: bool) -> None:
         print("read:", printable(line), file=sys.stderr if as_json else sys.stdout)
 
 
-def _as_json(result: PowerResult) -> str:
-    return to_json(result_fields(result) | {"doubts": result.doubts})
+def _as_json(result: PowerResult, extra: dict[str, Any]) -> str:
+    return to_json(result_fields(result) | {"doubts": result.doubts} | extra)
 
 
-def _write(problem: PowerProblem[Any], result: PowerResult, out: Path | None, plot: Path | None) -> None:
-    for path in filter(None, (out, plot)):
-        if not result.success and path.suffix.lower() != ".json":
+def _write(
+    problem: PowerProblem[Any], result: PowerResult, output: Output, as_json: Callable[[], str]
+) -> None:
+    for path in filter(None, (output.out, output.plot)):
+        if result.schedule is None and path.suffix.lower() != ".json":
             print(f"note: {path} is not written, since there is no feasible schedule", file=sys.stderr)
         elif path.suffix.lower() == ".json":
-            write_text(path, _as_json(result))
-        elif path is out:
+            write_text(path, as_json())
+        elif path is output.out:
             write_result(path, result, problem._acting._view(result).sheet)
         else:
             result.plot(path)
@@ -283,11 +294,12 @@ def _check(
     )
     if out is not None:
         write_text(out, verdict)
-    lines = [f"Value: {check.fun:,.10g}", "Feasible." if check.feasible else "Infeasible:"]
+    lines = [] if math.isnan(check.fun) else [f"Value: {check.fun:,.10g}"]
+    lines.append("Feasible." if check.feasible else "Infeasible:")
     lines += [f"  {violation}" for violation in check.violations]
     if optimum is None:
         lines.append(best.message)
-    else:
+    elif not math.isnan(check.fun):
         is_proven = best.gap is not None and best.gap <= OPTIMAL_GAP
         difference, name = check.fun - optimum, "Optimum" if is_proven else "Best value found"
         side = "above" if difference >= 0 else "below"

@@ -13,6 +13,9 @@ from numpy.typing import NDArray
 from gridswarm._base.arguments import Floats
 from gridswarm._base.text import printable
 
+POWER_FLOW = "power flow"
+"""The `method` of a result that is only that."""
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Result:
@@ -192,7 +195,7 @@ def outcome(result: Result, summary: list[str]) -> str:
     lines = list(summary)
     if result.bound is not None and result.gap is not None:
         lines.append(f"Proven bound: {result.bound:,.10g} (gap {result.gap:.2g})")
-    if result.method != "exact":
+    if result.method not in ("exact", POWER_FLOW):
         effort = f"seed {result.seed}, {result.nfev:,} evaluations, "
     elif result.seed != 0:
         effort = f"seed {result.seed}, "

@@ -1,7 +1,7 @@
 """The solutions that `--check` takes, in the forms that `check` does."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from gridswarm._base import fields
@@ -24,6 +24,14 @@ def outputs_in(path: FilePath, names: Sequence[str]) -> list[float]:
         if len(outputs) != len(names):
             raise InputError(f"{plural(len(outputs), 'output')} for {plural(len(names), 'unit')}")
     return outputs
+
+
+def operating_point_in(path: FilePath, controls: Sequence[str], names: Mapping[str, Sequence[str]]) -> Any:
+    """The `controls` of an AC network, or a whole schedule of the elements with these `names`."""
+    from gridswarm._io.formats.operating_points import read_operating_point
+
+    with Context() as context:
+        return read_operating_point(path, controls, names, context.notes)
 
 
 def hourly_outputs_in(path: FilePath, names: Sequence[str], hours: int) -> Any:

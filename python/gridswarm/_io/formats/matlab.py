@@ -203,6 +203,10 @@ class Script:
             done = end
         return "".join([*parts, text[done:]])
 
+    @property
+    def is_struct(self) -> bool:
+        return self._struct is not None
+
     def has(self, field: str) -> bool:
         return bool(re.search(self._variable(field) + r"\s*+[=(.]", self._text))
 

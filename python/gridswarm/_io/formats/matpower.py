@@ -28,9 +28,9 @@ _COLUMNS = {
         "dcline": "F_BUS T_BUS BR_STATUS",
     }.items()
 }
-_BRANCH = ("F_BUS", "T_BUS", "BR_X", "RATE_A", "TAP", "SHIFT", "BR_STATUS", "ANGMIN", "ANGMAX")
+BRANCH = ("F_BUS", "T_BUS", "BR_X", "RATE_A", "TAP", "SHIFT", "BR_STATUS", "ANGMIN", "ANGMAX")
 _RAMPS = ("RAMP_AGC", "RAMP_10", "RAMP_30")
-_REFERENCE, _ISOLATED = 3, 4
+REFERENCE, _ISOLATED = 3, 4
 _PIECEWISE, _POLYNOMIAL = 1, 2
 _UNLIMITED_RATING = 1e10
 """A `RATE_A` of this many MVA or more sets no limit, nor does one of 0."""
@@ -45,36 +45,36 @@ def is_matpower(source: object) -> bool:
 
 def read_matpower(path: FilePath, demand: float | None, notes: list[str]) -> dict[str, Any]:
     """A dispatch case of the generators in service. Without `demand`, it is the sum of the bus loads."""
-    script, served, later = _script(path), "", list[str]()
+    script, served, later = script_of(path), "", list[str]()
     isolated: set[str] = set()
     if demand is None:
         buses = script.matrix("bus", ("BUS_I", "BUS_TYPE", "PD", "GS"))
-        isolated = _isolated(buses, later)
+        isolated = isolated_buses(buses, later)
         demand = math.fsum(np.asarray(_buses(buses, isolated, later).cells["load"]))
         served = f", and the demand is the sum of the bus loads, {demand:.10g} MW"
     elif script.has("bus"):
-        isolated = _isolated(script.matrix("bus", ("BUS_I", "BUS_TYPE")), later)
-    units, in_service = _units(script, isolated, demand, later)
+        isolated = isolated_buses(script.matrix("bus", ("BUS_I", "BUS_TYPE")), later)
+    units, in_service = units_of(script, isolated, demand, later)
     notes += [f"{script.name}: {IGNORED}; {in_service}{served}", *later]
     return {"demand": demand, "units": [{key: unit[key] for key in unit if key != "bus"} for unit in units]}
 
 
 def read_matpower_network(path: FilePath, notes: list[str], *, has_outages: bool = False) -> dict[str, Any]:
     """A dispatch case with its `network`, and the buses that the file calls `references`."""
-    script = _script(path)
-    matrix = _bus_matrix(script)
-    isolated = _isolated(matrix, notes)
+    script = script_of(path)
+    matrix = bus_matrix(script)
+    isolated = isolated_buses(matrix, notes)
     buses = _buses(matrix, isolated, notes)
-    units, in_service = _units(script, isolated, math.fsum(np.abs(np.asarray(buses.cells["load"]))), notes)
+    units, in_service = units_of(script, isolated, math.fsum(np.abs(np.asarray(buses.cells["load"]))), notes)
     network = _network(script, buses, isolated, f"{in_service}, and ", has_outages, notes)
-    return {"units": units, "network": network, "references": _of_type(matrix, _REFERENCE)}
+    return {"units": units, "network": network, "references": buses_of_type(matrix, REFERENCE)}
 
 
 def read_matpower_grid(path: FilePath, notes: list[str], *, has_outages: bool) -> dict[str, Any]:
     """The `network` alone."""
-    script = _script(path)
-    matrix = _bus_matrix(script)
-    isolated = _isolated(matrix, notes)
+    script = script_of(path)
+    matrix = bus_matrix(script)
+    isolated = isolated_buses(matrix, notes)
     return _network(script, _buses(matrix, isolated, notes), isolated, "in service are ", has_outages, notes)
 
 
@@ -82,11 +82,13 @@ def read_matpower_fleet(
     path: FilePath, peak: float | None, purpose: str, notes: list[str], *, on_network: bool
 ) -> list[dict[str, Any]]:
     """The units of a "commitment", or of a "dispatch" over hours, whose load is at most `peak` MW."""
-    script = _script(path)
-    isolated = _isolated(script.matrix("bus", ("BUS_I", "BUS_TYPE")), notes) if script.has("bus") else set()
-    units, in_service = _units(script, isolated, peak, notes)
+    script = script_of(path)
+    isolated = (
+        isolated_buses(script.matrix("bus", ("BUS_I", "BUS_TYPE")), notes) if script.has("bus") else set()
+    )
+    units, in_service = units_of(script, isolated, peak, notes)
     notes.append(f"{script.name}: {in_service}" if on_network else f"{script.name}: {IGNORED}; {in_service}")
-    rows = _rows_in_service(script.matrix("gen", ("GEN_BUS", "GEN_STATUS")), isolated)
+    rows = rows_in_service(script.matrix("gen", ("GEN_BUS", "GEN_STATUS")), isolated)
     if on_network or purpose == "commitment":
         _add_ramps(script, units, rows, notes)
     else:  # as 0.2.0 read it
@@ -132,69 +134,77 @@ def _add_switching(script: "Script", units: list[dict[str, Any]], rows: list[int
     )
 
 
-def _bus_matrix(script: "Script") -> "Matrix":
-    """Of a case whose network is kept."""
+def bus_matrix(script: "Script", *others: str) -> "Matrix":
+    """Of a case whose network is kept. `others` are further columns to read."""
     if own := [field for field in ("A", "N") if script.has(field)]:
         raise InputError(
             f"{script.name}: constraints and costs of the user's own ({own[0]}) are not supported"
         )
-    return script.matrix("bus", ("BUS_I", "BUS_TYPE", "PD", "GS"))
+    return script.matrix("bus", ("BUS_I", "BUS_TYPE", "PD", "GS", *others))
 
 
 def _network(
     script: "Script", buses: Columns, isolated: set[str], lead: str, has_outages: bool, notes: list[str]
 ) -> dict[str, Any]:
     try:
-        lines = _lines(script.matrix("branch", (*_BRANCH, "RATE_C")), isolated, has_emergency=True)
+        lines = lines_of(script.matrix("branch", (*BRANCH, "RATE_C")), isolated, has_emergency=True)
     except InputError:
         if has_outages:
             raise
-        lines = _lines(script.matrix("branch", _BRANCH), isolated, has_emergency=False)
+        lines = lines_of(script.matrix("branch", BRANCH), isolated, has_emergency=False)
         notes.append(f"{script.name}: RATE_C cannot be read, and holds only after an outage")
     live = np.count_nonzero(lines.cells["in_service"])
     notes.append(
-        f"{script.name}: a DC power flow (no losses, voltages or reactive power); {lead}"
-        f"{live} of {len(lines)} branches"
+        f"{script.name}: a DC power flow (no losses, voltages or reactive power; `gridswarm opf` has those); "
+        f"{lead}{live} of {len(lines)} branches"
     )
+    note_dc_lines(script, notes)
+    return {"base_mva": script.scalar("baseMVA"), "buses": buses, "lines": lines}
+
+
+def note_dc_lines(script: "Script", notes: list[str]) -> None:
     if script.has("dcline") and (
         count := sum(map(bool, script.matrix("dcline", ["BR_STATUS"]).numbers("BR_STATUS")))
     ):
         notes.append(
             f"{script.name}: {count} DC line{'s are' if count > 1 else ' is'} ignored, as in MATPOWER"
         )
-    return {"base_mva": script.scalar("baseMVA"), "buses": buses, "lines": lines}
 
 
-def _script(path: FilePath) -> "Script":
+def script_of(path: FilePath) -> "Script":
     from gridswarm._io.formats.matlab import Script
 
     return Script(os.fspath(path), read_text(path), _COLUMNS)
 
 
-def _labels(numbers: Floats) -> list[str]:
+def bus_labels(numbers: Floats) -> list[str]:
     """Bus numbers as names."""
     if ((numbers == np.round(numbers)) & (np.abs(numbers) < LARGEST)).all():
         return list(map(str, numbers.astype(np.int64).tolist()))
     return [f"{number:.15g}" for number in numbers]
 
 
-def _of_type(buses: "Matrix", wanted: int) -> list[str]:
-    return _labels(buses.array("BUS_I")[buses.array("BUS_TYPE") == wanted])
+def buses_of_type(buses: "Matrix", wanted: int) -> list[str]:
+    return bus_labels(buses.array("BUS_I")[buses.array("BUS_TYPE") == wanted])
 
 
-def _isolated(buses: "Matrix", notes: list[str]) -> set[str]:
-    if isolated := set(_of_type(buses, _ISOLATED)):
+def isolated_buses(buses: "Matrix", notes: list[str]) -> set[str]:
+    if isolated := set(buses_of_type(buses, _ISOLATED)):
         notes.append(f"{buses.file}: loads and generators at {len(isolated)} isolated buses are left out")
     return isolated
 
 
-def _buses(buses: "Matrix", isolated: set[str], notes: list[str]) -> Columns:
-    """A shunt's conductance draws `GS` MW at the nominal voltage, so it is load."""
+def note_scaled_loads(buses: "Matrix", notes: list[str]) -> None:
     if "PD" in buses.factors:
         notes.append(
             f"{buses.file}: the loads are multiplied by {buses.factors['PD']:g}, as the file's code says"
         )
-    names = _labels(buses.array("BUS_I"))
+
+
+def _buses(buses: "Matrix", isolated: set[str], notes: list[str]) -> Columns:
+    """A shunt's conductance draws `GS` MW at the nominal voltage, so it is load."""
+    note_scaled_loads(buses, notes)
+    names = bus_labels(buses.array("BUS_I"))
     loads = buses.array("PD") + (buses.array("GS") if buses.has("GS") else 0.0)
     if isolated:
         kept = [at for at, name in enumerate(names) if name not in isolated]
@@ -202,15 +212,15 @@ def _buses(buses: "Matrix", isolated: set[str], notes: list[str]) -> Columns:
     return Columns({"name": names, "load": loads})
 
 
-def _lines(branches: "Matrix", isolated: set[str], *, has_emergency: bool) -> Columns:
+def lines_of(branches: "Matrix", isolated: set[str], *, has_emergency: bool) -> Columns:
     """One for each row, so that they keep the file's numbers."""
     columns = [
         branches.array(name, may_be_infinite=name.startswith(("RATE", "ANG")))
         if branches.has(name) or not name.startswith("ANG")
         else np.zeros(len(branches))
-        for name in _BRANCH
+        for name in BRANCH
     ]
-    starts, ends = _labels(columns[0]), _labels(columns[1])
+    starts, ends = bus_labels(columns[0]), bus_labels(columns[1])
     reactance, rating, tap, shift, status, least, most = columns[2:]
     if (rating < 0).any():
         row = int((rating < 0).argmax())
@@ -236,21 +246,22 @@ def _lines(branches: "Matrix", isolated: set[str], *, has_emergency: bool) -> Co
     return Columns(cells)
 
 
-def _rows_in_service(generators: "Matrix", isolated: set[str]) -> list[int]:
-    pairs = zip(generators.numbers("GEN_STATUS"), _labels(generators.array("GEN_BUS")), strict=True)
+def rows_in_service(generators: "Matrix", isolated: set[str]) -> list[int]:
+    pairs = zip(generators.numbers("GEN_STATUS"), bus_labels(generators.array("GEN_BUS")), strict=True)
     return [row for row, (status, bus) in enumerate(pairs) if status > 0 and bus not in isolated]
 
 
-def _units(
-    script: "Script", isolated: set[str], demand: float | None, notes: list[str]
+def units_of(
+    script: "Script", isolated: set[str], demand: float | None, notes: list[str], *, is_free: bool = False
 ) -> tuple[list[dict[str, Any]], str]:
-    """The generators in service, and how many they are in words."""
+    """The generators in service, and how many they are in words. With `is_free`, their costs are 0."""
     generators = script.matrix("gen", ("GEN_BUS", "GEN_STATUS", "PMAX", "PMIN"))
-    costs = script.matrix("gencost", ("MODEL", "NCOST"))
-    if len(costs) not in (len(generators), 2 * len(generators)):  # a second half prices reactive power
+    costs = None if is_free else script.matrix("gencost", ("MODEL", "NCOST"))
+    # A second half prices reactive power.
+    if costs is not None and len(costs) not in (len(generators), 2 * len(generators)):
         raise InputError(f"{script.name}: gencost has {len(costs)} rows, but gen has {len(generators)}")
-    buses = _labels(generators.array("GEN_BUS"))
-    rows = _rows_in_service(generators, isolated)
+    buses = bus_labels(generators.array("GEN_BUS"))
+    rows = rows_in_service(generators, isolated)
     if not rows:
         raise InputError(f"{script.name}: no generator is in service")
     ranges = _ranges(generators, rows)
@@ -266,11 +277,14 @@ def _units(
         notes.append(
             f"{script.name}: {unlimited} generators have an infinite limit, which is taken as ±{far:,} MW"
         )
-    units, quadratics = [], _quadratics(costs)
+    units, quadratics = [], None if costs is None else _quadratics(costs)
     for row, (p_min, p_max) in zip(rows, ranges, strict=True):
         if p_min > p_max:
             raise generators.error(row, f"PMIN {p_min:g} is above PMAX {p_max:g}")
-        fuels = [quadratics[row]] if quadratics else _fuels(costs, row)
+        if costs is None:
+            fuels = [_polynomial([])]
+        else:
+            fuels = [quadratics[row]] if quadratics else fuels_of(costs, row)
         fuels[-1]["up_to"] = max(p_max, fuels[-1].get("up_to", p_max))
         name = f"gen {row + 1} (bus {buses[row]})"
         units.append({"name": name, "bus": buses[row], "p_min": p_min, "p_max": p_max, "fuels": fuels})
@@ -293,7 +307,7 @@ def _quadratics(costs: "Matrix") -> list[dict[str, float]] | None:
     return [{"fixed": c, "linear": b, "quadratic": a} for a, b, c in figures[:, 4:].tolist()]
 
 
-def _fuels(costs: "Matrix", row: int) -> list[dict[str, float]]:
+def fuels_of(costs: "Matrix", row: int) -> list[dict[str, float]]:
     model, count = costs.number(row, "MODEL"), costs.number(row, "NCOST")
     if model not in (_PIECEWISE, _POLYNOMIAL) or not count.is_integer() or count < 0:
         raise costs.error(row, f"MODEL must be 1 or 2, and NCOST a count; got {model:g} and {count:g}")

@@ -10,7 +10,13 @@ from gridswarm._base.errors import InputError, quoted, unknown
 from gridswarm._io.tables.text import FilePath, read_text
 
 FORMAT_VERSION = 1
-COMMANDS = {"dispatch": "dispatch", "dynamic_dispatch": "dispatch", "commitment": "commit", "sizing": "size"}
+COMMANDS = {
+    "dispatch": "dispatch",
+    "dynamic_dispatch": "dispatch",
+    "commitment": "commit",
+    "sizing": "size",
+    "opf": "opf",
+}
 """The command that takes each kind of case."""
 _CASE_KEYS = {"profiles", "thermal_generators"}
 
@@ -54,10 +60,9 @@ def read_json(path: FilePath, notes: list[str] | None = None) -> Any:
 def require_kind(name: object, found: str | None, wanted: str | None) -> None:
     """Refuse a case of the kind `found`, saying which command takes it."""
     if wanted and found and found != wanted:
+        what = "an AC optimal power flow" if found == "opf" else f"a {found.replace('_', ' ')}"
         raise InputError(
-            f"{name}: this is a {found.replace('_', ' ')} case, for `gridswarm {COMMANDS[found]}` (in "
-            "Python, "
-            "gridswarm.problem)"
+            f"{name}: this is {what} case, for `gridswarm {COMMANDS[found]}` (in Python, gridswarm.problem)"
         )
 
 
@@ -80,6 +85,8 @@ def kind_of_whole_case(path: FilePath) -> str | None:
 
 def _kind_by_keys(case: dict[str, Any]) -> str | None:
     """Case files of 0.1.0 do not say their kind."""
+    if isinstance(case.get("network"), dict) and "slack" in case["network"]:
+        return "opf"
     if "profiles" in case and not case.keys() & {"units", "price"}:
         return "sizing"
     if case.keys() & {"price", "reserve", "thermal_generators"}:

@@ -23,20 +23,23 @@ _COLUMNS = {
 _SUMMARY = re.compile(r"(?i)total|loss|cost|demand|emission|time|mismatch|^p_?[ld]\b")
 
 
-def read_outputs(source: Any, names: Sequence[str], notes: list[str]) -> Any:
-    """MW for each of the units `names`. Where the file names the same units, its order does not matter."""
+def read_outputs(source: Any, names: Sequence[str], notes: list[str], what: str = "outputs in MW") -> Any:
+    """MW for each of the units `names`. Where the file names the same units, its order does not matter.
+
+    `what` is the messages' word for the figures.
+    """
     if is_json(source):
         found = read_answer(source, notes)
         if not isinstance(found, dict):
             return found
-        keys = [key for key in ("x", "output", "dispatch") if found.get(key) is not None]
+        keys = [key for key in ("x", "output", "dispatch", "controls") if found.get(key) is not None]
         if not keys and set(found) != set(names):
             raise InputError(f"{source}: found no list of outputs under 'x', 'output' or 'dispatch'")
         return found[keys[0]] if keys else [found[name] for name in names]
     try:
         table = read_table(source, _COLUMNS, required=["output"])
     except NoTableError:
-        labels, outputs = read_figures(source, lambda figures: _bare(figures, names), notes)
+        labels, outputs = read_figures(source, lambda figures: _bare(figures, names, what), notes)
     else:
         labels = table.texts("name") if "name" in table else []
         while len(labels) > len(names) and _SUMMARY.search(labels[-1]):
@@ -47,7 +50,7 @@ def read_outputs(source: Any, names: Sequence[str], notes: list[str]) -> Any:
     return [outputs[place] for place in places] if places else outputs
 
 
-def _bare(figures: Figures, names: Sequence[str]) -> tuple[list[str], list[float]]:
+def _bare(figures: Figures, names: Sequence[str], what: str) -> tuple[list[str], list[float]]:
     """The labels, if any, and the outputs in a file that has no column headed as outputs."""
     size = len(names)
     lines = [line for line in figures.lines if line.cells and not is_total(Row(0, line.words), last=False)]
@@ -67,7 +70,7 @@ def _bare(figures: Figures, names: Sequence[str]) -> tuple[list[str], list[float
     if len(rows) == 1 and len(rows[0]) == size:
         return _words_above(figures, lines[0])[-size:], rows[0]
     raise InputError(
-        f"{figures.name}: expected one column or one row of {size} outputs in MW, but found "
+        f"{figures.name}: expected one column or one row of {size} {what}, but found "
         f"{plural(sum(map(len, rows)), 'number')} in {plural(len(rows), 'row')}"
     )
 

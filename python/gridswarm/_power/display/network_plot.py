@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gridswarm._base.arguments import Floats, Integers
+from gridswarm._base.arguments import Flags, Floats, Integers
 from gridswarm._base.figures import literal
 from gridswarm._engine.convergence import draw_convergence
 from gridswarm._engine.result import Result
@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MOST_BARS, _LONGEST_NAME = 45, 20
-_FULL_COLOUR = "#c8372d"
+MOST_BARS, _LONGEST_NAME = 45, 20
+FULL_COLOUR = "#c8372d"
 
 
 def draw_network(
@@ -41,15 +41,15 @@ def draw_network(
         if emergency is None
         else 100 * np.abs(schedule["flow_after_outage"]) / np.maximum(emergency, NEGLIGIBLE_MW)
     )
-    _draw_loading(above, network, schedule["flow"], after, full)
+    _draw_dc_loading(above, network, schedule["flow"], after, full)
     if result.method == "exact":
-        _draw_prices(below, network, schedule["nodal_price"])
+        draw_prices(below, network, schedule["nodal_price"])
         below.set_ylabel("Nodal price per MWh" if objective == "cost" else "Marginal emission (t/MWh)")
     else:
         draw_convergence(below, result, objective.title())
 
 
-def _draw_loading(
+def _draw_dc_loading(
     axes: "Axes", network: Network, flow: Floats, after: Floats | float, full: Integers
 ) -> None:
     lower, upper = network.flow_range
@@ -59,6 +59,14 @@ def _draw_loading(
         is_full, 100.0, np.maximum(100 * np.abs(flow) / np.maximum(limit, NEGLIGIBLE_MW), after)
     )
     label = "Highest loading, with outages (%)" if np.ndim(after) else "Loading (% of limit)"
+    draw_loading(axes, network, flow, loading, shown, is_full, label)
+
+
+def draw_loading(
+    axes: "Axes", network: Network, flow: Floats, loading: Floats, shown: Integers, is_full: Flags, label: str
+) -> None:
+    """The `loading` in per cent of the lines that are `shown`; if there are none, the MW of every `flow`."""
+    full = np.flatnonzero(is_full)
     if not len(shown):
         shown, loading = np.flatnonzero(network.in_service), np.abs(flow)
         label = "Flow (MW); no line has a limit"
@@ -66,12 +74,12 @@ def _draw_loading(
         axes.axhline(100, color="0.6", linewidth=0.8, linestyle="--")
     shown = shown[np.argsort(-loading[shown], kind="stable")]
     places, marked = np.arange(1, len(shown) + 1), is_full[shown]
-    if len(shown) <= _MOST_BARS:
-        axes.bar(places, loading[shown], 0.7, color=[_FULL_COLOUR if mark else "C0" for mark in marked])
-        _name_places(axes, [f"{network.lines[at].start}–{network.lines[at].end}" for at in shown])
+    if len(shown) <= MOST_BARS:
+        axes.bar(places, loading[shown], 0.7, color=[FULL_COLOUR if mark else "C0" for mark in marked])
+        name_places(axes, [f"{network.lines[at].start}–{network.lines[at].end}" for at in shown])
     else:
         axes.fill_between(places, loading[shown], step="mid", linewidth=0)
-        axes.plot(places[marked], loading[shown][marked], ".", color=_FULL_COLOUR)
+        axes.plot(places[marked], loading[shown][marked], ".", color=FULL_COLOUR)
     kind = "Lines" if len(shown) == network.in_service.sum() else "Lines that have a limit"
     axes.set(
         ylabel=label,
@@ -80,11 +88,11 @@ def _draw_loading(
     axes.set_ylim(bottom=0)
 
 
-def _draw_prices(axes: "Axes", network: Network, prices: Floats) -> None:
+def draw_prices(axes: "Axes", network: Network, prices: Floats) -> None:
     places = np.arange(1, len(prices) + 1)
-    if len(prices) <= _MOST_BARS:
+    if len(prices) <= MOST_BARS:
         axes.bar(places, prices, 0.7)
-        _name_places(axes, network.buses)
+        name_places(axes, network.buses)
         axes.set_xlabel("Bus")
     else:
         axes.plot(places, -np.sort(-prices.round(6)), ".", markersize=3)
@@ -92,7 +100,7 @@ def _draw_prices(axes: "Axes", network: Network, prices: Floats) -> None:
     axes.axhline(0, color="0.6", linewidth=0.8)
 
 
-def _name_places(axes: "Axes", names: Sequence[str]) -> None:
+def name_places(axes: "Axes", names: Sequence[str]) -> None:
     short = [shortened(name, _LONGEST_NAME) for name in names]
     is_crowded = len(short) * (max(map(len, short), default=0) + 1) > 90
     labels = [literal(name) for name in short]

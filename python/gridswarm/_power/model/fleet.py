@@ -34,6 +34,9 @@ class Fleet:
 
     p_min = _column(attrgetter("p_min"))
     p_max = _column(attrgetter("p_max"))
+    q_min = _column(attrgetter("q_min"))
+    q_max = _column(attrgetter("q_max"))
+    reactive_ratio = _column(lambda unit: np.nan if unit.reactive_ratio is None else unit.reactive_ratio)
     ramp_up = _column(attrgetter("ramp_up"))
     ramp_down = _column(attrgetter("ramp_down"))
     p_initial = _column(lambda unit: np.nan if unit.p_initial is None else unit.p_initial)

@@ -1,4 +1,4 @@
-"""Buses and the lines between them, as a DC power flow sees them. Loads belong to a case."""
+"""Buses and the lines between them, with the DC power flow's view of those. Loads belong to a case."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -28,7 +28,7 @@ SINGULAR = "the reactances of the lines cancel each other, so the injections do 
 
 
 class Line(NamedTuple):
-    """``flow = base_mva (angle at start - angle at end - shift) / (reactance tap)``; angles in degrees."""
+    """Angles are in degrees. The DC flow is ``base_mva (angle across - shift) / (reactance tap)``."""
 
     name: str
     start: str
@@ -36,7 +36,7 @@ class Line(NamedTuple):
     reactance: float
     """Per unit."""
     limit: float = math.inf
-    """MW, in either direction."""
+    """MW in either direction or, on an AC network, MVA at either end."""
     tap: float = 1.0
     shift: float = 0.0
     angle_min: float = -math.inf
@@ -44,6 +44,10 @@ class Line(NamedTuple):
     in_service: bool = True
     emergency_limit: float = 0.0
     """MW after the outage of another line. 0 stands for `limit`."""
+    resistance: float = 0.0
+    charging: float = 0.0
+    """Per unit. Only an AC network has these two, and a tap that is chosen within a range."""
+    tap_range: tuple[float, float] | None = None
 
     @classmethod
     def of(cls, record: object, position: int) -> Self:
@@ -55,7 +59,10 @@ class Line(NamedTuple):
             raise InputError(f"in_service must be true or false, got {quoted(in_service)}")
         if given.get("limit") == math.inf:
             del given["limit"]
-        figures: Record = {key: fields.number(value, key) for key, value in given.items()}
+        figures: Record = {
+            key: fields.span(value, key, above=0) if key == "tap_range" else fields.number(value, key)
+            for key, value in given.items()
+        }
         line = cls(name, *ends, **figures, in_service=in_service)
         for key in ("limit", "emergency_limit"):
             if getattr(line, key) < 0:
@@ -221,9 +228,14 @@ def network_and_loads(record: object) -> tuple[Network, tuple[float, ...]]:
     """What a case file holds under "network". The loads are MW at each bus."""
     given = fields.record(record, "network", ("buses", "lines"), ("base_mva",))
     buses, loads = _buses(records_of(given["buses"], "buses", limit=MAX_BUSES))
+    return network_between(buses, given), tuple(loads)
+
+
+def network_between(buses: Sequence[str], given: Record) -> Network:
+    """From the "lines" and any "base_mva" of a network's record."""
     lines = tuple(_lines(records_of(given["lines"], "lines", limit=MAX_LINES, may_be_empty=True)))
     base_mva = fields.number(given.get("base_mva", DEFAULT_BASE_MVA), "base_mva", above=0)
-    return Network(tuple(buses), lines, base_mva), tuple(loads)
+    return Network(tuple(buses), lines, base_mva)
 
 
 def _buses(items: list[Any] | Columns) -> list[list[Any]]:

@@ -27,14 +27,14 @@ class Segments(NamedTuple):
         """Each unit's fuels from `low` to `high`, cut at each change; None unless they are convex."""
         rows, jumps = [], 0.0
         for unit, (fuels, start, top) in enumerate(zip(curves, low.tolist(), high.tolist(), strict=True)):
-            burnt = _burnt(fuels, start, top)
-            if not is_convex(burnt):
+            own = burnt(fuels, start, top)
+            if not is_convex(own):
                 return None
-            for below, above in pairwise(burnt):
+            for below, above in pairwise(own):
                 rows.append((unit, start, below.up_to, below.linear, below.quadratic))
                 start = below.up_to
                 jumps += abs(above.smooth_cost(start) - below.smooth_cost(start))
-            rows.append((unit, start, top, burnt[-1].linear, burnt[-1].quadratic))
+            rows.append((unit, start, top, own[-1].linear, own[-1].quadratic))
         units, lows, highs, linear, quadratic = np.array(rows).reshape(-1, 5).T.copy()
         return cls(units.astype(np.int64), lows, highs, linear, quadratic, jumps)
 
@@ -53,7 +53,7 @@ class Segments(NamedTuple):
         return self.linear + 2 * self.quadratic * parts
 
 
-def _burnt(fuels: Sequence[Fuel], low: float, high: float) -> Sequence[Fuel]:
+def burnt(fuels: Sequence[Fuel], low: float, high: float) -> Sequence[Fuel]:
     """The fuels that some output from `low` to `high` burns. The last of several ends at `high`."""
     if len(fuels) == 1:
         return fuels

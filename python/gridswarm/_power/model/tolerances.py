@@ -14,6 +14,14 @@ NEGLIGIBLE_MW = 1e-9
 BALANCE_ROUNDING = 2e-14
 """The share of the summed MW by which double precision may miss a balance. The methods use up half."""
 
+# In per unit, on an AC network.
+AC_CHECK_TOLERANCE = 1e-6
+"""By default a balance or a limit counts as kept if it is missed by no more than this."""
+AC_CANDIDATE = 1e-8
+"""The methods keep balances and limits to this. A narrower range is a constant."""
+AC_ACTIVE = 1e-5
+"""A limit with no more room than this binds."""
+
 # Relative gaps.
 OPTIMAL_GAP = 1e-6
 """An answer that is proven to this gap is called optimal. It is the default, but for the next three."""
@@ -33,6 +41,8 @@ ROUNDING = 1e-11
 """Values closer than this cannot be told apart."""
 BOUND_MARGIN = 2e-13
 """A Lagrangian bound on a network is lowered by this, for the rounding of its terms and of the flows."""
+CONIC_MARGIN = 1e-14
+"""A bound from conic duals is lowered by this, and a dual is moved this far into its cone."""
 COST_JUMP = 1e-10
 """The most by which two pieces of one continuous cost curve may miss each other."""
 COST_DIP = 1e-4

@@ -54,6 +54,16 @@ class Unit:
     energy_min: float = -math.inf
     energy_max: float = math.inf
     """MWh over the whole horizon."""
+    q_min: float = -math.inf
+    q_max: float = math.inf
+    """MVAr. Only an AC network has reactive power and voltages."""
+    reactive_ratio: float | None = None
+    """MVAr per MW of a unit with a fixed power factor, which needs no limits on them."""
+    reactive_cost: tuple[Fuel, ...] = ()
+    p_set: float | None = None
+    q_set: float = 0.0
+    v_set: float | None = None
+    """The set points of a power flow. A unit that holds no voltage gives `q_set`."""
     when_in_service: "Unit | None" = None
     """A unit out of service keeps its place in every problem, at 0 MW and no cost. This is its own data."""
 
@@ -77,6 +87,8 @@ class Unit:
         unit = Unit(p_min=p_min, p_max=p_max, fuels=fuels_of(given, p_min, p_max), **rules)
         if unit.energy_min > unit.energy_max:
             raise InputError(f"energy_min {unit.energy_min:g} is above energy_max {unit.energy_max:g}")
+        if unit.q_min > unit.q_max:
+            raise InputError(f"q_min {unit.q_min:g} is above q_max {unit.q_max:g}")
         if "in_service" not in given or _yes_or_no(given["in_service"], "in_service"):
             return unit
         free, clean = Fuel(0.0, 0.0, 0.0, 0.0), Emission(0.0, 0.0, 0.0)
@@ -85,6 +97,8 @@ class Unit:
             bus=unit.bus,
             p_min=0.0,
             p_max=0.0,
+            q_min=0.0,
+            q_max=0.0,
             fuels=(free,),
             emission=unit.emission and clean,
             when_in_service=unit,
@@ -129,6 +143,8 @@ class Unit:
                 record[key] = value
         if self.zones is not None:
             record["zones"] = [list(zone) for zone in self.zones]
+        if self.reactive_cost:
+            record["reactive_cost"] = [fuel.record() for fuel in self.reactive_cost]
         rest = max(self.min_down, 1)
         match self.cold_starts:
             case [(lag, cost)] if lag > rest:
@@ -191,6 +207,11 @@ def _cold_starts(given: Record, hot_cost: float, min_down: int) -> tuple[tuple[i
     return tuple(starts)
 
 
+def _reactive_cost(value: object, name: str) -> tuple[Fuel, ...]:
+    with fields.within(name):
+        return fuels_of({"fuels": value}, 0.0, 0.0)
+
+
 def _least_hours(value: object, name: str) -> int:
     return max(1, fields.whole_number(value, name, at_least=0))
 
@@ -221,6 +242,13 @@ _RULES: dict[str, Callable[[Any, str], Any]] = {
     "must_run": _yes_or_no,
     "energy_min": fields.number,
     "energy_max": lambda value, name: math.inf if value == math.inf else fields.number(value, name),
+    "q_min": lambda value, name: -math.inf if value == -math.inf else fields.number(value, name),
+    "q_max": lambda value, name: math.inf if value == math.inf else fields.number(value, name),
+    "reactive_ratio": fields.number,
+    "reactive_cost": _reactive_cost,
+    "p_set": fields.number,
+    "q_set": fields.number,
+    "v_set": lambda value, name: fields.number(value, name, above=0),
 }
 _KEYS = (*_RULES, *COST_KEYS, "cold_startup_cost", "cold_hours", "cold_starts", "in_service")
 _DEFAULTS = {

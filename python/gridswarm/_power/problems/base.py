@@ -105,6 +105,8 @@ class PowerProblem(Problem, Generic[C]):
     _bound_has_margin = False
     _search_options: tuple[str, ...] = ()
     """The problem's own options for a search, such as "repair". The exact method accepts and ignores them."""
+    _proof_options: tuple[str, ...] = ()
+    """Those of them that are meant for the exact method, and so for the proof that certifies a search."""
 
     @staticmethod
     @abstractmethod
@@ -269,7 +271,8 @@ class PowerProblem(Problem, Generic[C]):
         result, certificate = self._certified(claimed(claim, run), claim.bound)
         if not result.success:
             return result, claim.ending
-        message = certificate.verdict(gap, claim.ending)
+        verdict = certificate.local_verdict if claim.is_local_optimum else certificate.verdict
+        message = verdict(gap, claim.ending)
         if claim.remark:
             message += f" {claim.remark}"
         return replace(result, message=message), claim.ending
@@ -280,7 +283,8 @@ class PowerProblem(Problem, Generic[C]):
             return result
         if run.certify and not run.failures:
             limits = {name: getattr(run, name) for name in ("max_time", "stop", "progress", "standing")}
-            proof, ending = self._exact(Run(run.seed, "exact", **limits), gap)
+            options = {name: run.options[name] for name in self._proof_options if name in run.options}
+            proof, ending = self._exact(Run(run.seed, "exact", options=options, **limits), gap)
             bound = proof.bound
             if bound is None:
                 result = replace(result, message=f"{result.message} No bound: {proof.message}")

@@ -62,6 +62,8 @@ class Claim:
     ending: Ending
     remark: str = ""
     """A sentence on what the schedule lacks."""
+    is_local_optimum: bool = False
+    """Whether the method looks for no more than that, and has found one."""
     evaluations: int = 0
     nodes: int = 0
     history: Floats = field(default_factory=lambda: np.empty((0, 2)))
@@ -131,6 +133,21 @@ class Certificate:
             why = cause(ending)
         return f"{why}; the best answer found is proven to be {_distance(self.gap)}."
 
+    def local_verdict(self, wanted_gap: float, ending: Ending) -> str:
+        """The same for a local optimum, of which an open gap is the usual state and no failure."""
+        if self.is_optimal:
+            return "The optimum is proven."
+        why = cause(ending, "")
+        if self.bound is None:
+            lack = f"{why} before there was a bound" if why else "There is no bound on the best possible"
+            return f"This is a local optimum. {lack}."
+        if self.bound > 0:
+            excess = f"{_rounded_up(100 * (self.fun / self.bound - 1))} %"
+        else:
+            excess = _rounded_up(self.fun - self.bound)
+        verdict = f"This is a local optimum, at most {excess} above the best possible."
+        return f"{verdict} {why}." if why and relative_gap(self.fun, self.bound) > wanted_gap else verdict
+
     def pareto_verdict(self, wanted_gap: float, ending: Ending) -> str:
         """The same for a weighted sum of objectives, which proves nothing of any one of them alone."""
         if self.is_optimal:
@@ -156,8 +173,10 @@ def at_least(amount: float) -> str:
 
 
 def _distance(gap: float) -> str:
-    """A gap in per cent, rounded up to two digits so that the statement stays true."""
-    percent = 100 * max(gap, ROUNDING)
-    step = 10.0 ** (math.floor(math.log10(percent)) - 1) if percent < math.inf else 1.0
-    digits = np.format_float_positional(np.ceil(percent / step) * step, 2, fractional=False, trim="-")
-    return f"within {digits} % of the optimum"
+    return f"within {_rounded_up(100 * max(gap, ROUNDING))} % of the optimum"
+
+
+def _rounded_up(amount: float) -> str:
+    """To two digits, so that a statement of "at most" stays true."""
+    step = 10.0 ** (math.floor(math.log10(amount)) - 1) if amount < math.inf else 1.0
+    return np.format_float_positional(np.ceil(amount / step) * step, 2, fractional=False, trim="-")

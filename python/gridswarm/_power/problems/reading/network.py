@@ -24,7 +24,7 @@ def complete_notes(path: Any, case: DispatchCase, references: list[str], notes: 
         advice = "The option" if case.losses is None else "Without losses,"
         notes[:] = [f"{note}. {advice} {_ADVICE}" if IGNORED in note else note for note in notes]
     elif len(references) > 1:
-        notes += _shared_references(sources.place(path), case.network, references)
+        notes += shared_references(sources.place(path), case.network, references)
 
 
 def ignored_network(path: Any, case: DispatchCase) -> Record | None:
@@ -55,7 +55,7 @@ def overload_notes(ignored: Record, demand: float, output: Floats) -> list[str]:
     return [f"on the network that is ignored, this dispatch {in_words(faults)}; {_ADVICE}"]
 
 
-def _shared_references(name: str, network: Network, references: list[str]) -> list[str]:
+def shared_references(name: str, network: Network, references: list[str]) -> list[str]:
     island_of = {bus: network.islands[network.place[bus]] for bus in references}
     counts = Counter(island_of.values())
     shared = [bus for bus in references if counts[island_of[bus]] > 1]

@@ -1,0 +1,1 @@
+"""The AC power flow, the local optimum of the AC optimal power flow, and its bounds."""
