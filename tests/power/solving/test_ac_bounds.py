@@ -13,7 +13,8 @@ from gridswarm._power.formulation.conic import ConicProgramme, StandardForm
 from gridswarm._power.model.curves import Fuel
 from gridswarm._power.model.fleet import Fleet
 from gridswarm._power.model.unit import Unit
-from gridswarm._power.solving.ac import bounds, multipliers, valves
+from gridswarm._power.solving.ac import bounds, multipliers, proof, valves
+from gridswarm._power.solving.ac.products import Products
 from gridswarm._power.solving.certificate import Certificate
 from gridswarm._power.solving.deadline import Ending, Status
 from power.ac_cases import build, random_grid, read, record, scaled, side_by_side, two_buses
@@ -83,6 +84,42 @@ def test_angle_limits_cut_the_relaxation():
         line |= {"angle_min": -2.0, "angle_max": 2.5}
     result = gs.solve(build(case), options={"bound": "soc"})
     assert 16635.8 < result.bound < result.fun
+
+
+def test_the_lifted_cuts_keep_the_relaxation_from_burning_power():
+    """A unit that is paid to run would feed losses that no voltages can cause."""
+    result = gs.solve(build(two_buses(unit={"linear": -20}, line={"angle_min": 3, "angle_max": 9})))
+    assert result.gap < 0.08
+
+
+def test_an_angle_range_of_over_half_a_turn_gives_no_row():
+    line = {"from": "Town", "to": "Plant", "reactance": 0.3, "angle_min": -100, "angle_max": 170}
+    result = gs.solve(build(two_buses(line=line)), gap=0)
+    assert (result.schedule["angle"][1] < -10, result.gap < 1e-6) == (True, True)
+
+
+def test_the_sdp_is_the_default_only_up_to_its_size(monkeypatch):
+    monkeypatch.setattr(bounds, "SDP_BUSES", 4)
+    found = [gs.solve(read("case5"), options={"bound": name}).bound for name in ("auto", "sdp")]
+    assert found == pytest.approx([14999.7156, 16635.7811])
+
+
+def test_the_shift_that_makes_the_multipliers_matrix_definite_is_paid_for(monkeypatch):
+    monkeypatch.setattr(multipliers, "_GAPS", (1e4,))
+    assert gs.solve(read("case5"), options={"bound": "multipliers"}).bound < 16635.8
+
+
+def test_a_bound_that_is_built_around_a_poor_point_holds_at_the_optimum(monkeypatch):
+    monkeypatch.setattr(proof.AcProof, "_best_of_starts", lambda *_: None)
+    result = gs.solve(gs.problem("opf30", objective="emission"), options={"bound": "soc"})
+    assert 0.19 < result.bound < 0.204817 < result.fun
+
+
+def test_the_ranges_of_the_products_hold_all_that_the_voltages_allow():
+    programme, limits = ConicProgramme(), np.array([[0.9, 0.8], [1.1, 1.2]])
+    Products(programme, limits, np.array([[1], [0]]), np.ones(1), [])
+    lower, upper, *_ = programme.variable_table()
+    assert [*lower, *upper] == pytest.approx([0.81, 0.64, -1.32, -1.32, 1.21, 1.44, 1.32, 1.32])
 
 
 def test_no_bound_passes_a_checked_answer_on_random_grids(relaxed):
@@ -185,6 +222,15 @@ def test_infeasible_cases_are_proven_so(make, words):
     assert (result.success, result.schedule, result.violation > 0) == (False, None, True)
     assert result.message.startswith("Infeasible: ")
     assert words in result.message
+
+
+def test_a_feasible_case_is_never_called_infeasible(monkeypatch):
+    assert gs.solve(build(two_buses(unit={"p_max": 90}, town={"conductance": -30}))).success
+    monkeypatch.setattr(proof, "local_optimum", lambda *_: None)
+    assert (
+        gs.solve(read("case9")).message
+        == "No feasible point was found. That does not prove that there is none."
+    )
 
 
 def test_without_a_proof_the_word_is_not_used():

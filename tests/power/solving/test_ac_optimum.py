@@ -130,6 +130,19 @@ def test_valve_points_on_a_larger_fleet_are_no_worse_than_a_search():
     assert result.fun <= search.fun
 
 
+def test_thirteen_units_with_valve_points_behind_a_lossless_line_reach_their_proven_optimum():
+    case = two_buses(town={"load": 2520}, line={"resistance": 0, "reactance": 0.005})
+    case["units"] = [unit | {"bus": "Plant"} for unit in gs.problem("eld13")._case.record()["units"]]
+    assert local(build(case)).fun == pytest.approx(24169.9177, rel=1e-7)
+
+
+def test_a_search_is_feasible_where_a_unit_cannot_vary_its_q():
+    case = record("case9")
+    case["units"][2] |= {"q_min": 5, "q_max": 5}
+    result = gs.solve(build(case), method="de", max_evals=1000, seed=0)
+    assert result.schedule["reactive_output"][2] == pytest.approx(5)
+
+
 def test_a_feasible_point_is_kept_if_no_start_reaches_an_optimum(monkeypatch):
     monkeypatch.setattr(proof.AcProof, "_best_of_starts", lambda *_: None)
     result = gs.solve(read("case9"))
