@@ -10,6 +10,8 @@ pub const FEASIBILITY_MW: f64 = 1e-10;
 pub const NEGLIGIBLE_MW: f64 = 1e-9;
 /// A repair may leave a balance out by this, so that its result is well within [`NEGLIGIBLE_MW`].
 pub const BALANCE_MW: f64 = 5e-10;
+/// A candidate schedule may miss a sum over the fleet by this, which is a tenth of what the checker allows.
+pub const CANDIDATE_MW: f64 = 1e-7;
 /// An output this close to a limit, a zone, a change of fuel or a valve point is at that corner.
 pub const CORNER_MW: f64 = 1e-6;
 

@@ -86,6 +86,11 @@ impl Ramps {
         Span { low: p - self.down, high: p + self.up }
     }
 
+    /// The outputs from which `p` is within an hour's reach.
+    pub fn reach_to(self, p: f64) -> Span {
+        Span { low: p - self.up, high: p + self.down }
+    }
+
     /// The outputs within reach in the first hour.
     pub fn first_reach(self) -> Span {
         self.initial.map_or(Span::EVERYTHING, |p| self.reach_from(p))

@@ -11,6 +11,8 @@ pub struct Member {
     pub first_hour_limit: f64,
     /// The most output in the last hour before a stop.
     pub last_hour_limit: f64,
+    /// Under strict ramps, the most output and reserve together in that hour.
+    pub shutdown_limit: f64,
     /// The unit must run in this many hours from the first.
     pub held_on: usize,
     /// The unit cannot run in this many hours from the first.
@@ -40,7 +42,7 @@ impl Member {
         })
     }
 
-    fn full_load_average_cost(&self) -> f64 {
+    pub(super) fn full_load_average_cost(&self) -> f64 {
         let full = self.unit.limits.high;
         if full > 0.0 { self.unit.cost(full) / full } else { f64::INFINITY }
     }

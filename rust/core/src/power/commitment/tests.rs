@@ -38,6 +38,7 @@ fn member(unit: &Unit) -> Member {
         unit: unit.clone(),
         first_hour_limit: unit.limits.high,
         last_hour_limit: f64::INFINITY,
+        shutdown_limit: f64::INFINITY,
         held_on,
         held_off,
     }

@@ -42,7 +42,7 @@ pub struct Progress {
 }
 
 impl Progress {
-    pub(super) const UNKNOWN: Self = Self { value: f64::INFINITY, bound: f64::NEG_INFINITY, nodes: 0 };
+    pub const UNKNOWN: Self = Self { value: f64::INFINITY, bound: f64::NEG_INFINITY, nodes: 0 };
 }
 
 /// Called often during a search, which ends soon after it returns true.
