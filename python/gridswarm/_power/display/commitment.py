@@ -8,7 +8,7 @@ import numpy as np
 from gridswarm._base.arguments import Flags, Floats
 from gridswarm._base.table import Table
 from gridswarm._engine.result import Result
-from gridswarm._power.display.hours import Stack, hourly_sheet, power_format, step_columns
+from gridswarm._power.display.hours import Column, Stack, hourly_sheet, power_format, screenful, step_columns
 from gridswarm._power.display.view import View
 from gridswarm._power.model.commitment import CommitmentCase, Schedule
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _LONGEST_PATTERN = 72
 _MOST_UNITS_BY_HOUR = 5
+_UNSUMMED = ("price", "reserve", "units on")
 
 
 @dataclass(frozen=True)
@@ -27,14 +28,13 @@ class CommitmentView(View):
     schedule: Schedule
 
     def sheet(self) -> Table:
-        return self._hours(with_units=True, short=False)
+        return hourly_sheet(self._columns(with_units=True, short=False), _UNSUMMED)
 
     def printed(self) -> str:
         """The hours, and a line per unit where they are too many to fit beside them."""
-        if len(self.case.fleet) <= _MOST_UNITS_BY_HOUR:
-            return str(self._hours(with_units=True))
-        units = units_table(self.case, self.schedule.on, self.schedule.output)
-        return f"{units}\n\n{self._hours(with_units=False)}"
+        case, on, output = self.case, self.schedule.on, self.schedule.output
+        units = None if len(case.fleet) <= _MOST_UNITS_BY_HOUR else units_table(case, on, output)
+        return screenful(units, case.energy(output), self._columns(with_units=units is None), _UNSUMMED)
 
     def summary(self) -> list[str]:
         return [f"{self.name}: {'profit' if self.case.seeks_profit else 'cost'} {self.result.fun:,.2f}"]
@@ -52,8 +52,8 @@ class CommitmentView(View):
         )
         stack.draw(figure, self.summary()[0])
 
-    def _hours(self, *, with_units: bool, short: bool = True) -> Table:
-        """A row per hour: the market, the money and, `with_units`, each unit's output."""
+    def _columns(self, *, with_units: bool, short: bool = True) -> list[Column]:
+        """By hour: the market, the money and, `with_units`, each unit's output."""
         case, schedule, arrays = self.case, self.schedule, self.result.schedule or {}
         power, columns = power_format(case.fleet.p_max), step_columns(self.result, short=short)
         columns.append(("price", ",.2f", case.price if case.seeks_profit else arrays["marginal_price"]))
@@ -69,7 +69,7 @@ class CommitmentView(View):
         if with_units:
             outputs = zip(case.fleet.names, schedule.output, strict=True)
             columns += [(f"{name} (MW)", power, row) for name, row in outputs]
-        return hourly_sheet(columns, unsummed=("price", "reserve", "units on"))
+        return columns
 
 
 def units_table(case: CommitmentCase, states: Flags, output: Floats) -> Table:

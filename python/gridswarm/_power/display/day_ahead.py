@@ -17,6 +17,7 @@ from gridswarm._power.display.hours import (
     clock_times,
     hourly_sheet,
     power_format,
+    run_labels,
     run_of,
     step_columns,
 )
@@ -123,13 +124,7 @@ class DayAheadView(View):
             levels = [("stored (MWh)", power, self.operation.level.sum(axis=0))] if len(case.stores) else []
             figures += [*levels, price, (total, ",.2f", money)]
         else:
-            firsts = np.arange(0, case.hours, run)
-            lengths = np.diff(firsts, append=case.hours)
-            spans = np.array([f"{first + 1}-{first + n}" for first, n in zip(firsts, lengths, strict=True)])
-            columns = [
-                (f"{case.step_name}s", "", spans),
-                *((*own[:2], own[2][firsts]) for own in columns[1:]),
-            ]
+            columns, firsts, lengths = run_labels(columns, run)
             figures = [
                 (f"{header} (MWh)", power, np.add.reduceat(row * case.steps.energy, firsts))
                 for header, _, row in figures

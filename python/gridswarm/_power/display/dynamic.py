@@ -9,7 +9,7 @@ from gridswarm._base.arguments import Floats
 from gridswarm._base.table import Table
 from gridswarm._base.text import plural
 from gridswarm._engine.result import Result
-from gridswarm._power.display.hours import Stack, hourly_sheet, power_format, step_columns
+from gridswarm._power.display.hours import Column, Stack, hourly_sheet, power_format, screenful, step_columns
 from gridswarm._power.display.view import View
 from gridswarm._power.model.dynamic import DynamicCase
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_UNITS_BY_HOUR = 10
+_UNSUMMED = ("price",)
 
 
 @dataclass(frozen=True)
@@ -26,21 +27,23 @@ class DynamicView(View):
     result: Result
 
     def sheet(self) -> Table:
-        return self._hours([f"{name} (MW)" for name in self.case.fleet.names], short=False)
+        headers = [f"{name} (MW)" for name in self.case.fleet.names]
+        return hourly_sheet(self._columns(headers, short=False), _UNSUMMED)
 
-    def printed(self) -> Table | str:
+    def printed(self) -> str:
         """The hours, and a line per unit where they are too many to fit beside them."""
         fleet, output = self.case.fleet, self.result.x
         if len(fleet) <= _MOST_UNITS_BY_HOUR:
-            return self._hours([f"P{name}" if name.isdigit() else name for name in fleet.names])
+            headers = [f"P{name}" if name.isdigit() else name for name in fleet.names]
+            return screenful(None, output.sum(axis=1), self._columns(headers), _UNSUMMED)
         costs = self.case.costs(output).sum(axis=1)
         figures = output.min(axis=1), output.max(axis=1), output.sum(axis=1), costs
         formats = ["", *[power_format(fleet.p_max)] * 3, ",.2f"]
         rows = list(zip(fleet.names, *figures, strict=True))
         units = Table(["unit", "least MW", "most MW", "MWh", "cost"], formats, rows)
-        return f"{units}\n\n{self._hours([])}"
+        return screenful(units, output.sum(axis=1), self._columns([]), _UNSUMMED)
 
-    def _hours(self, unit_headers: list[str], *, short: bool = True) -> Table:
+    def _columns(self, unit_headers: list[str], *, short: bool = True) -> list[Column]:
         case, output, power = self.case, self.result.x, power_format(self.case.fleet.p_max)
         columns = [
             *step_columns(self.result, short=short),
@@ -51,7 +54,7 @@ class DynamicView(View):
         ]
         if self._price is not None:
             columns.append(("price", ",.2f", self._price))
-        return hourly_sheet(columns, unsummed=("price",))
+        return columns
 
     @property
     def _price(self) -> Floats | None:

@@ -1,13 +1,13 @@
 """A fleet's output hour by hour, as a table and as a picture."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gridswarm._base.arguments import Flags, Floats
+from gridswarm._base.arguments import Flags, Floats, Integers
 from gridswarm._base.table import Table
 from gridswarm._engine.result import Result
 from gridswarm._power.display.view import shortened
@@ -32,6 +32,9 @@ _NAMED_ROWS, _NAMED_AMONG_MANY, _MOST_TICKS = 60, 8, 9
 _LONGEST_NAME = 24
 _USUAL_RUNS = (1, 2, 4, 8, 12, 24, 48, 96, 168, 336, 672, 1344)
 _MOST_DRAWN = 750
+_MOST_UNITS, _MOST_HOURS = 30, 200
+"""A terminal shows a larger case by its largest units, and by runs of hours."""
+_LARGEST_UNITS, _RUNS = 10, 25
 
 
 def step_columns(result: Result, noun: str = "hour", *, short: bool = False) -> list[Column]:
@@ -70,6 +73,50 @@ def hourly_sheet(columns: Sequence[Column], unsummed: Collection[str]) -> Table:
     total = [None if header in unsummed or not form else column.sum() for header, form, column in columns[1:]]
     cells = ([None if value != value else value for value in column.tolist()] for column in values)
     return Table(headers, formats, list(zip(*cells, strict=True)), ["total", *total])
+
+
+def run_labels(labels: Sequence[Column], run: int) -> tuple[list[Column], Integers, Integers]:
+    """The `step_columns` for runs of so many steps, with the first step and the length of each run."""
+    (noun, _, numbers), *stamps = labels
+    firsts = np.arange(0, len(numbers), run)
+    lengths = np.diff(firsts, append=len(numbers))
+    spans = np.array([f"{first + 1}-{first + n}" for first, n in zip(firsts, lengths, strict=True)])
+    return (
+        [(f"{noun}s", "", spans), *((header, form, own[firsts]) for header, form, own in stamps)],
+        firsts,
+        lengths,
+    )
+
+
+def screenful(
+    units: Table | None, energy: Floats, columns: Sequence[Column], unsummed: Collection[str]
+) -> str:
+    """A table of `units`, if any, and one of hours. Of a large case: the largest units, and runs of hours."""
+    parts, hours, is_large = [], len(columns[0][2]), len(energy) > _MOST_UNITS
+    if units is not None and is_large:
+        largest = [units.rows[at] for at in np.argsort(-energy, kind="stable")[:_LARGEST_UNITS]]
+        parts.append(f"{replace(units, rows=largest)}\n... and {len(energy) - len(largest):,} more units")
+    elif units is not None:
+        parts.append(str(units))
+    run = run_of(hours, _RUNS) if is_large or hours > _MOST_HOURS else 1
+    parts.append(str(hourly_sheet(columns, unsummed) if run == 1 else _sheet_of_runs(columns, unsummed, run)))
+    if is_large or run > 1:
+        sums = "Over a run of hours, power is summed to MWh. " if run > 1 else ""
+        parts.append(f"{sums}Every unit and hour is in the file of --out (in Python, in result.schedule).")
+    return "\n\n".join(parts)
+
+
+def _sheet_of_runs(columns: Sequence[Column], unsummed: Collection[str], run: int) -> Table:
+    """Power becomes energy, and what cannot be summed becomes a mean."""
+    labels, firsts, lengths = run_labels([columns[0], *(own for own in columns[1:] if not own[1])], run)
+    figures = []
+    for header, form, values in columns[len(labels) :]:
+        sums = np.add.reduceat(values, firsts)
+        if header in unsummed:
+            figures.append((f"mean {header}", ",.1f" if form == "d" else form, sums / lengths))
+        else:
+            figures.append((header.replace("(MW)", "(MWh)"), form, sums))
+    return hourly_sheet(labels + figures, [f"mean {header}" for header in unsummed])
 
 
 def power_format(sizes: Floats) -> str:
