@@ -16,6 +16,8 @@ __all__ = [
     "Benchmark",
     "CecFunction",
     "CommitmentDecoder",
+    "CommitmentLagrangian",
+    "CommitmentPrices",
     "DispatchCase",
     "DispatchProof",
     "DynamicCase",
@@ -307,6 +309,22 @@ class CommitmentDecoder:
     def dispatch(self, on: NDArray[np.bool_], *, ramps: bool) -> tuple[_Floats, float]: ...
 
 @final
+class CommitmentPrices:
+    @property
+    def bound(self) -> float: ...
+    @property
+    def are_optimal(self) -> bool: ...
+
+@final
+class CommitmentLagrangian:
+    def __new__(cls, case: object) -> Self: ...
+    def ascend(self, deadline: object, seconds: float) -> CommitmentPrices | None: ...
+    def tighten(self, deadline: object, prices: CommitmentPrices, seconds: float) -> float | None: ...
+    def find_schedule(
+        self, deadline: object, prices: CommitmentPrices, attempt: int
+    ) -> tuple[NDArray[np.bool_], _Floats] | None: ...
+
+@final
 class SizingDecoder:
     def __new__(cls, site: object, *, period: int) -> Self: ...
     @property
@@ -320,7 +338,7 @@ class DynamicCase:
     @property
     def is_convex(self) -> bool: ...
     def hourly(
-        self, surcharge: _Floats, low: _Floats, high: _Floats, gap: float, deadline: object
+        self, surcharge: _Floats, low: _Floats, high: _Floats, gap: float, seconds: float, deadline: object
     ) -> tuple[_Floats, float]: ...
     def segments(self, output: _Floats) -> tuple[NDArray[np.int64], _Floats]: ...
     def costs(self, output: _Floats) -> _Floats: ...

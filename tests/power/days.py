@@ -106,9 +106,12 @@ def enumerated(day):
     most = np.array([generator["power_output_maximum"] for generator in generators])
     no_load = np.array([generator["piecewise_production"][0]["cost"] for generator in generators])
     needed = np.subtract(day["demand"], day["renewable_generators"]["wind"]["power_output_maximum"])
+    least = np.array([generator["power_output_minimum"] for generator in generators])
+    room = np.subtract(day["demand"], day["renewable_generators"]["wind"]["power_output_minimum"])
     choices = itertools.product(*(patterns(generator, day["time_periods"]) for generator in generators))
     priced = [(sum(cost for _, cost in choice), np.array([on for on, _ in choice])) for choice in choices]
     for starts, on in sorted(priced, key=lambda choice: choice[0] + (no_load @ choice[1]).sum()):
-        if starts + (no_load @ on).sum() < best and (most @ on >= needed).all():
+        can_serve = (most @ on >= needed + day["reserves"] - 1e-6).all() and (least @ on <= room + 1e-6).all()
+        if can_serve and starts + (no_load @ on).sum() < best:
             best = min(best, starts + production_cost(day, on))
     return best

@@ -99,3 +99,55 @@ def smooth_day(name, copies=1, days=1):
         for fuel in unit["fuels"]
     ]
     return gs.DynamicDispatch(units, np.tile(case["demand"], days) * copies, case.get("losses"))
+
+
+_MIXED_KEYS = [
+    "p_min",
+    "p_max",
+    "fixed",
+    "linear",
+    "quadratic",
+    "ramp_up",
+    "startup_cost",
+    "min_up",
+    "min_down",
+    "initial_hours",
+]
+_MIXED = [
+    (700, 950, 4000, 9.5, 0, 60, 90000, 24, 24, 200),
+    (200, 600, 2500, 34, 0.004, 150, 45000, 8, 8, 30),
+    (200, 600, 2500, 35, 0.004, 150, 45000, 8, 8, 30),
+    (300, 750, 3000, 24, 0.003, 120, 60000, 12, 10, 50),
+    (160, 420, 3200, 52, 0.01, 300, 18000, 4, 3, 5),
+    (160, 420, 3200, 53, 0.01, 300, 18000, 4, 3, -5),
+    (150, 400, 3100, 55, 0.012, 300, 17000, 4, 3, -9),
+    (40, 120, 900, 41, 0.03, 60, 4000, 6, 4, 12),
+    (10, 90, 700, 95, 0.08, 90, 1500, 1, 1, -20),
+    (10, 90, 700, 96, 0.08, 90, 1500, 1, 1, -20),
+    (10, 110, 800, 99, 0.07, 110, 1700, 1, 1, -20),
+    (0, 500, 0, 18, 0.02, 500, 0, 1, 1, 3),
+    (0, 40, 100, 180, 0, 40, 200, 1, 1, -50),
+]
+
+
+def mixed_fleet(copies):
+    """Thirteen invented units, from base load to peakers. Each copy is half a per cent dearer."""
+    units = [dict(zip(_MIXED_KEYS, row, strict=True)) for row in _MIXED]
+    return [
+        unit | {"ramp_down": unit["ramp_up"], "linear": unit["linear"] * (1 + 0.005 * copy)}
+        for copy in range(copies)
+        for unit in units
+    ]
+
+
+def weekly_load(hours):
+    """For one copy of `mixed_fleet`: a daily wave with an evening peak, and a lower weekend."""
+    hour = np.arange(hours) % 168
+    evening = 300 * np.exp(-((hour % 24 - 18.0) ** 2) / 4)
+    return np.round(3000 + 550 * np.sin((hour - 8) * np.pi / 12) + evening - 300 * (hour >= 120))
+
+
+def wavy_prices(hours):
+    hour = np.arange(hours)
+    noise = np.random.default_rng(1).normal(0, 10, hours)
+    return 45 + 25 * np.sin((hour - 8) * np.pi / 12) + 10 * np.sin(hour / 500) + noise

@@ -10,6 +10,7 @@ import click
 
 from gridswarm import InputError, InternalError, __version__
 from gridswarm._base.errors import unknown
+from gridswarm._base.exiting import exit_without_waiting
 from gridswarm._base.text import printable
 from gridswarm._cli.arguments import INTERRUPTED, Exit, as_command
 
@@ -58,13 +59,18 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a unit's name may not fit the terminal's code page
-    if arguments is None and os.name == "nt":  # its shells leave ~ to the program
+    is_the_program = arguments is None
+    if is_the_program and os.name == "nt":  # its shells leave ~ to the program
         arguments = [os.path.expanduser(argument) for argument in sys.argv[1:]]
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: _say("note", message)
         try:
             # On Windows Click would expand even a quoted pattern. Commands that take one expand it.
             _application(arguments, prog_name="gridswarm", windows_expand_args=False)
+        except SystemExit as done:
+            if is_the_program and isinstance(done.code, int):
+                exit_without_waiting(done.code)
+            raise
         except InputError as error:
             _say("error", error)
             sys.exit(2)

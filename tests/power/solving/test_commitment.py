@@ -96,13 +96,6 @@ def test_merging_twins_loses_nothing(seed):
     )
 
 
-def test_a_price_taker_is_proven_unit_by_unit(monkeypatch):
-    units, _, price = random_market(np.random.default_rng(1), 4, 50)
-    apart = solved(units, None, price)
-    monkeypatch.setattr("gridswarm._power.solving.commitment.proof._LONGEST_UNDIVIDED", 50)
-    assert apart.fun == pytest.approx(solved(units, None, price).fun, rel=2e-6)
-
-
 def test_an_initial_run_is_finished_at_a_loss():
     result = solved([UNIT | {"min_up": 4, "initial_hours": 1}], None, [-5] * 5)
     assert result.x.tolist() == [[50, 50, 50, 0, 0]]

@@ -12,6 +12,7 @@ import pytest
 import gridswarm as gs
 from gridswarm._power.formulation.programme import Programme
 from gridswarm._power.solving.commitment.fixed import FixedDispatch, solve_convex
+from gridswarm._power.solving.commitment.proof import CommitmentProof
 from gridswarm._power.solving.deadline import Deadline, Ending, Status
 from gridswarm._power.solving.highs import Highs
 from gridswarm._power.solving.sizing.programme import SiteProgramme
@@ -19,7 +20,7 @@ from power.networks import read
 from power.planning_cases import smooth_day
 from power.solving.test_dynamic_losses import steep_day
 
-OPTIMA = {"uc10": 563937.6875, "pbuc10": 109361.2636, "wps-day": 146372190.5}
+OPTIMA = {"uc10": 563937.6875, "pbuc10": 109361.26364, "wps-day": 146372190.5}
 SITE, BEST_OPERATION = [48.62, 50, 65], 180697116.73
 RAMPED = {"p_min": 10, "p_max": 100, "linear": 10, "quadratic": 0.01, "ramp_up": 20, "ramp_down": 20}
 
@@ -153,11 +154,12 @@ def test_rounding_in_an_operation_is_no_fault(capacities):
     assert {violation.rule for violation in check.violations} <= {"capacity"}
 
 
-def test_a_failure_of_clarabel_is_named(failing_clarabel):
+def test_a_failure_of_clarabel_is_named(failing_clarabel, monkeypatch):
     units = [RAMPED | {"linear": linear} for linear in (10, 10.3)] + [{"p_min": 0, "p_max": 99, "linear": 30}]
     assert gs.solve(gs.DynamicDispatch(units, [61.3, 170.7, 97.1, 43.9])).message.startswith(
         "Clarabel failed"
     )
+    monkeypatch.setattr(CommitmentProof, "_relax_coupling", lambda _: None)  # which needs no Clarabel
     assert_owned_up(gs.solve(gs.Commitment([RAMPED | {"must_run": True}], None, [0, 90, 90])), "Clarabel")
     search = gs.solve(gs.Commitment([RAMPED], None, [0, 90, 90, 11]), method="de", seed=0, max_evals=99)
     assert "Its outputs may not be the best, since Clarabel failed" in search.message

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gridswarm._base.arguments import Flags, Floats
+from gridswarm._base.arguments import Flags, Floats, Integers
 from gridswarm._base.text import plural
 from gridswarm._engine.result import Check, Violation
 from gridswarm._power.checks import hourly
@@ -12,7 +12,6 @@ from gridswarm._power.checks.hourly import Excess
 from gridswarm._power.checks.pricing import confirmed, fuel_terms
 from gridswarm._power.model.commitment import CommitmentCase, Schedule
 from gridswarm._power.model.market import Market
-from gridswarm._power.model.unit import Unit
 
 
 def check(case: CommitmentCase, schedule: Schedule, value: float, tolerance: float) -> Check:
@@ -107,35 +106,40 @@ def _must_run(case: CommitmentCase, on: Flags) -> Iterator[Violation]:
         yield Violation("must_run", 1.0, f"{when}: {name} is off, but must run", name, hour + 1)
 
 
-def _switches(unit: Unit, on: Flags) -> Iterator[tuple[int, int]]:
-    """Each hour in which a unit switches, and for how many hours it had been as it was."""
-    began, was_on = -abs(unit.hours_in_state), unit.was_on
-    for hour, is_on in enumerate(on.tolist()):
-        if is_on != was_on:
-            yield hour, hour - began
-            began, was_on = hour, is_on
+def _switches(case: CommitmentCase, on: Flags) -> tuple[Integers, Integers, Floats]:
+    """The unit and the hour of each start or stop, and for how many hours the unit had been as it was."""
+    units, hours = np.nonzero(np.diff(on, prepend=case.fleet.initially_on))
+    began = np.array([-abs(unit.hours_in_state) for unit in case.fleet], dtype=float)[units]
+    began = np.where(np.diff(units, prepend=-1) == 0, np.roll(hours, 1), began)
+    return units, hours, hours - began
 
 
-def _minimum_times(case: CommitmentCase, states: Flags) -> Iterator[Violation]:
+def _minimum_times(case: CommitmentCase, on: Flags) -> Iterator[Violation]:
     """A run is judged when it ends, so one that the horizon cuts may be short."""
-    for unit, name, on in zip(case.fleet, case.fleet.names, states, strict=True):
-        for hour, length in _switches(unit, on):
-            rule, action, least = (
-                ("min_down", "starts", unit.min_down) if on[hour] else ("min_up", "stops", unit.min_up)
-            )
-            if length < least:
-                early = f"{least - length} h" if case.step_name == "hour" else plural(least - length, "step")
-                message = f"{case.step_name} {hour + 1}: {name} {action} {early} before {rule} allows"
-                yield Violation(rule, float(least - length), message, name, hour + 1)
+    units, hours, lengths = _switches(case, on)
+    least = np.array([(unit.min_up, unit.min_down) for unit in case.fleet], dtype=float).reshape(-1, 2)
+    owed = least[units, 1 * on[units, hours]] - lengths
+    for at in np.flatnonzero(owed > 0):
+        unit, hour, short = int(units[at]), int(hours[at]), int(owed[at])
+        rule, action = ("min_down", "starts") if on[unit, hour] else ("min_up", "stops")
+        name, early = (
+            case.fleet.names[unit],
+            f"{short} h" if case.step_name == "hour" else plural(short, "step"),
+        )
+        message = f"{case.step_name} {hour + 1}: {name} {action} {early} before {rule} allows"
+        yield Violation(rule, float(short), message, name, hour + 1)
 
 
-def switching_costs(case: CommitmentCase, states: Flags) -> Floats:
-    costs = []
-    for unit, on in zip(case.fleet, states, strict=True):
-        for hour, length in _switches(unit, on):
-            colder = [cost for hours_off, cost in unit.cold_starts if hours_off <= length]
-            costs.append(max([unit.startup_cost, *colder]) if on[hour] else unit.shutdown_cost)
-    return np.array(costs)
+def switching_costs(case: CommitmentCase, on: Flags) -> Floats:
+    fleet, (units, hours, lengths) = case.fleet, _switches(case, on)
+    is_start = on[units, hours]
+    costs: Floats = np.where(is_start, fleet.startup_cost[units, 0], fleet.shutdown_cost[units, 0])
+    for at in np.flatnonzero(
+        is_start & np.array([bool(unit.cold_starts) for unit in fleet], dtype=bool)[units]
+    ):
+        colder = [cost for hours_off, cost in fleet.units[units[at]].cold_starts if hours_off <= lengths[at]]
+        costs[at] = max([costs[at], *colder])
+    return costs
 
 
 def _renewables(market: Market, output: Floats) -> Excess:

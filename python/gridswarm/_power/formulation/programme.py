@@ -1,6 +1,9 @@
 """A linear, quadratic or mixed-integer programme, built from named tables of variables and constraints."""
 
 import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +20,18 @@ ABSENT = -1
 """In a table of columns or rows: none here."""
 ONE = -2
 """In a table of columns: the constant 1, so that one rule serves whether a state is chosen or given."""
+
+_on_size: ContextVar[Callable[[int], None]] = ContextVar("on_size", default=lambda entries: None)
+
+
+@contextmanager
+def reporting_size(listener: Callable[[int], None]) -> Iterator[None]:
+    """In the block, each programme tells of its size as it grows or is read. The `listener` may raise."""
+    token = _on_size.set(listener)
+    try:
+        yield
+    finally:
+        _on_size.reset(token)
 
 
 class Feed(NamedTuple):
@@ -62,9 +77,12 @@ class _Table(NamedTuple):
 class Programme:
     """A minimisation. The name of each table says what it means, also in an error about it."""
 
-    def __init__(self) -> None:
+    def __init__(self, expected_size: int = 0) -> None:
+        _on_size.get()(expected_size)
         self.width = 0
         self.height = 0
+        self.size = 0
+        """Its variables, and the entries of its matrix."""
         self.feeds: list[Feed] = []
         self._variables: list[tuple[Floats, Floats, Flags]] = []
         self._costs: list[tuple[Columns, Floats, Floats]] = []
@@ -90,6 +108,7 @@ class Programme:
         self._variables.append((low, high, np.full(len(low), integer)))
         self._costs.append((numbers, linear, square))
         self.width += len(low)
+        self._grow(len(low))
         return columns
 
     def feed(self, coefficient: ArrayLike, columns: Columns, bus: ArrayLike = 0) -> None:
@@ -144,8 +163,14 @@ class Programme:
             row, column, value = row[~is_constant], column[~is_constant], value[~is_constant]
         _require_numbers(f"the constraints {name}", lower, upper, value)
         entries.append((row, column, value))
+        self._grow(len(row))
+
+    def _grow(self, entries: int) -> None:
+        self.size += entries
+        _on_size.get()(self.size)
 
     def variable_table(self) -> Variables:
+        _on_size.get()(self.size)
         lower, upper, integer = map(np.concatenate, zip(*self._variables, strict=True))
         columns, linear, square = map(np.concatenate, zip(*self._costs, strict=True))
         return Variables(
@@ -204,12 +229,6 @@ def read(values: Floats, columns: Columns) -> Floats:
     """A solution's `values` in a table of columns or rows, with 0 where there is none."""
     found: Floats = np.append(values, 0.0)[columns]
     return found
-
-
-def recent(columns: Columns, hours: Floats) -> Columns:
-    """The variables of the last `hours` hours, this one included, along a new first axis."""
-    lags = range(min(int(hours.max(initial=1)), columns.shape[1]))
-    return np.stack([np.where(lag < hours, earlier(columns, lag), ABSENT) for lag in lags])
 
 
 def _require_numbers(what: str, *tables: Floats) -> None:

@@ -7,7 +7,7 @@ Ostrowski and Watson (2020).
 import numpy as np
 
 from gridswarm._base.arguments import Floats, Integers
-from gridswarm._power.formulation.programme import ABSENT, Columns, Programme, Term, earlier, recent
+from gridswarm._power.formulation.programme import ABSENT, Columns, Programme, Term, earlier
 from gridswarm._power.formulation.units import Units
 from gridswarm._power.model.commitment import CommitmentCase
 from gridswarm._power.model.fleet import Fleet
@@ -30,9 +30,14 @@ def switched_units(programme: Programme, case: CommitmentCase, size: Integers) -
 
 
 def minimum_times(programme: Programme, units: Units, size: Integers) -> None:
-    started, stopped = recent(units.starts, units.fleet.min_up), recent(units.stops, units.fleet.min_down)
-    programme.constrain("minimum up time", (-1, units.on), (1, started), upper=0)
-    programme.constrain("minimum down time", (1, units.on), (1, stopped), upper=size)
+    """A unit that has started in its last `min_up` hours is on, and one that has lately stopped is off."""
+    for name, switches, hours, sign, most in (
+        ("minimum up time", units.starts, units.fleet.min_up, -1, 0 * size),
+        ("minimum down time", units.stops, units.fleet.min_down, 1, size),
+    ):
+        rows = programme.constrain(name, (sign, units.on), upper=most)
+        for lag in range(min(int(hours.max(initial=1)), switches.shape[1])):
+            programme.add_to(name, rows, (lag < hours, earlier(switches, lag)))
 
 
 def step_limits(programme: Programme, units: Units, least: Floats, most: Floats) -> None:

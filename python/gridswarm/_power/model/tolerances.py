@@ -24,13 +24,15 @@ AC_ACTIVE = 1e-5
 
 # Relative gaps.
 OPTIMAL_GAP = 1e-6
-"""An answer that is proven to this gap is called optimal. It is the default, but for the next three."""
+"""An answer that is proven to this gap is called optimal. It is the default, but for the next four."""
 DISPATCH_GAP = 1e-9
 """The bound of a dispatch, and of a convex dynamic dispatch, needs no solver's tolerance."""
 NON_CONVEX_DAY_GAP = 1e-3
 """With valve points, zones or fuels a dynamic dispatch's bound stalls near this, so waiting seldom pays."""
 LARGE_FLEET_GAP = 1e-4
 """A large fleet that meets a load seldom closes further in any useful time."""
+VERY_LARGE_FLEET_GAP = 3e-3
+"""Where the MILP is out of reach, a Lagrangian bound comes this close even with few units."""
 OPERATION_GAP = 1e-7
 """The value of a site's given capacities is proven ten times as closely as an optimum."""
 

@@ -246,7 +246,10 @@ class PowerProblem(Problem, Generic[C]):
         started, acting = time.perf_counter(), self._acting
         gap, run = acting._split(run)
         try:
-            result = acting._exact(run, gap)[0] if run.method == "exact" else acting._searched(run, gap)
+            if run.method == "exact":
+                result = acting._exact(run, gap, time.perf_counter() - started)[0]
+            else:
+                result = acting._searched(run, gap)
         except NoAnswerError as error:
             result = self._failed(error, run)
         return self._finished(replace(result, seconds=time.perf_counter() - started))
@@ -265,8 +268,9 @@ class PowerProblem(Problem, Generic[C]):
             )
         return PowerResult(**result_fields(result), _problem=self)
 
-    def _exact(self, run: Run, gap: float) -> tuple[Result, Ending]:
+    def _exact(self, run: Run, gap: float, seconds_spent: float = 0.0) -> tuple[Result, Ending]:
         deadline = Deadline.of(run, gap)
+        deadline.started -= seconds_spent
         claim = self._prove(run, deadline)
         result, certificate = self._certified(claimed(claim, run), claim.bound)
         if not result.success:

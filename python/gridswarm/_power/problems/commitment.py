@@ -122,7 +122,7 @@ class Commitment(PowerProblem[CommitmentCase]):
 
     @property
     def _default_gap(self) -> float:  # type: ignore[override]
-        return default_gap(self._case, len(Groups.of_twins(self._case)))
+        return default_gap(self._case, len(Groups.of_twins(self._case)), has_lagrangian=True)
 
     @classmethod
     def read(
@@ -280,7 +280,7 @@ class Commitment(PowerProblem[CommitmentCase]):
             raise first_impossible_hour(case, deadline)
         if proof.best is None:
             raise NoAnswerError.undecided(proof.ending)
-        best = Schedule(proof.best.on, proof.best.output / scale.power)
+        best = replace(proof.best, output=proof.best.output / scale.power)
         return proof.claim(_x(best), *self._arrays(best, deadline.finishing()))
 
     def _validate_search(self, run: Run) -> None:

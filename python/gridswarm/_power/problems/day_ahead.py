@@ -30,6 +30,7 @@ from gridswarm._power.solving.certificate import Claim
 from gridswarm._power.solving.commitment.groups import Groups
 from gridswarm._power.solving.commitment.milp import default_gap
 from gridswarm._power.solving.day_ahead import methods
+from gridswarm._power.solving.day_ahead.plain import as_plain_commitment
 from gridswarm._power.solving.deadline import Deadline
 
 
@@ -46,7 +47,8 @@ class DayAhead(PowerProblem[DayAheadCase]):
     @property
     def _default_gap(self) -> float:  # type: ignore[override]
         case = self._case
-        return default_gap(case, len(Groups.of_twins(case.take(np.flatnonzero(case.switches)))))
+        groups = len(Groups.of_twins(case.take(np.flatnonzero(case.switches))))
+        return default_gap(case, groups, has_lagrangian=groups > 0 and as_plain_commitment(case) is not None)
 
     @property
     def bounds(self) -> Floats:

@@ -210,7 +210,9 @@ class DynamicDispatch(PowerProblem[DynamicCase]):
             proof.offer(start)
         proof.run()
         if self._case.native.is_convex and relative_gap(proof.objective, proof.bound) > OPTIMAL_GAP:
-            return proof.claim(proof.best, self._arrays(proof.best))  # only an optimum has prices
+            return proof.claim(
+                proof.best, self._arrays(proof.best), "Only an optimum has prices, so there are none."
+            )
         prices = hourly_prices(self._case, proof.best, finishing := deadline.finishing())
         schedule = self._arrays(proof.best) | {"marginal_price": prices}
         return proof.claim(proof.best, schedule, on_prices(prices, finishing.ending()))

@@ -1,6 +1,5 @@
 """What the HiGHS and Clarabel back ends share: how a solve ends, and waiting for it."""
 
-import atexit
 import math
 import threading
 from collections.abc import Callable
@@ -11,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gridswarm._base.arguments import Floats
+from gridswarm._base.exiting import leave_running
 from gridswarm._power.solving.deadline import POLL_SECONDS, Deadline
 
-_GRACE_SECONDS = 0.5
-_EXIT_SECONDS = 20.0
-"""How long Python's exit waits for a solver that was left. One that ends during the exit aborts it."""
+_GRACE_SECONDS = 0.1
+"""For a solver to notice its own time limit, and as long again to notice that it is stopped."""
 
 
 class Outcome(Enum):
@@ -83,7 +82,7 @@ def run_until(
         if not done.is_set():
             stop()
             if not done.wait(_GRACE_SECONDS) and thread.is_alive():
-                atexit.register(thread.join, _EXIT_SECONDS)
+                leave_running(thread)
     return found[0] if found else None
 
 

@@ -17,6 +17,7 @@ from gridswarm._power.solving.deadline import Ending, Status
 NO_SCHEDULE = "No schedule is feasible"
 _CAUSES = {
     Status.TIME: "The time limit is reached",
+    Status.TOO_LITTLE_TIME: "The time limit cuts the work short",
     Status.REQUESTED: "Stopped on request",
     Status.INTERRUPTED: "Interrupted",
     Status.MEMORY: "The memory limit is reached",
@@ -32,11 +33,11 @@ def cause(ending: Ending, otherwise: str = "The bound rises no further") -> str:
     return words or ending.failure or otherwise
 
 
-def on_prices(prices: Floats, ending: Ending) -> str:
-    """A sentence if the step that ended so has left hours without a price."""
+def on_prices(prices: Floats, ending: Ending, noun: str = "hour") -> str:
+    """A sentence if the step that ended so has left prices out."""
     if ending.status is Status.STALLED or not np.isnan(prices).any():
         return ""
-    return f"{cause(ending)} before every hour had its price."
+    return f"{cause(ending)} before every {noun} had its price."
 
 
 class NoAnswerError(Exception):

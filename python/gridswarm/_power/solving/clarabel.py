@@ -35,6 +35,8 @@ _ATTEMPTS: tuple[dict[str, float], ...] = (
     _PRECISE,
     {"max_step_fraction": 0.9, "static_regularization_constant": 1e-8},
 )
+_SETUP_SECONDS = 1e-6
+"""For each entry: Clarabel orders and scales its matrix before it can be stopped, and holds the GIL."""
 _VAST = 1e6
 """Times the usual size. A limit beyond it would drown the others, so it is only checked afterwards."""
 
@@ -44,7 +46,8 @@ def solve_quadratic(programme: Programme, deadline: Deadline, overtime: float = 
     import clarabel
     from scipy import sparse
 
-    if deadline.remaining(overtime) <= 0 or deadline.poll():
+    is_late = deadline.remaining(overtime) <= 0 or deadline.poll()
+    if is_late or not deadline.has_time_for(_SETUP_SECONDS * programme.size):
         return Solution(Outcome.STOPPED)
     variables, rows, cancel = programme.variable_table(), programme.row_table(), threading.Event()
     size = 1 / scale_into(variables.upper - variables.lower, 1, 1)

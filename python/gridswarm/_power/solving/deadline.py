@@ -3,21 +3,23 @@
 import math
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import Self
 
 from gridswarm._engine.result import relative_gap
 from gridswarm._engine.run import Run
+from gridswarm._power.formulation.programme import reporting_size
 from gridswarm._power.model.tolerances import FINEST_GAP
 
 DEFAULT_PROOF_SECONDS = 60.0
-OVERTIME_SECONDS = 1.0
-"""Past the deadline, so that the decisions found last still get their best outputs."""
 POLL_SECONDS = 0.05
-_FINISHING_SECONDS = 5.0
-"""Past the deadline, for the prices and last digits of an answer that is already found."""
+_OVERTIME_SHARE, _FINISHING_SHARE = 0.25, 0.4
+"""A run may pass its limit by a second or a tenth, whichever is more. These are shares of that."""
+_SECONDS_AN_ENTRY = 3e-7
+"""To hand a programme's matrix to a solver, which nothing can interrupt."""
+_NEGLIGIBLE_SECONDS = 0.02
 
 
 class Status(Enum):
@@ -25,6 +27,8 @@ class Status(Enum):
 
     CLOSED = auto()
     TIME = auto()
+    TOO_LITTLE_TIME = auto()
+    """A step that cannot be interrupted would have passed the limit."""
     REQUESTED = auto()
     INTERRUPTED = auto()
     MEMORY = auto()
@@ -48,6 +52,10 @@ class _Events:
     failure: str = ""
 
 
+class _OutOfTimeError(Exception):
+    """A step is too large for the time that is left."""
+
+
 @dataclass
 class Deadline:
     """What all the solves of one run share."""
@@ -67,6 +75,8 @@ class Deadline:
     standing: tuple[float, float] = (math.nan, math.nan)
     started: float = field(default_factory=time.monotonic)
     _events: _Events = field(default_factory=_Events)
+    _is_last: bool = False
+    _has_skipped: bool = False
 
     @classmethod
     def of(cls, run: Run, gap: float) -> Self:
@@ -80,8 +90,44 @@ class Deadline:
         return Deadline(seconds, lambda _: self.poll(), gap, self.absorbs_ctrl_c, _events=self._events)
 
     def finishing(self) -> "Deadline":
-        """That of the steps after a proof. Their work is limited, so only a late run is cut by the clock."""
-        return self.part(self.remaining() + _FINISHING_SECONDS)
+        """That of the steps after a proof, which find the prices and last digits of its answer."""
+        left = self.remaining(_FINISHING_SHARE * self._tolerance)
+        return replace(self.part(max(left, math.ulp(1.0))), _is_last=True)
+
+    @property
+    def _tolerance(self) -> float:
+        return 0.0 if self._is_last else max(1.0, 0.1 * self.seconds)
+
+    @property
+    def overtime(self) -> float:
+        """Seconds past the deadline, in which the decisions found last still get their best outputs."""
+        return _OVERTIME_SHARE * self._tolerance
+
+    def has_time_for(self, seconds: float) -> bool:
+        """Whether a step that cannot be interrupted would end within the overtime. If not, it is left out."""
+        fits = seconds <= _NEGLIGIBLE_SECONDS or (
+            not self.poll() and seconds <= self.remaining(self.overtime)
+        )
+        self._has_skipped |= not fits
+        return fits
+
+    def require_time_for(self, seconds: float) -> None:
+        """Without it, leave the innermost block of `limiting_programmes`."""
+        if not self.has_time_for(seconds):
+            raise _OutOfTimeError
+
+    @contextmanager
+    def limiting_programmes(self) -> Iterator[None]:
+        """Leave the block as soon as one of its programmes is too large for the time that is left."""
+        with (
+            suppress(_OutOfTimeError),
+            reporting_size(lambda size: self.require_time_for(_SECONDS_AN_ENTRY * size)),
+        ):
+            yield
+
+    def make_room_for(self, seconds: float) -> None:
+        """Bring the deadline forward for work that must follow it, and that outlasts the overtime."""
+        self.started -= max(seconds - self.overtime, 0.0)
 
     @property
     def is_interrupted(self) -> bool:
@@ -94,6 +140,8 @@ class Deadline:
             status = self._events.halted_by or status
         elif status is Status.STALLED and self.remaining() <= 0:
             status = Status.TIME
+        elif status is Status.STALLED and self._has_skipped:
+            status = Status.TOO_LITTLE_TIME
         elif status is Status.STALLED and failure:
             status = Status.SOLVER_FAILED
         return Ending(status, failure)

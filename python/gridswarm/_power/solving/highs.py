@@ -76,10 +76,12 @@ class Highs:
         ranges = (variables.lower, variables.upper, rows.lower, rows.upper)
         status = self._highs.passModel(*size, *form, cost, *ranges, *_sparse(rows), integer.astype(np.int32))
         self._accepted = status != highspy.HighsStatus.kError
+        self._is_left = False
+        """Whether a solve ignored its limit. It may still be running, so the instance takes no changes."""
 
     def catch_up(self) -> None:
         """Take in the rows that the programme has gained. The next solve starts from the last basis."""
-        if self._programme.height > self._height:
+        if self._programme.height > self._height and not self._is_left:
             rows = self._programme.row_table(self._height)
             status = self._highs.addRows(
                 len(rows.lower), rows.lower, rows.upper, len(rows.values), *_sparse(rows)
@@ -103,7 +105,8 @@ class Highs:
     def rebound(self, columns: Columns, lower: ArrayLike, upper: ArrayLike) -> None:
         """Change the bounds of some variables."""
         index, low, high = (table.ravel() for table in np.broadcast_arrays(columns, lower, upper))
-        self._highs.changeColsBounds(len(index), index.astype(np.int32), low * 1.0, high * 1.0)
+        if not self._is_left:
+            self._highs.changeColsBounds(len(index), index.astype(np.int32), low * 1.0, high * 1.0)
 
     def suggest(self, columns: Columns, values: ArrayLike) -> None:
         """Offer all the integer variables of a known solution; HiGHS completes it."""
@@ -125,7 +128,7 @@ class Highs:
         if not self._accepted:
             return Solution.failure(deadline, "HiGHS", "it refused the programme")
         seconds = min(seconds, deadline.remaining(overtime))
-        if seconds <= 0 or deadline.poll():
+        if seconds <= 0 or deadline.poll() or self._is_left:
             return Solution(Outcome.STOPPED)
         # The limit of HiGHS counts the time of the instance's earlier solves too.
         self.configure(time_limit=self._highs.getRunTime() + seconds)
@@ -143,7 +146,9 @@ class Highs:
             self.configure(time_limit=0.0)
 
         on_poll = None if follow is None else lambda: follow(latest[0])
-        return run_until(deadline, overtime, "HiGHS", run, stop, on_poll) or latest[0]
+        solution = run_until(deadline, overtime, "HiGHS", run, stop, on_poll)
+        self._is_left = solution is None
+        return solution or latest[0]
 
     def _follow(self, cancel: threading.Event, latest: list[Solution]) -> None:
         """Let `cancel` end the branching, and keep its best point in `latest` in case it does not listen."""

@@ -26,7 +26,9 @@ def first_miss(
     met, unmet = 0, horizon
     while met < unmet:
         hours = (met + unmet + 1) // 2
-        solution, reason = attempt(hours)
+        solution, reason = Solution(Outcome.STOPPED), ""
+        with deadline.limiting_programmes():
+            solution, reason = attempt(hours)
         if solution.values is not None and solution.bound > NEGLIGIBLE_MW:
             return NoAnswerError(f"{NO_SCHEDULE}: {reason}.", solution.bound)
         if solution.outcome is Outcome.INFEASIBLE and hours == 1:

@@ -33,7 +33,7 @@ class Proof(ABC, Generic[T]):
         """Work until the proof `is_over`, or nothing is left to try."""
 
     def run(self) -> None:
-        with self.deadline.catching_ctrl_c():
+        with self.deadline.catching_ctrl_c(), self.deadline.limiting_programmes():
             self._refine()
         self.ending = self.deadline.ending(Status.CLOSED if self.is_closed else self.ending.status)
 

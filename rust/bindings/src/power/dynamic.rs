@@ -43,12 +43,15 @@ impl DynamicCase {
         low: Given<'py>,
         high: Given<'py>,
         gap: f64,
+        seconds: f64,
         deadline: &Bound<'py, PyAny>,
     ) -> PyResult<(Table<'py>, f64)> {
         let (py, surcharge) = (deadline.py(), self.flat(&surcharge)?);
         let ends = self.flat(&low)?.into_iter().zip(self.flat(&high)?);
         let windows: Vec<Span> = ends.map(|(low, high)| Span { low, high }).collect();
-        match under_deadline(deadline, |should_stop| self.0.hourly(&surcharge, &windows, gap, should_stop))? {
+        match under_deadline(deadline, |should_stop| {
+            self.0.hourly(&surcharge, &windows, gap, seconds, should_stop)
+        })? {
             Ok(hourly) => Ok((self.table(py, hourly.output)?, hourly.bound)),
             Err((hour, obstacle)) => {
                 let error = no_dispatch(obstacle);

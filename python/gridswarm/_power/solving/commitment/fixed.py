@@ -9,12 +9,17 @@ from gridswarm._base.arguments import Flags, Floats
 from gridswarm._power.formulation.programme import Programme, read
 from gridswarm._power.model.commitment import CommitmentCase, Schedule
 from gridswarm._power.model.tolerances import CHECK_TOLERANCE_MW, NEGLIGIBLE_MW, VERTEX_REACH
-from gridswarm._power.solving.backend import Solution
+from gridswarm._power.solving.backend import Outcome, Solution
 from gridswarm._power.solving.clarabel import solve_quadratic
 from gridswarm._power.solving.commitment.programme import FixedStates
-from gridswarm._power.solving.deadline import OVERTIME_SECONDS, Deadline
+from gridswarm._power.solving.deadline import Deadline
 from gridswarm._power.solving.highs import PRECISE, Highs
+from gridswarm._power.solving.infeasible import known_feasible
 from gridswarm._power.solving.prices import marginal_prices
+
+
+class OptimalOutputs(Schedule):
+    """A schedule whose outputs are the best that its states allow."""
 
 
 class FixedDispatch:
@@ -32,34 +37,38 @@ class FixedDispatch:
         """The best schedule of a commitment, if it has one. It takes a programme only if a ramp binds."""
         greedy, unramped = self.hour_by_hour(on), self.decoder.dispatch(on, ramps=False)[0]
         if greedy is not None and np.abs(greedy.output - unramped).max() <= NEGLIGIBLE_MW:
-            return Schedule(on, unramped)
+            return OptimalOutputs(on, unramped)
         if not (self.case.allows(on) and on.any()):
             return None
-        model, found = FixedStates(self.case, on), [greedy]
-        solution = solve_convex(model.programme, self.deadline)
-        if solution.values is not None and solution.infeasibility <= CHECK_TOLERANCE_MW / 2:
-            found.append(Schedule(on, read(solution.values, model.outputs.output)))
-        return min(filter(None, found), key=self.case.objective, default=None)
+        solution = Solution(Outcome.STOPPED)
+        with self.deadline.limiting_programmes():
+            model = FixedStates(self.case, on)
+            solution = solve_convex(model.programme, self.deadline)
+        if solution.values is None or solution.infeasibility > CHECK_TOLERANCE_MW / 2:
+            return greedy
+        best = OptimalOutputs(on, read(solution.values, model.outputs.output))
+        return best if greedy is None else min([greedy, best], key=self.case.objective)
 
 
 def hourly_prices(case: CommitmentCase, schedule: Schedule, deadline: Deadline) -> Floats:
     """What one more MWh of each hour's demand costs while the commitment stays as it is."""
-    model = FixedStates(case, schedule.on)
-    if model.has_reserve:  # a schedule does not say which units hold it
-        point = solve_convex(model.programme, deadline).values
-    else:
-        point = model.outputs.point(model.programme, schedule.output)
-    if point is None:
-        return np.full(case.hours, np.nan)
-    return marginal_prices(model.programme, point, model.balances, deadline)
+    with deadline.limiting_programmes():
+        model = FixedStates(case, schedule.on)
+        if isinstance(schedule, OptimalOutputs):
+            point: Floats | None = model.point(schedule.output)
+        else:
+            point = known_feasible(solve_convex(model.programme, deadline), deadline).values
+        if point is not None:
+            return marginal_prices(model.programme, point, model.balances, deadline)
+    return np.full(case.hours, np.nan)
 
 
 def solve_convex(programme: Programme, deadline: Deadline) -> Solution:
     """A linear or convex quadratic programme, whose point becomes an answer."""
     variables = programme.variable_table()
     if not variables.quadratic.any():
-        return Highs(programme, **PRECISE).solve(deadline, overtime=OVERTIME_SECONDS)
-    found = solve_quadratic(programme, deadline, OVERTIME_SECONDS)
+        return Highs(programme, **PRECISE).solve(deadline, overtime=deadline.overtime)
+    found = solve_quadratic(programme, deadline, deadline.overtime)
     if found.values is None or found.infeasibility <= NEGLIGIBLE_MW:
         return found
     # An interior point keeps the rows only to a share of their size. A vertex close to it keeps them in MW.
@@ -67,5 +76,5 @@ def solve_convex(programme: Programme, deadline: Deadline) -> Solution:
     reach = VERTEX_REACH * found.infeasibility
     box = (np.clip(found.values + step, variables.lower, variables.upper) for step in (-reach, reach))
     solver.rebound(np.arange(programme.width), *box)
-    vertex = solver.solve(deadline, overtime=OVERTIME_SECONDS)
+    vertex = solver.solve(deadline, overtime=deadline.overtime)
     return found if vertex.values is None else replace(vertex, duals=found.duals)

@@ -1,12 +1,17 @@
 """Identical units, aggregated into counts so that no branch merely swaps them (symmetry reduction)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields
+from operator import attrgetter
 
 import numpy as np
 
 from gridswarm._base.arguments import Flags, Floats, Integers
 from gridswarm._power.model.commitment import CommitmentCase
 from gridswarm._power.model.unit import Unit
+
+_rules_of = attrgetter(
+    *(field.name for field in fields(Unit) if field.name not in ("name", "bus", "emission", "initial_hours"))
+)
 
 
 @dataclass(frozen=True)
@@ -66,11 +71,10 @@ class Groups:
         return on
 
 
-def _identity(unit: Unit) -> Unit:
+def _identity(unit: Unit) -> object:
     """A unit without what cannot matter: its name, and more hours in its state than any rule counts."""
     longest_lag = max([unit.min_down, *(lag for lag, _ in unit.cold_starts)])
-    hours = min(max(unit.hours_in_state, -longest_lag), unit.min_up)
-    return replace(unit, name=None, bus=None, emission=None, initial_hours=hours)
+    return min(max(unit.hours_in_state, -longest_lag), unit.min_up), _rules_of(unit)
 
 
 def _assigned(unit: Unit, size: int, counts: Floats, starts: Floats) -> Flags:

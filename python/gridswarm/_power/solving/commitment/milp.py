@@ -10,19 +10,27 @@ from gridswarm._base.arguments import Flags, Floats
 from gridswarm._power.formulation.programme import Columns
 from gridswarm._power.model.commitment import CommitmentCase, Schedule
 from gridswarm._power.model.market import MAX_HOURS
-from gridswarm._power.model.tolerances import CHECK_TOLERANCE_MW, LARGE_FLEET_GAP, OPTIMAL_GAP
+from gridswarm._power.model.tolerances import (
+    CHECK_TOLERANCE_MW,
+    LARGE_FLEET_GAP,
+    OPTIMAL_GAP,
+    VERY_LARGE_FLEET_GAP,
+)
 from gridswarm._power.solving.backend import Outcome, Solution
 from gridswarm._power.solving.commitment.cuts import add_cuts, is_fractional
 from gridswarm._power.solving.commitment.groups import Groups
 from gridswarm._power.solving.commitment.heuristics import WINDOW_HOURS, dive, windows
+from gridswarm._power.solving.commitment.lagrangian import LagrangianProof
 from gridswarm._power.solving.commitment.programme import Relaxation
 from gridswarm._power.solving.commitment.tangents import Tangents
 from gridswarm._power.solving.deadline import Deadline
 from gridswarm._power.solving.highs import Highs, Option
 from gridswarm._power.solving.proof import Proof
 
-_LARGE_FLEET_DECISIONS = 2500
+MANY_DECISIONS = 2500
 """Meeting a load with more on-off decisions than these seldom closes to `OPTIMAL_GAP` in any useful time."""
+_MOST_GROUPS, _MOST_AT_LEAST_COST, _MOST_FOR_PROFIT = 100, 15_000, 50_000
+"""With more groups of twins, or more decisions, the MILP seldom improves on the Lagrangian relaxation."""
 _LINEAR_ROUNDS = 30
 _TINY = 200
 """Up to this many on-off decisions, a search for a schedule takes as long as the proof itself."""
@@ -43,10 +51,15 @@ _NEARBY_SHARE = 0.12
 """Of the time limit, for one search near the best schedule."""
 
 
-def default_gap(case: CommitmentCase, groups: int) -> float:
+def default_gap(case: CommitmentCase, groups: int, *, has_lagrangian: bool) -> float:
     """For so many `groups` of twins that switch."""
-    is_large = not case.seeks_profit and groups * case.hours > _LARGE_FLEET_DECISIONS
-    return LARGE_FLEET_GAP if is_large else OPTIMAL_GAP
+    decisions = groups * case.hours
+    if decisions <= MANY_DECISIONS:
+        return OPTIMAL_GAP
+    most_decisions = _MOST_FOR_PROFIT if case.seeks_profit else _MOST_AT_LEAST_COST
+    if has_lagrangian and (groups > _MOST_GROUPS or decisions > most_decisions):
+        return VERY_LARGE_FLEET_GAP
+    return OPTIMAL_GAP if case.seeks_profit else LARGE_FLEET_GAP
 
 
 class Dispatched(NamedTuple):
@@ -83,6 +96,18 @@ class MilpProof(Proof[Schedule]):
     @property
     def is_over(self) -> bool:
         return self.is_infeasible or super().is_over
+
+    @property
+    def _is_large(self) -> bool:
+        """Whether the Lagrangian relaxation takes little time beside the MILP."""
+        return self.case.held_on.size > MANY_DECISIONS and len(self._twins) * self.case.hours > _SMALL
+
+    def _by_lagrangian(self, case: CommitmentCase) -> Schedule | None:
+        """Take the bound of a `case` that has this one's optimum, and return its best schedule."""
+        proof = LagrangianProof(case, self.deadline, self.bound, self.scale)
+        proof.run()
+        self.raise_bound(proof.bound)
+        return proof.best
 
     def _refine(self) -> None:
         # Twins whose ramps can bind are not always interchangeable, and a long proof is too dear to repeat.

@@ -15,6 +15,9 @@ from gridswarm._power.model.commitment import CommitmentCase
 from gridswarm._power.model.tolerances import LEAST_COUNT
 from gridswarm._power.solving.commitment.groups import Groups
 
+_SIZE_IF_CHOSEN, SIZE_IF_GIVEN = 20, 4
+"""About the least size of a programme for each unit-hour, by whether the unit's state is chosen or given."""
+
 
 class Relaxation:
     """A mixed-integer programme whose optimum bounds the objective from below.
@@ -24,9 +27,9 @@ class Relaxation:
 
     def __init__(self, case: CommitmentCase, groups: Groups, *, elastic: bool = False) -> None:
         """With `elastic`, the demand and the reserve may be missed, and those MW are the only cost."""
+        self.groups, self.programme = groups, Programme(_SIZE_IF_CHOSEN * len(groups) * case.hours)
         case = case.take(groups.first)
         self.case = case = replace(case, fleet=case.fleet.convexified())
-        self.groups, self.programme = groups, Programme()
         programme, size = self.programme, groups.sizes
         units = switching.switched_units(programme, case, size)
         self._curved = np.full(units.on.shape, ABSENT)
@@ -82,11 +85,20 @@ class FixedStates:
     """The outputs of a given commitment, as a linear or convex quadratic programme."""
 
     def __init__(self, case: CommitmentCase, on: Flags) -> None:
-        self.programme = Programme()
+        self.programme = Programme(SIZE_IF_GIVEN * on.size)
         units, self.outputs = fixed_units(self.programme, case, on)
-        self.has_reserve = bool((units.reserve != ABSENT).any())
+        self._reserve = units.reserve[units.reserve != ABSENT]
         sales(self.programme, case.price)
         self.balances = _balance_and_reserve(self.programme, units, case, [], [])
+
+    def point(self, output: Floats) -> Floats:
+        """The values of the variables at a table of outputs. Each unit holds all the reserve that it can."""
+        point = self.outputs.point(self.programme, output)
+        if len(self._reserve):
+            matrix, most = self.programme.row_table(), np.full(len(point), np.inf)
+            np.minimum.at(most, matrix.columns, (matrix.upper - matrix.times(point))[matrix.rows])
+            point[self._reserve] = np.maximum(most[self._reserve], 0.0)
+        return point
 
 
 def _balance_and_reserve(

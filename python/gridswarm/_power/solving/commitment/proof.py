@@ -1,19 +1,22 @@
-"""The proof of a commitment whose units alone meet the load, or sell."""
-
-import math
+"""A commitment whose units alone meet the load, or sell: by Lagrangian relaxation, and then by the MILP."""
 
 import numpy as np
 
 from gridswarm._base.arguments import Flags
 from gridswarm._power.model.commitment import CommitmentCase, Schedule
-from gridswarm._power.solving.commitment.fixed import FixedDispatch
+from gridswarm._power.solving.commitment.fixed import FixedDispatch, OptimalOutputs
 from gridswarm._power.solving.commitment.groups import Groups
 from gridswarm._power.solving.commitment.milp import Dispatched, MilpProof
 from gridswarm._power.solving.commitment.programme import Relaxation
-from gridswarm._power.solving.commitment.start import hourly_bound, merit_order_commitment
+from gridswarm._power.solving.commitment.start import (
+    MERIT_ORDER_SECONDS,
+    hourly_bound,
+    merit_order_commitment,
+)
 from gridswarm._power.solving.deadline import Deadline
 
-_LONGEST_UNDIVIDED = 48
+_LAST_SHARE = 0.02
+"""Of the time limit: what the MILP of a small fleet leaves for the sweeps."""
 
 
 class CommitmentProof(MilpProof):
@@ -42,23 +45,28 @@ class CommitmentProof(MilpProof):
         case = self.case
         if self._start is not None:
             self._offer(self._start)
-        self._offer(merit_order_commitment(case, self._dispatch.decoder))
         is_price_taker = case.seeks_profit and case.demand.min() >= case.fleet.p_max.sum()
-        if is_price_taker and len(case.fleet) > 1 and case.hours > _LONGEST_UNDIVIDED:
-            self._prove_each_unit()
+        if not (is_price_taker or self._is_large):
+            self._prove_small()
+            return
+        # A first schedule, in case the time ends before the sweeps do.
+        if not is_price_taker and self.deadline.has_time_for(MERIT_ORDER_SECONDS * case.held_on.size):
+            self._keep(self._dispatch.hour_by_hour(merit_order_commitment(case, self._dispatch.decoder)))
+        self._relax_coupling()
         super()._refine()
 
-    def _prove_each_unit(self) -> None:
-        """Where demand never binds the units are independent, and small programmes solve faster."""
-        case, deadline, twins = self.case, self.deadline, self._twins
-        on, bound = np.zeros(case.held_on.shape, dtype=bool), 0.0
-        for group in range(len(twins)):
-            seconds = max(deadline.remaining(), math.ulp(1.0)) / (len(twins) - group)
-            proof = CommitmentProof(case.take(twins.first[[group]]), deadline.part(seconds))
-            proof.run()
-            on[twins.group_of == group] = proof.best is not None and proof.best.on
-            bound += twins.sizes[group, 0] * proof.bound
-            self.nodes += proof.nodes
-            deadline.progress = (group + 1) / len(twins)
-        self.raise_bound(float(bound))
-        self._offer(on)
+    def _prove_small(self) -> None:
+        """A better start slows a small MILP as often as it helps, so the sweeps come last."""
+        self._offer(merit_order_commitment(self.case, self._dispatch.decoder))
+        with self.deadline.leaving(_LAST_SHARE):
+            super()._refine()
+            self.ending = self.deadline.ending()
+        self._relax_coupling()
+
+    def _relax_coupling(self) -> None:
+        """Price the balance and the reserve, so that each unit is solved alone."""
+        if self.is_over:
+            return
+        self._keep(self._by_lagrangian(self.case))
+        if self.best is not None and not isinstance(self.best, OptimalOutputs):
+            self._offer(self.best.on)

@@ -7,6 +7,10 @@ from gridswarm._base.arguments import Flags, Floats
 from gridswarm._power.model.commitment import CommitmentCase
 
 _BISECTIONS = 30
+_MOST_UNIT_HOURS = 2_000_000
+"""In all bisections together. A large case soon has the better bound of its ascent."""
+MERIT_ORDER_SECONDS = 1e-6
+"""For each unit-hour: about what it takes to find and price the commitment by merit order."""
 _MARGINS = (0.8, 0.9, 1.0, 1.1, 1.25, 1.5, 2.0, 3.0)
 
 
@@ -27,7 +31,7 @@ def hourly_bound(case: CommitmentCase) -> float:
     dearest = np.abs(fleet.costs.at(fleet.p_max) / np.where(fleet.p_max > 0, fleet.p_max, np.inf)).max()
     low = np.minimum(fleet.costs.linear.min() - case.price, 0.0)
     high = np.full(case.hours, 0.0 if case.seeks_profit else 2 * dearest)
-    for _ in range(_BISECTIONS):
+    for _ in range(min(_BISECTIONS, _MOST_UNIT_HOURS // case.held_on.size)):
         middle = (low + high) / 2
         too_much = respond(middle)[0] > 0
         low, high = np.where(too_much, low, middle), np.where(too_much, middle, high)

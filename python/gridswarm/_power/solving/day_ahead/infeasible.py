@@ -115,16 +115,19 @@ def obstacle(proof: DayAheadProof) -> NoAnswerError:
     A case that misses by less than a solver's tolerance may have left the proof undecided.
     """
     split, contingencies, deadline = proof.split, proof.contingencies, proof.deadline
-    if not proof.is_infeasible and deadline.remaining() <= 0:
+    if not proof.is_infeasible and proof.ending.status not in (Status.STALLED, Status.SOLVER_FAILED):
         return NoAnswerError.undecided(proof.ending)
-    for elastic in (Elastic.BALANCE, Elastic.LINES) if contingencies else (Elastic.BALANCE,):
-        day, solution = _least_miss(split, contingencies, elastic, deadline)
-        if solution.outcome is Outcome.INFEASIBLE and (error := _at_odds_with_itself(split.case, deadline)):
-            return error
-        if solution.values is not None and solution.bound > NEGLIGIBLE_MW:
-            if contingencies is not None and elastic is Elastic.LINES:
-                return _overloaded(day, contingencies, solution.values, solution.bound)
-            return _unbalanced(day, solution.values, solution.bound)
+    with deadline.limiting_programmes():
+        for elastic in (Elastic.BALANCE, Elastic.LINES) if contingencies else (Elastic.BALANCE,):
+            day, solution = _least_miss(split, contingencies, elastic, deadline)
+            if solution.outcome is Outcome.INFEASIBLE and (
+                error := _at_odds_with_itself(split.case, deadline)
+            ):
+                return error
+            if solution.values is not None and solution.bound > NEGLIGIBLE_MW:
+                if contingencies is not None and elastic is Elastic.LINES:
+                    return _overloaded(day, contingencies, solution.values, solution.bound)
+                return _unbalanced(day, solution.values, solution.bound)
     if not proof.is_infeasible:
         return NoAnswerError.undecided(proof.ending)
     if deadline.ending().status is Status.STALLED:

@@ -73,7 +73,9 @@ def _system_prices(operated: Operated, deadline: Deadline) -> Floats:
     day = operated.day
     if day.case.hours > _MOST_STEPS_PRICED_EXACTLY:
         return read(operated.duals, day.balances) + 0.0
-    return marginal_prices(day.programme, operated.values, day.balances, deadline)
+    with deadline.limiting_programmes():
+        return marginal_prices(day.programme, operated.values, day.balances, deadline)
+    return np.full(day.case.hours, np.nan)
 
 
 def _network(lines: LineFigures, weights: Floats, contingencies: Contingencies) -> Arrays:

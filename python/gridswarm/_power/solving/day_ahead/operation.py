@@ -1,5 +1,6 @@
 """The best operation of a day ahead whose commitment is given, with its prices and its Lagrangian bound."""
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -12,10 +13,11 @@ from gridswarm._power.model.day_ahead import DayAheadCase, Operation
 from gridswarm._power.model.tolerances import BOUND_MARGIN, CHECK_TOLERANCE_MW
 from gridswarm._power.solving.backend import Outcome, Solution
 from gridswarm._power.solving.commitment.fixed import solve_convex
+from gridswarm._power.solving.commitment.programme import SIZE_IF_GIVEN
 from gridswarm._power.solving.day_ahead.contingencies import Contingencies
 from gridswarm._power.solving.day_ahead.programme import DayProgramme
 from gridswarm._power.solving.day_ahead.row_generation import LineFigures
-from gridswarm._power.solving.deadline import OVERTIME_SECONDS, Deadline
+from gridswarm._power.solving.deadline import Deadline
 from gridswarm._power.solving.highs import DENSE_ROWS, PRECISE, Highs
 
 _DROPPING_ROUNDS = 40
@@ -38,14 +40,17 @@ class FixedDay:
     def __init__(
         self, case: DayAheadCase, on: Flags, contingencies: Contingencies | None, deadline: Deadline
     ) -> None:
-        self.day, self._deadline = DayProgramme(Programme(), case, on, contingencies), deadline
+        self.day, self._deadline = (
+            DayProgramme(Programme(SIZE_IF_GIVEN * on.size), case, on, contingencies),
+            deadline,
+        )
         self._highs = None
         if not self.day.outputs.segments.quadratic.any():
             self._highs = Highs(
                 self.day.programme, **PRECISE, **({} if contingencies is None else DENSE_ROWS)
             )
         self.bound = -math.inf
-        """On the running costs less the revenue, whatever the directions. Infinite if nothing is feasible."""
+        """On the objective, whatever the directions, if no unit switches. Infinite if none is feasible."""
         self.overlap: Flags = np.zeros(self.day.charging.shape, dtype=bool)
         """Where a store has done both at once."""
         self._duals: Floats | None = None
@@ -55,11 +60,16 @@ class FixedDay:
 
     def best(self, is_charging: Flags | None = None) -> Operated | None:
         """Where a store does both at once, it is held to `is_charging`, or else to its greater move."""
-        day, own, idle = self.day, self.day.storage, self._with_idle_stores()
-        solution = self._secure()
+        idle = self._with_idle_stores()
+        with self._deadline.limiting_programmes():
+            return self._with_stores(is_charging) or idle
+        return idle
+
+    def _with_stores(self, is_charging: Flags | None) -> Operated | None:
+        day, own, solution = self.day, self.day.storage, self._secure()
         if solution.outcome is Outcome.INFEASIBLE:
             self.bound = math.inf
-        elif self._duals is not None:
+        elif self._duals is not None and not day.case.switches.any():
             self.bound = day.constant + _lagrangian(day, self._duals)
         if solution.values is not None:
             self.first_overlaps = int(day.overlap(solution.values).any(axis=0).sum())
@@ -69,7 +79,7 @@ class FixedDay:
             day.programme.constrain("closed direction", (1, closed), upper=0, where=overlap)
             self.overlap |= overlap
             solution = self._secure()
-        return self._operated(solution) or idle
+        return self._operated(solution)
 
     def _with_idle_stores(self) -> Operated | None:
         """On a network this finds most full lines, and cheaply, since a pivot touches one step alone."""
@@ -96,20 +106,22 @@ class FixedDay:
 
     def _secure(self) -> Solution:
         """Solve until no line is overloaded."""
-        lines, highs, rounds = self.day.lines, self._highs, 0
-        while True:
-            if highs is None:
-                solution = solve_convex(self.day.programme, self._deadline)
-            else:
-                highs.catch_up()
-                solution = highs.solve(self._deadline, overtime=OVERTIME_SECONDS)
-            if solution.values is not None:
-                self._duals = solution.duals
-            if solution.values is None or lines is None or not lines.add_broken(solution.values):
-                return solution
-            rounds += 1
-            if highs is not None and rounds <= _DROPPING_ROUNDS:
-                highs.forget(lines.drop_idle(solution.values))
+        with self._deadline.limiting_programmes():
+            for round_ in itertools.count(1):
+                solution, lines = self._solve(), self.day.lines
+                if solution.values is not None:
+                    self._duals = solution.duals
+                if solution.values is None or lines is None or not lines.add_broken(solution.values):
+                    return solution
+                if self._highs is not None and round_ <= _DROPPING_ROUNDS:
+                    self._highs.forget(lines.drop_idle(solution.values))
+        return Solution(Outcome.STOPPED)
+
+    def _solve(self) -> Solution:
+        if self._highs is None:
+            return solve_convex(self.day.programme, self._deadline)
+        self._highs.catch_up()
+        return self._highs.solve(self._deadline, overtime=self._deadline.overtime)
 
 
 def _lagrangian(day: DayProgramme, duals: Floats) -> float:

@@ -12,19 +12,20 @@ from gridswarm._power.model.commitment import CommitmentCase, Schedule
 from gridswarm._power.model.day_ahead import DayAheadCase
 from gridswarm._power.model.market import Renewable
 from gridswarm._power.solving.commitment.groups import Groups
-from gridswarm._power.solving.commitment.milp import Dispatched, MilpProof
+from gridswarm._power.solving.commitment.milp import MANY_DECISIONS, Dispatched, MilpProof
 from gridswarm._power.solving.commitment.programme import Relaxation
-from gridswarm._power.solving.commitment.start import merit_order_commitment
+from gridswarm._power.solving.commitment.start import MERIT_ORDER_SECONDS, merit_order_commitment
 from gridswarm._power.solving.day_ahead.contingencies import Contingencies
 from gridswarm._power.solving.day_ahead.operation import FixedDay, Operated
+from gridswarm._power.solving.day_ahead.plain import as_plain_commitment
 from gridswarm._power.solving.day_ahead.programme import DayRelaxation, Split
 from gridswarm._power.solving.deadline import Deadline
 from gridswarm._power.solving.highs import Highs
 
+_LEFT_FOR_THE_OUTPUTS = 0.4
+"""The share of the time limit that the sweeps leave, since only a programme makes their states an answer."""
 _NEARLY_FULL = 0.03
 """After a MILP has broken a limit, those with no more than this share of room are added too."""
-_MANY_DECISIONS = 2500
-"""With more on-off decisions than these, the time may be up before the relaxation has been rounded."""
 
 
 class DayAheadProof(MilpProof):
@@ -36,7 +37,7 @@ class DayAheadProof(MilpProof):
         """The sums of `case` are `money` times the user's. `start` is a commitment to try."""
         self.split, self._start = Split(case), start
         super().__init__(self.split.switched, deadline, money=money)
-        self.contingencies = None if case.grid is None else Contingencies(case.grid)
+        self.contingencies = None if case.grid is None else Contingencies(case.grid, deadline)
         self.operated: Operated | None = None
         self.with_overlap: tuple[float, int] | None = None
         """Where no unit switches: the optimum if stores could overlap, and the steps in which they would."""
@@ -51,10 +52,24 @@ class DayAheadProof(MilpProof):
             self._offer(split.running[split.counted])
         elif self._start is not None:
             self._offer(self._start[split.counted])
-        is_large = split.case.switches.sum() * split.case.hours > _MANY_DECISIONS
-        if is_large and self.best is None and (on := _merit_order(split.case)) is not None:
+        if split.case.switches.any() and self._is_large and not self.is_over:
+            self._relax_coupling()
+        # The time may be up before a large relaxation has been rounded.
+        is_large = split.case.switches.sum() * split.case.hours > MANY_DECISIONS
+        if is_large and self.best is None and (on := _merit_order(split, self.deadline)) is not None:
             self._offer(on[split.counted])
         super()._refine()
+
+    def _relax_coupling(self) -> None:
+        split, plain = self.split, as_plain_commitment(self.split.case)
+        if plain is None:
+            return
+        with self.deadline.leaving(_LEFT_FOR_THE_OUTPUTS):
+            found = self._by_lagrangian(plain.case)
+        if found is not None:
+            on = split.running.copy()
+            on[plain.units] &= found.on | ~split.case.switches[plain.units, np.newaxis]
+            self._offer(on[split.counted])
 
     def _relaxation(self, groups: Groups) -> DayRelaxation:
         return DayRelaxation(self.split, groups, self.contingencies)
@@ -107,9 +122,10 @@ class DayAheadProof(MilpProof):
         solver.suggest(np.append(columns, charging[has_binary]), np.append(counts, is_charging[has_binary]))
 
 
-def _merit_order(case: DayAheadCase) -> Flags | None:
+def _merit_order(split: Split, deadline: Deadline) -> Flags | None:
     """The states that would serve if the stores were idle, and there were no network and no other rule."""
-    on, (least, most) = (case.fleet.in_service > 0) & np.ones(case.hours, dtype=bool), case.limits
+    case, on, (least, most) = split.case, split.running.copy(), split.case.limits
+    deadline.require_time_for(MERIT_ORDER_SECONDS * on.size)
     others = Renewable("the other units", least[~case.switches].sum(axis=0), most[~case.switches].sum(axis=0))
     market = replace(case.market, renewables=(*case.market.renewables, others))
     alone = CommitmentCase(case.fleet.take(np.flatnonzero(case.switches)), market, case.strict_ramps)

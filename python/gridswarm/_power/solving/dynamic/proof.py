@@ -142,7 +142,7 @@ class DynamicProof(Proof[Floats]):
         size = abs(self.objective) + float(np.abs((surcharge * self.best).sum(axis=0)).sum())
         gap, margin = _HOURLY_GAP * self.allowance / (size or 1.0), BOUND_MARGIN * np.abs(constants).sum()
         try:
-            hours = self.case.native.hourly(surcharge, low, high, gap, self.deadline)[1]
+            hours = self.case.native.hourly(surcharge, low, high, gap, math.inf, self.deadline)[1]
         except _core.NoDispatchError as error:
             return -math.inf if error.args[0].kind == "undecided" else math.inf
         return float(hours + constants.sum() - margin)
@@ -191,6 +191,8 @@ class DynamicProof(Proof[Floats]):
 
 def hourly_prices(case: DynamicCase, output: Floats, deadline: Deadline) -> Floats:
     """What one more MWh of each hour's demand costs, by small steps from the best `output`."""
-    day = ConvexDay(case, output)
-    balances = day.balance()
-    return marginal_prices(day.programme, day.outputs.point(day.programme, output), balances, deadline)
+    with deadline.limiting_programmes():
+        day = ConvexDay(case, output)
+        balances = day.balance()
+        return marginal_prices(day.programme, day.outputs.point(day.programme, output), balances, deadline)
+    return np.full(len(case.demand), np.nan)

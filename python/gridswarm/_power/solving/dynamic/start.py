@@ -8,9 +8,9 @@ from gridswarm import _core
 from gridswarm._base.arguments import Floats
 from gridswarm._power.model.dynamic import DynamicCase
 from gridswarm._power.model.tolerances import BALANCE_ROUNDING, DAY_ROUNDINGS, NEGLIGIBLE_MW
-from gridswarm._power.solving.backend import Solution
+from gridswarm._power.solving.backend import Outcome, Solution
 from gridswarm._power.solving.certificate import NO_SCHEDULE, NoAnswerError
-from gridswarm._power.solving.deadline import OVERTIME_SECONDS, Deadline
+from gridswarm._power.solving.deadline import Deadline
 from gridswarm._power.solving.dynamic.programme import FeasibleDay
 from gridswarm._power.solving.highs import PRECISE, Highs
 from gridswarm._power.solving.infeasible import first_miss, known_feasible
@@ -27,7 +27,7 @@ def is_feasible(case: DynamicCase, output: Floats) -> bool:
 def hour_by_hour(case: DynamicCase, gap: float, deadline: Deadline) -> tuple[Floats, float]:
     """Each hour's own optimum without the ramps between the hours, and the sum of their bounds."""
     try:
-        return case.native.hourly(np.zeros(case.shape), *case.limits, gap, deadline)
+        return case.native.hourly(np.zeros(case.shape), *case.limits, gap, deadline.remaining() / 2, deadline)
     except _core.NoDispatchError as error:
         raise _hour_obstacle(case, error.args[0], vars(error)["hour"], deadline) from None
 
@@ -73,6 +73,8 @@ def feasible_start(case: DynamicCase, near: Floats, deadline: Deadline) -> Float
     for _ in range(_RESTARTS if case.losses else 0):
         if (found := linearised(case, near, deadline, elastic=True)) is not None:
             return found
+        if deadline.remaining(deadline.overtime) <= 0:
+            break
         near = case.fleet.p_min + case.fleet.span * rng.random((len(case.fleet), 1)) + np.zeros(case.shape)
     raise NoAnswerError.undecided(deadline.ending())
 
@@ -80,11 +82,13 @@ def feasible_start(case: DynamicCase, near: Floats, deadline: Deadline) -> Float
 def linearised(case: DynamicCase, near: Floats, deadline: Deadline, *, elastic: bool) -> Floats | None:
     """A feasible table by successive linear programming, if that leads to one."""
     for _ in range(_LINEARISATIONS):
-        day = FeasibleDay(case, near)
-        day.stay_near(elastic=elastic)
-        solver = Highs(day.programme, mip_feasibility_tolerance=NEGLIGIBLE_MW, **PRECISE)
-        solver.configure(mip_rel_gap=0.1 if elastic else 1.0)
-        solution = solver.solve(deadline, overtime=OVERTIME_SECONDS)
+        solution = Solution(Outcome.STOPPED)
+        with deadline.limiting_programmes():
+            day = FeasibleDay(case, near)
+            day.stay_near(elastic=elastic)
+            solver = Highs(day.programme, mip_feasibility_tolerance=NEGLIGIBLE_MW, **PRECISE)
+            solver.configure(mip_rel_gap=0.1 if elastic else 1.0)
+            solution = solver.solve(deadline, overtime=deadline.overtime)
         if solution.values is None:
             break
         before, near = near, solution.values[day.output]

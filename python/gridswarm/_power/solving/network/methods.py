@@ -10,7 +10,7 @@ from gridswarm._base.errors import InputError
 from gridswarm._power.formulation.network import Limits
 from gridswarm._power.model.dispatch import DispatchCase
 from gridswarm._power.model.tolerances import NEGLIGIBLE_MW
-from gridswarm._power.solving.certificate import Claim
+from gridswarm._power.solving.certificate import Claim, on_prices
 from gridswarm._power.solving.deadline import Deadline
 from gridswarm._power.solving.dispatch import methods as dispatch
 from gridswarm._power.solving.network import infeasible
@@ -27,7 +27,8 @@ def prove(case: DispatchCase, deadline: Deadline) -> Claim:
     proof.run()
     if proof.best is None:
         raise dispatch.undecided(proof.ending)
-    return proof.claim(proof.best.output, _schedule(proof.grid, proof.best.output, proof.best))
+    output, remark = proof.best.output, on_prices(proof.best.nodal_price, deadline.ending(), "bus")
+    return proof.claim(output, _schedule(proof.grid, output, proof.best), remark)
 
 
 def schedule_of(case: DispatchCase, x: Floats) -> Arrays:

@@ -12,7 +12,7 @@ from gridswarm._power.model.site import Design, Site
 from gridswarm._power.model.tolerances import CHECK_TOLERANCE_MW, INTEGRALITY, NEGLIGIBLE_MW, OPERATION_GAP
 from gridswarm._power.solving.backend import scale_into
 from gridswarm._power.solving.certificate import Certificate
-from gridswarm._power.solving.deadline import DEFAULT_PROOF_SECONDS, OVERTIME_SECONDS, Deadline
+from gridswarm._power.solving.deadline import DEFAULT_PROOF_SECONDS, Deadline
 from gridswarm._power.solving.highs import PRECISE, Highs
 from gridswarm._power.solving.infeasible import known_feasible
 from gridswarm._power.solving.proof import Proof
@@ -130,7 +130,7 @@ class SizingProof(Proof[Design]):
             level = relaxed.design.flows.stored_mwh
             is_rising = level > np.roll(level, 1)
             barred |= overlap & np.stack([~is_rising, is_rising])
-            solution = self._subproblem.solve(capacities, self.deadline, barred, OVERTIME_SECONDS)
+            solution = self._subproblem.solve(capacities, self.deadline, barred, self.deadline.overtime)
             if solution.values is None:
                 return first_overlap
             design = self._subproblem.model.design(capacities, solution.values)

@@ -1,5 +1,7 @@
 //! The data of a dynamic dispatch, and the bound that its hours give one by one.
 
+use std::time::{Duration, Instant};
+
 use super::super::exact::{self, Progress, StopTest};
 use super::super::model::{Case, Objective, sum};
 use super::super::{Losses, Obstacle};
@@ -9,6 +11,8 @@ use crate::{InputError, require};
 
 /// An hour that needs more nodes than this keeps the bound that it has.
 const NODES_PER_HOUR: u64 = 20_000;
+/// Once it must stop, the hours that are left each get a first bound, if that takes no longer than this.
+const OVERTIME: Duration = Duration::from_millis(200);
 
 /// A fleet, and the demand that it must meet in each hour.
 #[derive(Debug, Clone)]
@@ -59,7 +63,7 @@ impl Day {
     }
 
     /// Proves each hour without the ramps between them, with `surcharge` added to each unit's price per MWh.
-    /// `windows` narrow the units' limits in each hour.
+    /// `windows` narrow the units' limits in each hour. After `seconds`, each hour keeps its first bound.
     ///
     /// The error is the first hour that has no dispatch, and why.
     pub fn hourly(
@@ -67,11 +71,18 @@ impl Day {
         surcharge: &[f64],
         windows: &[Span],
         gap: f64,
+        seconds: f64,
         should_stop: StopTest,
     ) -> Result<Hourly, (usize, Obstacle)> {
         let hours = self.hours();
         let (mut output, mut bounds) = (vec![0.0; self.size() * hours], Vec::new());
+        let (started, mut stopped_at) = (Instant::now(), None);
         for (hour, &demand) in self.demand.iter().enumerate() {
+            if should_stop(Progress::UNKNOWN)
+                && stopped_at.get_or_insert_with(Instant::now).elapsed() > OVERTIME
+            {
+                return Err((hour, Obstacle::Undecided));
+            }
             let mut case = Case { demand, ..self.case.clone() };
             for (unit, cell) in case.units.iter_mut().zip((hour..).step_by(hours)) {
                 unit.limits = unit.limits.within(windows[cell]);
@@ -83,8 +94,11 @@ impl Day {
                 };
                 unit.fuels.iter_mut().for_each(|fuel| fuel.linear += surcharge[cell]);
             }
-            let briefly =
-                &mut |progress: Progress| should_stop(Progress::UNKNOWN) || progress.nodes > NODES_PER_HOUR;
+            let briefly = &mut |progress: Progress| {
+                should_stop(Progress::UNKNOWN)
+                    || progress.nodes > NODES_PER_HOUR
+                    || started.elapsed().as_secs_f64() > seconds
+            };
             let proof = exact::solve(&case, gap, briefly).map_err(|obstacle| (hour, obstacle))?;
             bounds.push(proof.bound.unwrap_or(f64::NEG_INFINITY));
             output[hour..].iter_mut().step_by(hours).zip(proof.output).for_each(|(cell, p)| *cell = p);

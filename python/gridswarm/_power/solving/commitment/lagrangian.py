@@ -1,0 +1,49 @@
+"""Steers the Lagrangian relaxation of a commitment, whose ascent and sweeps are Rust's."""
+
+from dataclasses import replace
+
+from gridswarm import _core
+from gridswarm._power.model.commitment import CommitmentCase, Schedule
+from gridswarm._power.model.tolerances import LARGE_FLEET_GAP, VERY_LARGE_FLEET_GAP
+from gridswarm._power.solving.commitment.fixed import OptimalOutputs
+from gridswarm._power.solving.deadline import Deadline
+from gridswarm._power.solving.proof import Proof
+
+_ASCENT_SHARE = 0.4
+"""Of the time that is left: the most that an ascent may take."""
+_SWEPT_UNIT_HOURS, _MOST_ATTEMPTS = 50_000, 16
+"""The sweeps are restarted until they have covered so many, since each attempt ends elsewhere."""
+_ATTEMPTS_WHILE_OPEN = 4
+"""A stall of the sweeps proves nothing, so even the largest case gets so many."""
+
+
+class LagrangianProof(Proof[Schedule]):
+    """It never proves that there is no schedule. Its outputs are feasible, but need not be the best."""
+
+    def __init__(self, case: CommitmentCase, deadline: Deadline, bound: float, scale: float) -> None:
+        super().__init__(deadline, bound, scale)
+        self._case = case
+
+    def _refine(self) -> None:
+        case, deadline = self._case, self.deadline
+        lagrangian = _core.CommitmentLagrangian(replace(case, fleet=case.fleet.convexified()))
+        prices = lagrangian.ascend(deadline, _ASCENT_SHARE * deadline.remaining())
+        if prices is None:
+            return
+        self.raise_bound(prices.bound)
+        usual_attempts = min(_SWEPT_UNIT_HOURS // case.held_on.size, _MOST_ATTEMPTS)
+        for attempt in range(max(usual_attempts, _ATTEMPTS_WHILE_OPEN)):
+            if (found := lagrangian.find_schedule(deadline, prices, attempt)) is not None:
+                schedule = OptimalOutputs(*found) if prices.are_optimal else Schedule(*found)
+                self.keep(schedule, case.objective(schedule), case.turnover(schedule))
+            if attempt == 0 and not self._is_near:
+                bound = lagrangian.tighten(deadline, prices, _ASCENT_SHARE * deadline.remaining())
+                self.raise_bound(prices.bound if bound is None else bound)
+            if self._is_near or (self.is_over and attempt + 1 >= usual_attempts):
+                return
+
+    @property
+    def _is_near(self) -> bool:
+        """Whether to spare further attempts. They are cheap, so they go on well within the default gap."""
+        gap = self.deadline.gap if self.deadline.gap > VERY_LARGE_FLEET_GAP else LARGE_FLEET_GAP
+        return self.best is not None and self.objective - self.bound <= gap * abs(self.objective)
