@@ -125,8 +125,8 @@ def test_nodes_without_a_relaxation_are_not_split_for_long(failing_clarabel):
 
 
 def test_outputs_that_miss_their_rows_are_not_taken_however_cheap(monkeypatch):
-    def short_of_demand(programme, deadline):
-        found = solve_convex(programme, deadline)
+    def short_of_demand(*arguments):
+        found = solve_convex(*arguments)
         return replace(found, values=found.values - 1e-3, infeasibility=1e-3)
 
     units = [RAMPED, {"p_min": 0, "p_max": 99, "linear": 30}]

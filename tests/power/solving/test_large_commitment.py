@@ -7,6 +7,7 @@ import pytest
 
 import gridswarm as gs
 from gridswarm import _core
+from gridswarm._power.solving.commitment.fixed import FixedDispatch
 from gridswarm._power.solving.commitment.milp import MilpProof
 from gridswarm._power.solving.commitment.proof import CommitmentProof
 from gridswarm._power.solving.day_ahead.plain import as_plain_commitment
@@ -203,6 +204,14 @@ def test_a_day_that_only_the_ramps_make_infeasible_is_still_proven_so(as_if_larg
 def test_a_small_fleet_that_the_milp_leaves_open_ends_with_the_sweeps(monkeypatch):
     monkeypatch.setattr(MilpProof, "_prove_with", lambda *_: None)
     assert gs.solve("uc40").gap < 0.004
+
+
+def test_outputs_that_start_at_their_limits_may_leave_them():
+    slow = {"p_min": 0, "p_max": 100, "linear": 10, "ramp_up": 30, "ramp_down": 30}
+    case = gs.Commitment([slow, {"p_min": 0, "p_max": 100, "linear": 50}], [100, 20, 100])._case
+    near = np.array([[0.0, 0, 0], [100, 20, 100]])
+    best = FixedDispatch(case, Deadline()).best(np.ones((2, 3), dtype=bool), near)
+    assert best.output[0] == pytest.approx([50, 20, 50])
 
 
 def test_prices_under_strict_ramps_need_no_second_dispatch(tmp_path, monkeypatch):

@@ -33,8 +33,11 @@ class FixedDispatch:
         output, missed = self.decoder.dispatch(on, ramps=True)
         return Schedule(on, output) if self.case.allows(on) and not missed else None
 
-    def best(self, on: Flags) -> Schedule | None:
-        """The best schedule of a commitment, if it has one. It takes a programme only if a ramp binds."""
+    def best(self, on: Flags, near: Floats | None = None) -> Schedule | None:
+        """The best schedule of a commitment, if it has one. It takes a programme only if a ramp binds.
+
+        Feasible outputs that are `near` the best make that quicker.
+        """
         greedy, unramped = self.hour_by_hour(on), self.decoder.dispatch(on, ramps=False)[0]
         if greedy is not None and np.abs(greedy.output - unramped).max() <= NEGLIGIBLE_MW:
             return OptimalOutputs(on, unramped)
@@ -43,7 +46,9 @@ class FixedDispatch:
         solution = Solution(Outcome.STOPPED)
         with self.deadline.limiting_programmes():
             model = FixedStates(self.case, on)
-            solution = solve_convex(model.programme, self.deadline)
+            solution = solve_convex(
+                model.programme, self.deadline, None if near is None else model.point(near)
+            )
         if solution.values is None or solution.infeasibility > CHECK_TOLERANCE_MW / 2:
             return greedy
         best = OptimalOutputs(on, read(solution.values, model.outputs.output))
@@ -63,11 +68,18 @@ def hourly_prices(case: CommitmentCase, schedule: Schedule, deadline: Deadline) 
     return np.full(case.hours, np.nan)
 
 
-def solve_convex(programme: Programme, deadline: Deadline) -> Solution:
+def solve_convex(programme: Programme, deadline: Deadline, near: Floats | None = None) -> Solution:
     """A linear or convex quadratic programme, whose point becomes an answer."""
     variables = programme.variable_table()
     if not variables.quadratic.any():
-        return Highs(programme, **PRECISE).solve(deadline, overtime=deadline.overtime)
+        solver = Highs(programme, **PRECISE)
+        if near is not None:  # presolve drops what is held at its bounds, and the basis then suits the whole
+            room = np.minimum(near - variables.lower, variables.upper - near)
+            held = np.flatnonzero((room <= NEGLIGIBLE_MW) & np.isfinite(variables.upper))
+            solver.rebound(held, near[held], near[held])
+            solver.solve(deadline, overtime=deadline.overtime)
+            solver.rebound(held, variables.lower[held], variables.upper[held])
+        return solver.solve(deadline, overtime=deadline.overtime)
     found = solve_quadratic(programme, deadline, deadline.overtime)
     if found.values is None or found.infeasibility <= NEGLIGIBLE_MW:
         return found

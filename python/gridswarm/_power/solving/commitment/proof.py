@@ -69,4 +69,4 @@ class CommitmentProof(MilpProof):
             return
         self._keep(self._by_lagrangian(self.case))
         if self.best is not None and not isinstance(self.best, OptimalOutputs):
-            self._offer(self.best.on)
+            self._keep(self._dispatch.best(self.best.on, near=self.best.output))
