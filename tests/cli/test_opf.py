@@ -62,6 +62,7 @@ def test_weights_on_the_command_line(run):
         ("opf eld3", "for `gridswarm dispatch`"),
         ("dispatch opf30", "an AC optimal power flow case, for `gridswarm opf`"),
         ("opf units.csv", "MATPOWER case (.m) or a JSON case"),
+        ("opf opf30 --objective cost=1,cost=2", "two weights"),
         ("opf opf57 --wide", "no variant 'wide'"),
         ("opf case4.m --flow --method de", "--flow optimises nothing"),
     ],
@@ -92,3 +93,10 @@ def test_the_audit_gives_each_published_vector_its_verdict(run):
     assert all(abs(entry["slack"] - entry["printed_slack"]) < 0.01 for entry in found[:5])
     assert "load buses within 0.95 to 1.05 pu" in found[0]["limits"]
     assert found[0]["reason"].endswith("above its maximum of 1.05 pu (the worst of 24)")
+
+
+def test_a_sheet_whose_rows_were_sorted_is_read_by_its_names(run):
+    assert run("opf case4.m --bound none --out all.csv")[0] == 0
+    header, *rows = Path("all.csv").read_text().splitlines()
+    Path("all.csv").write_text("\n".join([header, *reversed(rows)]))
+    assert run("opf case4.m --bound none --check all.csv")[0] == 0

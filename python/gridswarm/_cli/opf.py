@@ -60,7 +60,10 @@ def command(
 def _objective(text: str | None) -> Any:
     if text is None or "=" not in text:
         return text
-    return dict(split_pair(pair, "--objective", "NAME=WEIGHT,NAME=WEIGHT") for pair in text.split(","))
+    pairs = [split_pair(pair, "--objective", "NAME=WEIGHT,NAME=WEIGHT") for pair in text.split(",")]
+    if len(dict(pairs)) < len(pairs):
+        raise InputError("--objective gives one name two weights")
+    return dict(pairs)
 
 
 def _power_flow(problem: OptimalPowerFlow, path: Path, solution: Path | None, output: common.Output) -> None:

@@ -58,3 +58,20 @@ def test_data_that_are_not_applied_are_a_doubt(tmp_path):
     with pytest.raises(gs.InputError, match="--strict"):
         read(path, strict=True)
     assert read("case9", strict=True).doubts == []
+
+
+def test_an_infinite_output_covers_what_the_conductances_draw(tmp_path):
+    edits = ("gen", 1, "PMAX", "Inf"), ("bus", 1, "GS", 2000)
+    assert local(read(edited(tmp_path, "case9", *edits))).schedule["output"][0] > 1000
+
+
+def test_a_reactive_cost_stays_with_its_generator_when_another_is_out(tmp_path):
+    path = edited(tmp_path, "case9Q", ("gen", 2, "GEN_STATUS", 0))
+    assert [unit.reactive_cost[0].quadratic for unit in read(path)._case.fleet] == [0.2, 0.3]
+
+
+def test_an_isolated_bus_and_a_dc_line_are_left_out_with_a_note(tmp_path):
+    path = edited(tmp_path, "case9", ("bus", 5, "BUS_TYPE", 4), code="mpc.dcline = [1 9 1];")
+    with pytest.warns(UserWarning, match="isolated buses|DC line is ignored") as notes:
+        schedule = local(gs.OptimalPowerFlow.read(path)).schedule
+    assert (len(notes), schedule["output"].sum() - schedule["losses"]) == (2, pytest.approx(225))

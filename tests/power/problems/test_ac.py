@@ -1,5 +1,6 @@
 """The AC problem keeps the contract of the other power problems, and refuses what it does not model."""
 
+import json
 import math
 import pickle
 import statistics
@@ -104,6 +105,7 @@ def test_a_result_whose_x_was_changed_is_judged_by_its_x():
         ({"town": {"shunt_steps": 4}}, "unknown bus key 'shunt_steps'"),
         ({"line": {"resistance": 0, "reactance": 0}}, "neither resistance nor reactance"),
         ({"line": {"to": "Plant"}}, "joins a bus to itself"),
+        ({"line": {"angle_min": 9, "angle_max": 3}}, "angle_min 9 is above angle_max 3"),
         ({"line": {"limit": 0}}, "its limit is 0"),
         ({"line": {"tap_range": [0, 1]}}, "tap_range must be above 0"),
     ],
@@ -131,3 +133,22 @@ def test_the_limit_on_buses(monkeypatch):
     monkeypatch.setattr(ac, "MAX_AC_BUSES", 8)
     with pytest.raises(gs.InputError, match="9 buses are past the limit of 8"):
         read("case9")
+
+
+def test_what_only_a_dc_power_flow_rules_out_is_solved():
+    """At 1 pu and without resistance, 5° would carry 87 MW. And resistances alone close this loop."""
+    assert local(build(two_buses(town={"load": 78}, line={"limit": 84, "angle_min": 5}))).success
+    case = two_buses(town={"load": 20}, line={"reactance": 0})
+    case["network"]["lines"].append(case["network"]["lines"][0] | {"shift": 1})
+    assert local(build(case)).success
+
+
+def test_a_case_file_is_known_by_its_voltage_limits(tmp_path):
+    (tmp_path / "case.json").write_text(json.dumps(two_buses()))
+    assert isinstance(gs.problem(tmp_path / "case.json"), gs.OptimalPowerFlow)
+
+
+def test_a_search_whose_best_barely_breaks_a_limit_is_no_success():
+    case = two_buses(plant={"v_min": 1.0, "v_max": 1.0})
+    case["units"][0]["p_max"] = build(case).power_flow([1.0]).schedule["output"][0] - 1e-5
+    assert not gs.solve(build(case), method="de", max_evals=20, seed=0).success

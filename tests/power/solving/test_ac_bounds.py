@@ -14,7 +14,9 @@ from gridswarm._power.model.curves import Fuel
 from gridswarm._power.model.fleet import Fleet
 from gridswarm._power.model.unit import Unit
 from gridswarm._power.solving.ac import bounds, multipliers, proof, valves
+from gridswarm._power.solving.ac.injections import Injections
 from gridswarm._power.solving.ac.products import Products
+from gridswarm._power.solving.ac.relaxation import Nodes, Relaxation
 from gridswarm._power.solving.certificate import Certificate
 from gridswarm._power.solving.deadline import Ending, Status
 from power.ac_cases import build, random_grid, read, record, scaled, side_by_side, two_buses
@@ -280,3 +282,63 @@ def test_a_failure_of_clarabel_is_named(monkeypatch):
     result = gs.solve(read("case5"))
     assert (result.success, result.bound) == (True, pytest.approx(14810))
     assert "Clarabel failed (ZeroDivisionError" in result.message
+
+
+@pytest.mark.parametrize("knee", [-100, 100])
+def test_an_unlimited_q_whose_cost_bends_far_from_what_its_bus_can_take(knee, relaxed):
+    flat = {"up_to": knee, "fixed": 0, "linear": 0, "quadratic": 0}
+    rising = {"up_to": 200, "fixed": -knee, "linear": 1, "quadratic": 0}
+    case = two_buses(unit={"reactive_cost": [flat, rising]}, plant={"load": 50, "reactive_load": 10})
+    case["network"] = {"buses": case["network"]["buses"][:1], "lines": []}
+    gs.solve(build(case), gap=0)
+    assert relaxed[1].bound == pytest.approx(1000 + max(10 - knee, 0))
+
+
+def test_an_objective_that_vanishes_is_proven():
+    alone = two_buses(plant={"load": 50})
+    alone["network"] = {"buses": alone["network"]["buses"][:1], "lines": []}
+    for problem in (build(two_buses(), "deviation"), build(alone, "loss")):
+        assert gs.solve(problem).message == "The optimum is proven."
+
+
+@pytest.mark.parametrize(
+    ("town", "objective"),
+    [
+        ({"v_min": 0.5, "v_max": 1.0, "reactive_load": 60}, "deviation"),
+        ({"shunt_range": [-40, 1], "reactive_load": -60}, "loss"),
+        ({"shunt_range": [-1, 40], "reactive_load": 60}, "loss"),
+    ],
+)
+def test_ranges_that_are_lopsided_cut_nothing_off(town, objective, relaxed):
+    result = gs.solve(build(two_buses(plant={"v_max": 1.0}, town=town), objective), gap=0)
+    assert relaxed[1].bound == pytest.approx(result.fun, rel=1e-5)
+
+
+def test_a_negative_resistance_may_cover_what_the_units_cannot():
+    assert gs.solve(build(two_buses(unit={"p_max": 99}, line={"resistance": -0.02}))).success
+
+
+def test_a_reactive_load_that_no_line_reaches_is_not_dropped():
+    case = two_buses(town={"load": 0, "reactive_load": 5}, line={"in_service": False})
+    assert "bus Town lacks 5 MVAr" in gs.solve(build(case)).message
+
+
+def test_a_relaxation_that_could_not_be_set_up_in_time_is_not_begun(monkeypatch, relaxed):
+    monkeypatch.setattr(bounds, "_SETUP_RATIO", 1e9)
+    assert gs.solve(read("case5")).message.endswith("The time limit is reached.")
+    assert len(relaxed) == 1
+
+
+def test_a_bound_allows_for_what_an_answer_gains_by_its_tolerances(monkeypatch):
+    problem, found, solve = read("case5"), [], proof.local_optimum
+    monkeypatch.setattr(proof, "local_optimum", lambda *given: found.append(solve(*given)) or found[-1])
+    plain = gs.solve(problem, options={"bound": "soc"}).bound
+    assert 0 < found[0].allowance < 1e-3
+    monkeypatch.setattr(proof, "local_optimum", lambda *_: found[0]._replace(allowance=7.0))
+    assert gs.solve(problem, options={"bound": "soc"}).bound == pytest.approx(plain - 7)
+
+
+def test_the_range_of_a_shunt_holds_all_that_it_can_give_or_take():
+    grid = build(two_buses(town={"shunt_range": [-40, 1]}))._grid
+    programme = Relaxation(Injections.of_shortfall(grid), None, Nodes.of(grid), []).programme
+    assert programme.variable_table().lower[programme.implied[-1]] == pytest.approx([-0.4 * 1.1**2])

@@ -111,6 +111,12 @@ def test_islands_add_up_and_a_dead_one_has_no_voltage():
     assert "in 2 islands" in result.table()
 
 
+def test_a_dead_bus_is_printed_without_a_price():
+    case = two_buses()
+    case["network"]["buses"].append({"name": "Ruin", "v_min": 0.9, "v_max": 1.1})
+    assert "nan" not in local(build(case)).table()
+
+
 def test_one_bus_and_a_voltage_without_a_range():
     alone = two_buses(plant={"load": 50, "conductance": 10})
     alone["network"] = {"buses": alone["network"]["buses"][:1], "lines": []}
@@ -150,3 +156,10 @@ def test_a_feasible_point_is_kept_if_no_start_reaches_an_optimum(monkeypatch):
     assert result.bound <= 5296.6862 < result.fun
     assert result.message.endswith("It is feasible, but no local optimum, so it has no prices.")
     assert np.isnan(result.schedule["nodal_price"]).all()
+
+
+def test_units_that_are_paid_to_run_do_not_stop_at_a_saddle_point():
+    case = random_grid(0)
+    for unit in case["units"]:
+        unit["fuels"] = [{"up_to": 150, "fixed": 0, "linear": -10, "quadratic": 0}]
+    assert local(build(case)).fun < -1200  # the saddle is at -1196.6

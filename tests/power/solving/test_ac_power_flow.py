@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gridswarm as gs
-from power.ac_cases import build, published, random_grid, read, record, scaled, side_by_side, two_buses
+from power.ac_cases import build, local, published, random_grid, read, record, scaled, side_by_side, two_buses
 from power.networks import edited
 
 
@@ -150,3 +150,34 @@ def test_what_a_power_flow_cannot_start_from():
         gs.problem("opf30").power_flow([1.0] * 25)
     flow = build(two_buses(line={"in_service": False})).power_flow([1.0])
     assert "no unit can take up the balance of the island of bus Town" in flow.message
+
+
+def test_a_weak_slack_does_not_keep_the_controls_of_an_optimum_from_their_flow():
+    case = record("case300")
+    network = case["network"]
+    network["lines"].append({"from": "Weak", "to": network["slack"][0], "reactance": 5.0})
+    network["buses"].append({"name": "Weak", "v_min": 0.9, "v_max": 1.1})
+    network |= {"slack": "Weak", "buses": [bus | {"voltage": 1.0, "angle": 0.0} for bus in network["buses"]]}
+    case["units"].append({"bus": "Weak", "p_min": 0, "p_max": 1, "linear": 0})
+    problem = build(case)
+    assert problem.check(local(problem).x).feasible
+
+
+def test_a_negative_voltage_is_not_taken_for_its_size():
+    case = two_buses(plant={"load": 50})
+    case["network"] = {"buses": case["network"]["buses"][:1], "lines": []}
+    assert [build(case).check([voltage]).feasible for voltage in (1.0, -1.0)] == [True, False]
+
+
+def test_a_line_that_rounding_defeats_is_named():
+    case = two_buses(line={"resistance": 0, "reactance": 1e-9})
+    with pytest.warns(UserWarning, match=r"impedance of line 1 \(Plant to Town\) is below"):
+        gs.OptimalPowerFlow(case["units"], case["network"])
+
+
+def test_the_decoder_writes_the_voltage_of_a_bus_that_cannot_hold_one():
+    case = two_buses()
+    case["units"].append({"bus": "Town", "p_min": 0, "p_max": 50, "linear": 1, "q_min": 3, "q_max": 3})
+    problem, seen = build(case), []
+    gs.solve(problem, method="de", max_evals=100, seed=0, callback=lambda result: seen.append(result.x))
+    assert problem.power_flow(seen[-1]).schedule["reactive_output"][1] == pytest.approx(3)

@@ -85,7 +85,8 @@ def kind_of_whole_case(path: FilePath) -> str | None:
 
 def _kind_by_keys(case: dict[str, Any]) -> str | None:
     """Case files of 0.1.0 do not say their kind."""
-    if isinstance(case.get("network"), dict) and "slack" in case["network"]:
+    buses = case["network"].get("buses") if isinstance(case.get("network"), dict) else None
+    if isinstance(buses, list) and any(isinstance(bus, dict) and "v_min" in bus for bus in buses):
         return "opf"
     if "profiles" in case and not case.keys() & {"units", "price"}:
         return "sizing"

@@ -160,7 +160,10 @@ class AcView(View):
                 ("Nodal price", self._digits, "nodal_price"),
                 ("Reactive price", self._digits, "reactive_price"),
             ]
-        figures = [(title, digits, self._figures(key).tolist()) for title, digits, key in columns]
+        figures = [
+            (title, digits, [None if math.isnan(cell) else cell for cell in self._figures(key).tolist()])
+            for title, digits, key in columns
+        ]
         return _table(("Bus", "", self.case.network.buses), *figures)
 
     def _settings(self) -> Table:

@@ -21,6 +21,8 @@ from gridswarm._power.model.network import MAX_BUSES, Network, network_between
 from gridswarm._power.model.unit import Unit
 
 MAX_AC_BUSES = 25_000
+_SHORT_IMPEDANCE = 1e-7
+"""Per unit. Across a smaller one, the last bits of a voltage move a flow by all that a balance may miss."""
 
 
 class OperatingPoint(NamedTuple):
@@ -91,7 +93,7 @@ class AcCase:
         given = fields.record(record["network"], "network", ("buses", "lines"), ("base_mva", "slack"))
         buses, named = tuple(_buses(given["buses"])), given.get("slack", [])
         slack = [fields.text(bus, "slack") for bus in (named if isinstance(named, list | tuple) else [named])]
-        network = network_between([bus.name for bus in buses], given)
+        network = network_between([bus.name for bus in buses], given, is_ac=True)
         weights = AcWeights.of(record.get("objective", "cost"))
         return cls(Fleet.of(record["units"]), network, buses, tuple(slack), weights)
 
@@ -106,11 +108,19 @@ class AcCase:
         return {"objective": objective, "units": [unit.record() for unit in self.fleet], "network": network}
 
     def notes(self) -> list[str]:
-        """What the user may expect to matter, though it does not."""
-        dead = [self.buses[at].name for at in np.flatnonzero(~self.is_live)]
-        if not dead:
-            return []
-        return [f"no load or unit is connected to {numbered('bus', dead, 'buses')}, where the voltage is 0"]
+        """On buses that do not matter, and on lines that may defeat the methods."""
+        notes = []
+        if dead := [self.buses[at].name for at in np.flatnonzero(~self.is_live)]:
+            notes.append(
+                f"no load or unit is connected to {numbered('bus', dead, 'buses')}, where the voltage is 0"
+            )
+        is_short = np.hypot(*self.of_lines("resistance", "reactance")) < _SHORT_IMPEDANCE
+        if short := [str(self.network.lines[at]) for at in self.live_lines if is_short[at]]:
+            notes.append(
+                f"the impedance of {numbered('line', short, 'lines')} is below {_SHORT_IMPEDANCE:g} per "
+                "unit, so rounding may keep any answer from being found; raise it, or merge the buses"
+            )
+        return notes
 
     def of_buses(self, *keys: str) -> Floats:
         """A row for each of these figures."""

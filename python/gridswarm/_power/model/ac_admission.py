@@ -52,6 +52,8 @@ def require_line(line: Line) -> None:
         raise InputError("it joins a bus to itself")
     if line.tap < 0:
         raise InputError(f"its tap must be above 0, got {line.tap:g}")
+    if line.angle_min > line.angle_max:
+        raise InputError(f"angle_min {line.angle_min:g} is above angle_max {line.angle_max:g}")
     if line.limit == 0:
         raise InputError("its limit is 0; leave the limit out if there is none, or take it out of service")
 

@@ -91,6 +91,8 @@ class Network:
     buses: tuple[str, ...]
     lines: tuple[Line, ...]
     base_mva: float = DEFAULT_BASE_MVA
+    is_ac: bool = False
+    """Whether voltages and resistances count too, so that the DC power flow need not exist."""
 
     rating = _column(attrgetter("limit"))
     shift = _column(attrgetter("shift"), math.pi / 180)
@@ -107,6 +109,10 @@ class Network:
             line = self.lines[is_loose.argmax()]
             unlisted = line.end if line.start in self.place else line.start
             raise InputError(f"line {line}: there is no bus {quoted(unlisted)}")
+        if not self.is_ac:
+            self._require_dc_flows()
+
+    def _require_dc_flows(self) -> None:
         lower, upper = self.flow_range
         is_blocked = (lower > upper) | (lower == math.inf) | (upper == -math.inf)
         if is_blocked.any():
@@ -231,11 +237,11 @@ def network_and_loads(record: object) -> tuple[Network, tuple[float, ...]]:
     return network_between(buses, given), tuple(loads)
 
 
-def network_between(buses: Sequence[str], given: Record) -> Network:
+def network_between(buses: Sequence[str], given: Record, *, is_ac: bool = False) -> Network:
     """From the "lines" and any "base_mva" of a network's record."""
     lines = tuple(_lines(records_of(given["lines"], "lines", limit=MAX_LINES, may_be_empty=True)))
     base_mva = fields.number(given.get("base_mva", DEFAULT_BASE_MVA), "base_mva", above=0)
-    return Network(tuple(buses), lines, base_mva)
+    return Network(tuple(buses), lines, base_mva, is_ac)
 
 
 def _buses(items: list[Any] | Columns) -> list[list[Any]]:

@@ -201,6 +201,8 @@ class OptimalPowerFlow(PowerProblem[AcCase]):
         return self._finished(result)
 
     def _flow_at(self, x: Floats | None) -> Flow:
+        if x is not None and self._case.controls.split(x)[1].min() <= 0:
+            raise NoAnswerError("There is no power flow: every voltage among the controls must be above 0.")
         flow = self._flows.of_set_points() if x is None else self._flows.of_controls(x)
         if flow is None:
             raise NoAnswerError(DIVERGED)
@@ -299,7 +301,10 @@ class OptimalPowerFlow(PowerProblem[AcCase]):
         case, point = self._case, point_of(self._case, result.schedule or {})
         terms = float(np.abs(checks.objective_terms(case, point, checks.line_flows(case, point))).sum())
         generated = max(float(np.abs(point.output).sum()) / case.network.base_mva, AC_CHECK_TOLERANCE)
-        return terms * (1 + len(case.buses) / generated)
+        # A loss and a deviation are differences, which may vanish while their rounding does not.
+        cancelled = case.weights.loss * case.network.base_mva * generated
+        cancelled += case.weights.deviation * int(case.is_load_bus.sum())
+        return terms * (1 + len(case.buses) / generated) + cancelled
 
     def _view(self, result: Result) -> AcView:
         violations = [] if result.success else self.check(result).violations

@@ -25,7 +25,8 @@ SDP_BUSES = 300
 """Up to this size "auto" means "sdp", and above it "soc"."""
 LARGEST_CLIQUE = 20
 """The work of an SDP iteration grows with the sixth power of a clique's size."""
-_SETUP_RATIO = 2.0
+_SETUP_RATIO = 7.0
+"""Setting up a solver cannot be cut short, and takes up to this many times as long as the bound before."""
 
 
 class Form(Enum):
@@ -62,7 +63,6 @@ class Bounds:
         """Ever stronger bounds, for as long as the caller asks and there is time."""
         last_seconds = 0.0
         for form in self._forms():
-            # Setting up a solver cannot be cut short, and takes about as long as the whole bound before it.
             self.is_out_of_time |= self.deadline.remaining() <= _SETUP_RATIO * last_seconds
             if self.is_out_of_time:
                 return

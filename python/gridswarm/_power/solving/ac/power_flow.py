@@ -1,6 +1,8 @@
 """The power flow of a point's controls or of a case's set points, and the decoder of a search."""
 
+from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +14,7 @@ from gridswarm._power.formulation.programme import sums
 from gridswarm._power.model.ac import OperatingPoint
 from gridswarm._power.model.ac_objective import AcWeights
 from gridswarm._power.model.fleet import Fleet
+from gridswarm._power.model.tolerances import AC_CANDIDATE
 from gridswarm._power.solving.ac.grid import AcGrid, State
 from gridswarm._power.solving.certificate import NoAnswerError
 
@@ -77,7 +80,7 @@ class PowerFlows:
         """With every voltage of x held. None if it converges from no start."""
         if self._from_typical is not None and (flow := self._solve(self._from_typical, x)):
             return flow
-        return self._from_first_of([self._start_holding(x), self._own_start], self._holding_all, x)
+        return self._from_first_of(chain(self._starts_for(x), [self._own_start]), self._holding_all, x)
 
     def values(self, rows: Floats) -> Floats:
         """The objective of `of_controls` for each row, or NaN."""
@@ -94,7 +97,7 @@ class PowerFlows:
         if self._set_points is None:
             raise InputError("the case has no set points (each unit's p_set), so a power flow needs controls")
         rules, x = self._set_points
-        return self._from_first_of([self._own_start, self._start_holding(x)], rules, x)
+        return self._from_first_of(chain([self._own_start], self._starts_for(x)), rules, x)
 
     @cached_property
     def for_search(self) -> _core.AcDecoder:
@@ -106,7 +109,7 @@ class PowerFlows:
     def of_search(self, x: Floats) -> Flow | None:
         return self._solve(self.for_search, x)
 
-    def _from_first_of(self, starts: list[Floats], rules: _Rules, x: Floats) -> Flow | None:
+    def _from_first_of(self, starts: Iterable[Floats], rules: _Rules, x: Floats) -> Flow | None:
         return next(filter(None, (self._solve(self._decoder(rules, start), x) for start in starts)), None)
 
     @cached_property
@@ -149,6 +152,31 @@ class PowerFlows:
     def _own_start(self) -> Floats:
         magnitude, angle = self.case.of_buses("voltage", "angle")[:, self.grid.order]
         return np.array([magnitude, angle * (np.pi / 180)])
+
+    def _starts_for(self, x: Floats) -> Iterator[Floats]:
+        """Without load, and then with it. The second is worked out only once the first has failed."""
+        magnitude, angle = no_load = self._start_holding(x)
+        yield no_load
+        yield np.array([magnitude, angle + self._loaded_angles(x)])
+
+    def _loaded_angles(self, x: Floats) -> Floats:
+        """Those of a linear flow in which the loads of each island share any surplus of the units of x.
+
+        From no load, Newton's first step knows no losses and sends the surplus to the slack, however weak.
+        """
+        from scipy import sparse
+        from scipy.sparse.linalg import spsolve
+
+        grid, case = self.grid, self.case
+        buses, island = grid.place[case.unit_buses[case.controls.units]], case.network.islands[grid.order]
+        given = sums(buses, case.controls.split(x)[0], grid.size) / grid.base - grid.buses.load[0]
+        size = np.abs(grid.buses.load[0]) + AC_CANDIDATE
+        given -= np.maximum(sums(island, given, 0), 0.0)[island] * size / sums(island, size, 0)[island]
+        links = sparse.csr_matrix((grid.admittance, grid.branches.ends), (grid.size,) * 2)
+        links += links.T
+        own = links @ np.ones(grid.size) + grid.buses.is_reference
+        given[grid.buses.is_reference] -= sums(island, given, 0)[island[grid.buses.is_reference]]
+        return np.asarray(spsolve((sparse.diags(own) - links).tocsc(), given))
 
     def _start_holding(self, x: Floats) -> Floats:
         """Where little current flows while the voltages of x are held, however stiff their lines are."""

@@ -180,12 +180,13 @@ class Relaxation:
 def _ranges(injections: Injections) -> Floats:
     """Those of the injections, made finite where that cuts off no feasible point.
 
-    The only unlimited Q of a bus is held by its balance. A shortfall is 0 at any feasible point.
+    The only unlimited Q of a bus is held by its balance, and its last segment counts from an origin that may
+    lie far outside that reach. A shortfall is 0 at any feasible point.
     """
     grid, rows = injections.grid, injections.rows
     is_open = np.isinf(rows.range).any(axis=0) & (rows.unit != NO_UNIT)
     is_alone = np.bincount(grid.unit_buses[np.unique(rows.unit[is_open])], minlength=grid.size)[rows.bus] == 1
-    finite = np.abs(np.where(np.isinf(rows.range), 0.0, rows.range)).max(axis=0)
+    finite = np.abs(np.where(np.isinf(rows.range), 0.0, rows.range)).max(axis=0) + np.abs(rows.origin)
     reach = np.where(is_alone, 2 * grid.reactive_reach[rows.bus] / grid.base + finite, math.inf)
     reach = np.where(rows.unit == NO_UNIT, 1.0, reach)
     return np.asarray(np.where(np.isinf(rows.range), np.copysign(reach, rows.range), rows.range))
