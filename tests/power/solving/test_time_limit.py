@@ -85,6 +85,13 @@ def test_nothing_large_is_built_after_the_time_is_up(build, clock, monkeypatch):
         assert result.message.endswith("That does not prove that there is none.")
 
 
+def test_long_rows_count_for_the_time_that_clarabel_needs_to_start(clock):
+    programme = Programme()
+    output = programme.variables("x", np.zeros((2000, 20)), 1, 1, 1)
+    programme.constrain("balance", (1, output), lower=9, upper=9, shape=(20,))
+    assert solve_quadratic(programme, Deadline(1, started=clock.now)).outcome is Outcome.STOPPED
+
+
 def test_a_day_with_many_outages_leaves_time_to_check_them(monkeypatch):
     problem = read("case118", outages="all", shedding=1000)
     assert gs.solve(problem, max_time=30).success

@@ -35,8 +35,10 @@ _ATTEMPTS: tuple[dict[str, float], ...] = (
     _PRECISE,
     {"max_step_fraction": 0.9, "static_regularization_constant": 1e-8},
 )
-_SETUP_SECONDS = 1e-6
-"""For each entry: Clarabel orders and scales its matrix before it can be stopped, and holds the GIL."""
+_SECONDS_AN_ENTRY, _SECONDS_A_PAIR = 1e-6, 3e-8
+"""Clarabel orders its matrix before it can be stopped, and that meets each pair of entries in a row."""
+_DENSE_ROW = 15
+"""Times the root of the matrix's size: the ordering sets longer rows aside."""
 _VAST = 1e6
 """Times the usual size. A limit beyond it would drown the others, so it is only checked afterwards."""
 
@@ -47,7 +49,7 @@ def solve_quadratic(programme: Programme, deadline: Deadline, overtime: float = 
     from scipy import sparse
 
     is_late = deadline.remaining(overtime) <= 0 or deadline.poll()
-    if is_late or not deadline.has_time_for(_SETUP_SECONDS * programme.size):
+    if is_late or not deadline.has_time_for(_SECONDS_AN_ENTRY * programme.size):
         return Solution(Outcome.STOPPED)
     variables, rows, cancel = programme.variable_table(), programme.row_table(), threading.Event()
     size = 1 / scale_into(variables.upper - variables.lower, 1, 1)
@@ -66,6 +68,10 @@ def solve_quadratic(programme: Programme, deadline: Deadline, overtime: float = 
     sign = np.where(np.arange(len(source)) < len(equal) + len(capped), 1.0, -1.0)
     a, b = stacked[source].tocsc(), np.where(sign > 0, upper[source], -lower[source])
     a.data *= sign[a.indices]
+    lengths = np.bincount(a.indices).astype(float)
+    pairs = np.square(lengths[lengths <= _DENSE_ROW * np.sqrt(sum(a.shape))]).sum()
+    if not deadline.has_time_for(_SECONDS_AN_ENTRY * a.nnz + _SECONDS_A_PAIR * pairs):
+        return Solution(Outcome.STOPPED)
     hessian = sparse.csc_matrix((2 * variables.quadratic * size / price, every, np.arange(len(every) + 1)))
     cones = [clarabel.ZeroConeT(len(equal)), clarabel.NonnegativeConeT(len(source) - len(equal))]
 
