@@ -83,7 +83,7 @@ def test_pglib_days_against_egret(race, report, name):
     first, waited = solved_once(race, problem, gap=0.01)
     last = gs.solve(problem, gap=PROVEN, max_time=60)
     theirs = egret_gap(path, 60)
-    detail = f"{100 * theirs:.2g} % against {100 * last.gap:.2g} %"
+    detail = f"{100 * theirs:.3g} % against {100 * last.gap:.2g} %"
     detail += f"; we have {100 * first.gap:.2g} % after {waited:.1f} s"
     ratio = max(theirs, PROVEN) / max(last.gap, PROVEN)
     report(f"pglib-uc {name}, gap after 60 s: Egret on HiGHS ÷ ours", ratio, detail, at_least=1)
@@ -94,7 +94,7 @@ def test_large_days_against_egret(race, report, name):
     """HiGHS gets ten times the time that we took, and a minute at least."""
     result, seconds = solved_once(race, gs.Commitment.read(path := pglib_day(name)))
     theirs = egret_gap(path, allowed := max(10 * seconds, 60))
-    their_end = f"{100 * theirs:.2g} %" if np.isfinite(theirs) else "no schedule"
+    their_end = f"{100 * theirs:.3g} %" if np.isfinite(theirs) else "no schedule"
     detail = f"{their_end} after {allowed:.0f} s, against {100 * result.gap:.2g} % after {seconds:.1f} s"
     report(f"pglib-uc {name}, gap: Egret on HiGHS ÷ ours", theirs / result.gap, detail, at_least=1)
     report(f"pglib-uc {name}: proven gap in %", 100 * result.gap, at_most=0.1)
