@@ -260,3 +260,8 @@ def test_the_plain_commitment_of_a_windy_day_has_its_optimum():
 )
 def test_any_other_day_ahead_is_left_to_the_milp(changes):
     assert as_plain_commitment(windy_day(1, **changes)._case) is None
+
+
+def test_no_solver_is_blamed_where_no_unit_runs():
+    result = gs.solve(gs.Commitment([{"p_min": 10, "p_max": 100, "linear": 10}], [0, 0]))
+    assert result.message == "The optimum is proven."

@@ -96,7 +96,7 @@ def test_a_day_with_many_outages_leaves_time_to_check_them(monkeypatch):
     problem = read("case118", outages="all", shedding=1000)
     assert gs.solve(problem, max_time=30).success
     monkeypatch.setattr("gridswarm._power.solving.day_ahead.contingencies._SECONDS_A_FACTOR", 1e-3)
-    assert gs.solve(problem, max_time=30).message.startswith("The time limit is reached before a schedule")
+    assert gs.solve(problem, max_time=30).message.startswith("The time limit cuts the work short before a")
 
 
 def test_a_command_does_not_wait_for_a_solver_that_ignores_its_limit():
@@ -113,3 +113,12 @@ main()
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert done.stdout == f"gridswarm {gs.__version__}\n"
+
+
+def test_a_start_is_kept_if_there_is_no_time_to_dispatch_it(clock):
+    slow = {"p_min": 0, "p_max": 100, "linear": 10, "ramp_up": 10, "must_run": True, "initial_hours": 1}
+    units = [slow | {"linear": 20, "ramp_up": 50}, {"p_min": 0, "p_max": 100, "linear": 10}]
+    units.append({"p_min": 0, "p_max": 100, "linear": 900})
+    problem, start = gs.Commitment(units, [100, 200]), [[50, 100], [50, 100], [0, 0]]
+    clock.now += 1e6
+    assert gs.solve(problem, x0=start, max_time=1).fun <= 4500

@@ -122,10 +122,8 @@ def _minimum_times(case: CommitmentCase, on: Flags) -> Iterator[Violation]:
     for at in np.flatnonzero(owed > 0):
         unit, hour, short = int(units[at]), int(hours[at]), int(owed[at])
         rule, action = ("min_down", "starts") if on[unit, hour] else ("min_up", "stops")
-        name, early = (
-            case.fleet.names[unit],
-            f"{short} h" if case.step_name == "hour" else plural(short, "step"),
-        )
+        name = case.fleet.names[unit]
+        early = f"{short} h" if case.step_name == "hour" else plural(short, "step")
         message = f"{case.step_name} {hour + 1}: {name} {action} {early} before {rule} allows"
         yield Violation(rule, float(short), message, name, hour + 1)
 
@@ -134,9 +132,8 @@ def switching_costs(case: CommitmentCase, on: Flags) -> Floats:
     fleet, (units, hours, lengths) = case.fleet, _switches(case, on)
     is_start = on[units, hours]
     costs: Floats = np.where(is_start, fleet.startup_cost[units, 0], fleet.shutdown_cost[units, 0])
-    for at in np.flatnonzero(
-        is_start & np.array([bool(unit.cold_starts) for unit in fleet], dtype=bool)[units]
-    ):
+    cools = np.array([bool(unit.cold_starts) for unit in fleet], dtype=bool)
+    for at in np.flatnonzero(is_start & cools[units]):
         colder = [cost for hours_off, cost in fleet.units[units[at]].cold_starts if hours_off <= lengths[at]]
         costs[at] = max([costs[at], *colder])
     return costs

@@ -271,10 +271,10 @@ class Commitment(PowerProblem[CommitmentCase]):
         case, start = self._case, self._start(run)
         require_possible(case)
         scale = Scale.for_solver(case)
-        is_usable = start is not None and self.check(start.output).feasible
-        proof = CommitmentProof(
-            scale.applied(case), deadline, scale.money, start.on if start and is_usable else None
-        )
+        usable = None
+        if start is not None and self.check(start.output).feasible:
+            usable = Schedule(start.on, scale.power * start.output)
+        proof = CommitmentProof(scale.applied(case), deadline, scale.money, usable)
         proof.run()
         if proof.is_infeasible:
             raise first_impossible_hour(case, deadline)

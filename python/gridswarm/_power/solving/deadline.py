@@ -76,6 +76,7 @@ class Deadline:
     started: float = field(default_factory=time.monotonic)
     _events: _Events = field(default_factory=_Events)
     _is_last: bool = False
+    _room: float = 0.0
     _has_skipped: bool = False
 
     @classmethod
@@ -127,7 +128,7 @@ class Deadline:
 
     def make_room_for(self, seconds: float) -> None:
         """Bring the deadline forward for work that must follow it, and that outlasts the overtime."""
-        self.started -= max(seconds - self.overtime, 0.0)
+        self._room += max(seconds - self.overtime, 0.0)
 
     @property
     def is_interrupted(self) -> bool:
@@ -139,7 +140,7 @@ class Deadline:
         if self.is_interrupted or (self._events.halted_by and status is not Status.CLOSED):
             status = self._events.halted_by or status
         elif status is Status.STALLED and self.remaining() <= 0:
-            status = Status.TIME
+            status = Status.TOO_LITTLE_TIME if self._room else Status.TIME
         elif status is Status.STALLED and self._has_skipped:
             status = Status.TOO_LITTLE_TIME
         elif status is Status.STALLED and failure:
@@ -152,7 +153,7 @@ class Deadline:
 
     def remaining(self, overtime: float = 0.0) -> float:
         """Seconds left until `overtime` past the deadline; none once the run is halted."""
-        left = self.started + self.seconds + overtime - self.kept_back - time.monotonic()
+        left = self.started + self.seconds + overtime - self.kept_back - self._room - time.monotonic()
         return 0.0 if self._events.halted_by else max(0.0, left)
 
     @contextmanager

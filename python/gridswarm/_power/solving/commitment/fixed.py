@@ -59,7 +59,7 @@ def hourly_prices(case: CommitmentCase, schedule: Schedule, deadline: Deadline) 
     """What one more MWh of each hour's demand costs while the commitment stays as it is."""
     with deadline.limiting_programmes():
         model = FixedStates(case, schedule.on)
-        if isinstance(schedule, OptimalOutputs):
+        if isinstance(schedule, OptimalOutputs) or not schedule.on.any():
             point: Floats | None = model.point(schedule.output)
         else:
             point = known_feasible(solve_convex(model.programme, deadline), deadline).values

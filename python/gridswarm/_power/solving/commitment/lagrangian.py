@@ -1,5 +1,6 @@
 """Steers the Lagrangian relaxation of a commitment, whose ascent and sweeps are Rust's."""
 
+import math
 from dataclasses import replace
 
 from gridswarm import _core
@@ -11,6 +12,8 @@ from gridswarm._power.solving.proof import Proof
 
 _ASCENT_SHARE = 0.4
 """Of the time that is left: the most that an ascent may take."""
+_RESTART_SHARE = 0.7
+"""Of the time at the start: after it, a schedule gets its best outputs and prices rather than a rival."""
 _SWEPT_UNIT_HOURS, _MOST_ATTEMPTS = 50_000, 16
 """The sweeps are restarted until they have covered so many, since each attempt ends elsewhere."""
 _ATTEMPTS_WHILE_OPEN = 4
@@ -26,6 +29,7 @@ class LagrangianProof(Proof[Schedule]):
 
     def _refine(self) -> None:
         case, deadline = self._case, self.deadline
+        restarts = deadline.part(max(_RESTART_SHARE * deadline.remaining(), math.ulp(1.0)))
         lagrangian = _core.CommitmentLagrangian(replace(case, fleet=case.fleet.convexified()))
         prices = lagrangian.ascend(deadline, _ASCENT_SHARE * deadline.remaining())
         if prices is None:
@@ -33,7 +37,8 @@ class LagrangianProof(Proof[Schedule]):
         self.raise_bound(prices.bound)
         usual_attempts = min(_SWEPT_UNIT_HOURS // case.held_on.size, _MOST_ATTEMPTS)
         for attempt in range(max(usual_attempts, _ATTEMPTS_WHILE_OPEN)):
-            if (found := lagrangian.find_schedule(deadline, prices, attempt)) is not None:
+            found = lagrangian.find_schedule(deadline if self.best is None else restarts, prices, attempt)
+            if found is not None:
                 schedule = OptimalOutputs(*found) if prices.are_optimal else Schedule(*found)
                 self.keep(schedule, case.objective(schedule), case.turnover(schedule))
             if attempt == 0 and not self._is_near:

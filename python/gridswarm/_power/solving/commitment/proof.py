@@ -13,7 +13,7 @@ from gridswarm._power.solving.commitment.start import (
     hourly_bound,
     merit_order_commitment,
 )
-from gridswarm._power.solving.deadline import Deadline
+from gridswarm._power.solving.deadline import Deadline, Status
 
 _LAST_SHARE = 0.02
 """Of the time limit: what the MILP of a small fleet leaves for the sweeps."""
@@ -21,9 +21,9 @@ _LAST_SHARE = 0.02
 
 class CommitmentProof(MilpProof):
     def __init__(
-        self, case: CommitmentCase, deadline: Deadline, money: float = 1.0, start: Flags | None = None
+        self, case: CommitmentCase, deadline: Deadline, money: float = 1.0, start: Schedule | None = None
     ) -> None:
-        """The sums of `case` are `money` times the user's. `start` is a commitment to try."""
+        """The sums of `case` are `money` times the user's. `start` is a feasible schedule."""
         super().__init__(case, deadline, hourly_bound(case), money)
         self._start, self._dispatch = start, FixedDispatch(case, deadline)
         self._keep(self._dispatch.hour_by_hour(self._dispatch.decoder.decode(np.zeros(case.hours))[0]))
@@ -44,16 +44,23 @@ class CommitmentProof(MilpProof):
     def _refine(self) -> None:
         case = self.case
         if self._start is not None:
-            self._offer(self._start)
+            self._offer(self._start.on)
+            if self.deadline.ending().status is not Status.STALLED:  # its dispatch may have been cut short
+                self._keep(self._start)
         is_price_taker = case.seeks_profit and case.demand.min() >= case.fleet.p_max.sum()
         if not (is_price_taker or self._is_large):
             self._prove_small()
             return
-        # A first schedule, in case the time ends before the sweeps do.
-        if not is_price_taker and self.deadline.has_time_for(MERIT_ORDER_SECONDS * case.held_on.size):
-            self._keep(self._dispatch.hour_by_hour(merit_order_commitment(case, self._dispatch.decoder)))
+        if not is_price_taker:  # the time may end before the sweeps do
+            self._keep_merit_order()
         self._relax_coupling()
+        if is_price_taker and not self.is_closed:  # a unit's programme gives up on ramps near 0
+            self._keep_merit_order()
         super()._refine()
+
+    def _keep_merit_order(self) -> None:
+        if self.deadline.has_time_for(MERIT_ORDER_SECONDS * self.case.held_on.size):
+            self._keep(self._dispatch.hour_by_hour(merit_order_commitment(self.case, self._dispatch.decoder)))
 
     def _prove_small(self) -> None:
         """A better start slows a small MILP as often as it helps, so the sweeps come last."""

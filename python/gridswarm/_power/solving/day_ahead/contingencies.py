@@ -36,9 +36,8 @@ class Contingencies:
         """The limits that have had a price in some programme, with which the next one starts."""
         self._kept: dict[int, Floats] = {}
         self._seconds_an_outage = len(self.idle) * (_SECONDS_A_FACTOR + _SECONDS_A_FLOW * self.idle.shape[1])
-        deadline.make_room_for(
-            2 * len(grid.outages) * self._seconds_an_outage
-        )  # for the result, and its check
+        # The result goes through every outage, and so does its check.
+        deadline.make_room_for(2 * len(grid.outages) * self._seconds_an_outage)
 
     def flows(self, supply: Floats) -> Floats:
         return self.power_flow.flows(supply - self.grid.loads)

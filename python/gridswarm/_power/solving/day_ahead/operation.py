@@ -40,10 +40,8 @@ class FixedDay:
     def __init__(
         self, case: DayAheadCase, on: Flags, contingencies: Contingencies | None, deadline: Deadline
     ) -> None:
-        self.day, self._deadline = (
-            DayProgramme(Programme(SIZE_IF_GIVEN * on.size), case, on, contingencies),
-            deadline,
-        )
+        self.day = DayProgramme(Programme(SIZE_IF_GIVEN * on.size), case, on, contingencies)
+        self._deadline, self._is_cut_short = deadline, False
         self._highs = None
         if not self.day.outputs.segments.quadratic.any():
             self._highs = Highs(
@@ -61,6 +59,8 @@ class FixedDay:
     def best(self, is_charging: Flags | None = None) -> Operated | None:
         """Where a store does both at once, it is held to `is_charging`, or else to its greater move."""
         idle = self._with_idle_stores()
+        if self._is_cut_short:  # its last rows may lack terms, and so forbid what is allowed
+            return None
         with self._deadline.limiting_programmes():
             return self._with_stores(is_charging) or idle
         return idle
@@ -115,6 +115,7 @@ class FixedDay:
                     return solution
                 if self._highs is not None and round_ <= _DROPPING_ROUNDS:
                     self._highs.forget(lines.drop_idle(solution.values))
+        self._is_cut_short = True
         return Solution(Outcome.STOPPED)
 
     def _solve(self) -> Solution:

@@ -31,8 +31,6 @@ def as_plain_commitment(case: DayAheadCase) -> PlainCommitment | None:
     if (has_profile & has_rules).any() or has_profile.all():
         return None
     free = Renewable("the profiles", least[has_profile].sum(axis=0), most[has_profile].sum(axis=0))
-    market, units = (
-        replace(case.market, renewables=(*case.market.renewables, free)),
-        np.flatnonzero(~has_profile),
-    )
+    market = replace(case.market, renewables=(*case.market.renewables, free))
+    units = np.flatnonzero(~has_profile)
     return PlainCommitment(CommitmentCase(fleet.take(units), market, case.strict_ramps), units)
