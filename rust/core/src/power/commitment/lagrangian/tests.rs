@@ -1,5 +1,5 @@
 use super::super::model::Member;
-use super::convex::Bid;
+use super::convex::{Bid, Convex};
 use super::cover::Covers;
 use super::single_unit::{Payment, SingleUnit, State, Workspace};
 use crate::power::unit::{Fuel, Ramps, Span, Switching, Unit};
@@ -210,4 +210,13 @@ fn the_cheapest_cover_is_that_of_all_sets() {
         assert_eq!(found.map(|cover| cover.1), best);
         assert!(found.is_none_or(|(price, set)| (price - sum(&prices, set)).abs() <= TOLERANCE));
     }
+}
+
+#[test]
+fn a_cost_that_is_lower_only_at_its_ends_does_not_dominate() {
+    let cost = |fuel| Convex::cost_of(&Unit::new(Span { low: 0.0, high: 10.0 }, vec![fuel]));
+    let parabola = cost(Fuel { quadratic: 1.0, ..Fuel::default() });
+    let line = |fixed| cost(Fuel { fixed, linear: 10.0, ..Fuel::default() });
+    assert!(!line(-24.0).dominates(&parabola));
+    assert!(line(-26.0).dominates(&parabola));
 }
