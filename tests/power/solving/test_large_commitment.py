@@ -146,10 +146,26 @@ def test_a_long_horizon_is_printed_in_runs_of_hours():
 
 
 def test_a_large_fleet_under_a_ceiling_on_sales(monkeypatch):
-    problem = gs.Commitment(mixed_fleet(9), 9 * weekly_load(24), wavy_prices(24))
+    problem = gs.Commitment(mixed_fleet(9), 9 * weekly_load(48), wavy_prices(48))
     result = without_the_milp(problem, monkeypatch)
     assert result.gap <= 1e-3
     assert (result.x.sum(axis=0) > problem._case.demand - 1e-6).any()
+
+
+@pytest.mark.parametrize(
+    ("copies", "hours", "at_least_cost", "for_profit"),
+    [
+        (8, 24, 1e-6, 1e-6),
+        (16, 24, 1e-4, 1e-6),
+        (17, 24, 3e-3, 3e-3),
+        (1, 1200, 3e-3, 1e-6),
+        (1, 4000, 3e-3, 3e-3),
+    ],
+)
+def test_a_case_that_the_milp_may_prove_keeps_its_fine_default_gap(copies, hours, at_least_cost, for_profit):
+    units, load = mixed_fleet(copies), copies * weekly_load(hours)
+    assert gs.Commitment(units, load)._default_gap == at_least_cost
+    assert gs.Commitment(units, load, wavy_prices(hours))._default_gap == for_profit
 
 
 @pytest.fixture
@@ -234,7 +250,7 @@ def windy_day(copies, wind=(), **blocks):
 
 
 def test_free_wind_with_a_profile_does_not_keep_a_large_fleet_from_the_method(monkeypatch):
-    assert without_the_milp(windy_day(9), monkeypatch).gap <= 2e-3
+    assert without_the_milp(windy_day(17), monkeypatch).gap <= 2e-3
 
 
 def test_the_plain_commitment_of_a_windy_day_has_its_optimum():

@@ -29,8 +29,10 @@ from gridswarm._power.solving.proof import Proof
 
 MANY_DECISIONS = 2500
 """Meeting a load with more on-off decisions than these seldom closes to `OPTIMAL_GAP` in any useful time."""
-_MOST_GROUPS, _MOST_AT_LEAST_COST, _MOST_FOR_PROFIT = 100, 15_000, 50_000
-"""With more groups of twins, or more decisions, the MILP seldom improves on the Lagrangian relaxation."""
+_MOST_AT_LEAST_COST, _MOST_FOR_PROFIT = 15_000, 50_000
+"""With more decisions, the MILP seldom improves on the Lagrangian relaxation."""
+_MANY_GROUPS, _MOST_WITH_MANY_GROUPS = 100, 5000
+"""With more groups of twins that comes sooner, since the relaxation's gap shrinks as the fleet grows."""
 _LINEAR_ROUNDS = 30
 _TINY = 200
 """Up to this many on-off decisions, a search for a schedule takes as long as the proof itself."""
@@ -57,7 +59,9 @@ def default_gap(case: CommitmentCase, groups: int, *, has_lagrangian: bool) -> f
     if decisions <= MANY_DECISIONS:
         return OPTIMAL_GAP
     most_decisions = _MOST_FOR_PROFIT if case.seeks_profit else _MOST_AT_LEAST_COST
-    if has_lagrangian and (groups > _MOST_GROUPS or decisions > most_decisions):
+    if groups > _MANY_GROUPS:
+        most_decisions = _MOST_WITH_MANY_GROUPS
+    if has_lagrangian and decisions > most_decisions:
         return VERY_LARGE_FLEET_GAP
     return OPTIMAL_GAP if case.seeks_profit else LARGE_FLEET_GAP
 
