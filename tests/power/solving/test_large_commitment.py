@@ -199,7 +199,7 @@ def test_sweeps_that_stall_are_restarted(as_if_large, monkeypatch):
 def test_sweeps_that_always_stall_leave_the_work_to_the_milp(as_if_large, monkeypatch):
     made = stalling(monkeypatch, np.inf)
     assert gs.solve("uc10").fun == pytest.approx(563937.6875, rel=1e-6)
-    assert len(made) > 3
+    assert made == [0, 1, 2, 3]
 
 
 def test_the_milp_starts_from_the_sweeps_schedule_and_their_bound(as_if_large, monkeypatch):

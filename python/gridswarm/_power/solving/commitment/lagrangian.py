@@ -46,6 +46,8 @@ class LagrangianProof(Proof[Schedule]):
                 self.raise_bound(prices.bound if bound is None else bound)
             if self._is_near or (self.is_over and attempt + 1 >= usual_attempts):
                 return
+            if self.best is None and attempt + 1 >= _ATTEMPTS_WHILE_OPEN:
+                return  # the case may be infeasible, which takes the MILP and its time to prove
 
     @property
     def _is_near(self) -> bool:
